@@ -1,0 +1,1 @@
+//! Q-learning, REINFORCE and PPO, exchanging with environments through DEVS.

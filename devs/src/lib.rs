@@ -1,0 +1,1 @@
+//! A Parallel DEVS kernel with typed ports and integer time.

@@ -1,0 +1,1 @@
+//! Reads recorded movement and generates synthetic movement.

@@ -1,0 +1,1 @@
+//! Dead-reckoning sender, follower and wire format that run a learned policy.

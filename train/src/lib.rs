@@ -1,0 +1,1 @@
+//! Learns when to send dead-reckoning updates from your own recordings.
