@@ -20,8 +20,8 @@
 //!         port.extend(self.0.take());
 //!     }
 //!     fn internal(&mut self) {}
-//!     fn external(&mut self, _elapsed: Time, words: Inputs<'_, String>) {
-//!         self.0 = words.last();
+//!     fn external(&mut self, _elapsed: Time, mut words: Inputs<'_, String>) {
+//!         self.0 = words.next_back();
 //!     }
 //! }
 //!

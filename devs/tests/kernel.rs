@@ -42,7 +42,7 @@ impl Atomic for Alarm {
     fn external(&mut self, elapsed: Time, inputs: Inputs<'_, Time>) {
         self.log
             .push(format!("external {elapsed} {:?}", inputs.as_slice()));
-        self.remaining = inputs.last();
+        self.remaining = inputs.as_slice().last().copied();
     }
 }
 
