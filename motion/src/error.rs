@@ -1,0 +1,100 @@
+//! What went wrong, where, and what to do about it.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Why a recording could not be read, or a trace not built.
+///
+/// It displays as the place and the problem, then a `help:` line with the remedy.
+#[derive(Debug, thiserror::Error)]
+#[error("{}{problem}\n  help: {help}", self.place())]
+pub struct Error {
+    kind: ErrorKind,
+    path: Option<PathBuf>,
+    line: Option<u64>,
+    problem: String,
+    help: String,
+}
+
+/// The class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The system could not open or read a file.
+    Io,
+    /// The data or an option is wrong.
+    Invalid,
+    /// The file can be read in more than one way, and an option has to say which.
+    Ambiguous,
+    /// The input is past a stated limit.
+    Limit,
+}
+
+impl Error {
+    /// The class of the error.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    fn new(kind: ErrorKind, problem: String, help: String) -> Self {
+        Self {
+            kind,
+            path: None,
+            line: None,
+            problem,
+            help,
+        }
+    }
+
+    pub(crate) fn invalid(problem: impl Into<String>, help: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Invalid, problem.into(), help.into())
+    }
+
+    pub(crate) fn ambiguous(problem: impl Into<String>, help: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Ambiguous, problem.into(), help.into())
+    }
+
+    pub(crate) fn limit(problem: impl Into<String>, help: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, problem.into(), help.into())
+    }
+
+    pub(crate) fn io(cause: io::Error) -> Self {
+        let help = match cause.kind() {
+            io::ErrorKind::NotFound => "check the path; it may be a file or a folder of files",
+            io::ErrorKind::PermissionDenied => "give this user permission to read it",
+            _ => "check that the file is whole and readable, or copy it again",
+        };
+        Self::new(
+            ErrorKind::Io,
+            format!("cannot read it: {cause}"),
+            help.into(),
+        )
+    }
+
+    /// Names the line, unless one is named already.
+    pub(crate) fn at_line(mut self, line: u64) -> Self {
+        self.line.get_or_insert(line);
+        self
+    }
+
+    pub(crate) fn in_file(mut self, path: &Path) -> Self {
+        self.path = Some(path.to_owned());
+        self
+    }
+
+    fn place(&self) -> String {
+        match (&self.path, self.line) {
+            (Some(path), Some(line)) => format!("{}, line {line}: ", path.display()),
+            (Some(path), None) => format!("{}: ", path.display()),
+            (None, _) => String::new(),
+        }
+    }
+}
+
+/// Text from a file, fit for a message: in quotes, cut short, with control characters escaped.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((end, _)) => format!("{:?}…", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}

@@ -1,0 +1,36 @@
+//! What one file held.
+
+use std::path::{Path, PathBuf};
+
+use crate::Trace;
+
+/// What one file held.
+#[derive(Clone, Debug)]
+pub struct Recording {
+    pub(crate) path: PathBuf,
+    pub(crate) traces: Vec<Trace>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Recording {
+    /// The file.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// One trace for each entity and unbroken stretch. There is at least one, each has two ticks
+    /// or more, and all have the same rate and dimensions.
+    pub fn traces(&self) -> &[Trace] {
+        &self.traces
+    }
+
+    /// Takes the traces.
+    pub fn into_traces(self) -> Vec<Trace> {
+        self.traces
+    }
+
+    /// What the reader assumed, changed or left out. Each starts with the file's path.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
