@@ -1,1 +1,55 @@
-//! Dead-reckoning sender, follower and wire format that run a learned policy.
+//! Dead reckoning that runs a learned policy: the part of drgym that ships in a game.
+//!
+//! A [`Sender`] takes true positions and gives out datagrams when its [`Policy`] says so. A
+//! [`Follower`] takes those datagrams and says where each entity is. Neither does any I/O, reads a
+//! clock or starts a thread, and a tick allocates nothing.
+//!
+//! ```
+//! use drgym_runtime::{Follower, Policy, Predictor, Sender};
+//!
+//! // `Policy::from_json` loads a trained policy. This one is the classic rule.
+//! let policy = Policy::classic(Predictor::Linear, 3, 0.5, 60.0);
+//! let mut sender = Sender::new(&policy, 2)?;
+//! let channel = sender.open(policy.channel())?;
+//! let player = sender.spawn(channel, 7, &[0.0, 0.0])?;
+//! let mut follower = Follower::new();
+//!
+//! for tick in 0..600 {
+//!     let x = 10.0 * (tick as f64 / 60.0).sin();
+//!     sender.set_position(player, &[x, 0.0])?;
+//!     sender.tick(|_channel, datagram| drop(follower.receive(datagram)));
+//!     follower.advance(tick);
+//!     assert!((follower.position(7).unwrap()[0] - x).abs() <= 0.5);
+//! }
+//! # Ok::<(), drgym_runtime::Error>(())
+//! ```
+
+mod batch;
+mod channel;
+mod error;
+mod follower;
+mod input;
+mod line;
+mod past;
+mod policy;
+mod predictor;
+mod quantisation;
+mod sender;
+#[doc(hidden)]
+pub mod simd;
+mod wire;
+
+pub use batch::Batch;
+pub use channel::ChannelConfig;
+pub use error::Error;
+pub use follower::{Follower, Receipt};
+pub use input::Input;
+pub use policy::{Action, Activation, Layer, LogitTerm, Model, Network, Policy, Table};
+pub use predictor::Predictor;
+pub use predictor::flnn::{Flnn, FlnnHead};
+pub use quantisation::Quantisation;
+pub use sender::{Channel, Entity, Sender};
+pub use wire::Header;
+// For the training crates, which must compute exactly what a sender does. Not public API.
+#[doc(hidden)]
+pub use {past::Past, policy::Chooser, predictor::Estimate, sender::Outlook};

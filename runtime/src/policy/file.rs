@@ -1,0 +1,92 @@
+//! `policy.json`.
+
+use serde::{Deserialize, Serialize};
+
+use super::Policy;
+use crate::error::Error;
+
+pub const VERSION: u32 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Format {
+    DrgymPolicy,
+}
+
+/// Read before the rest, so that a newer file is called newer and not damaged.
+#[derive(Deserialize)]
+struct Label {
+    format: Option<String>,
+    version: Option<u32>,
+}
+
+impl Policy {
+    /// Reads and checks the text of a `policy.json`.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        let text = text.trim_start_matches('\u{feff}');
+        let damaged = |error| Error::PolicyFile(format!("the policy is damaged: {error}"));
+        let label: Label = serde_json::from_str(text).map_err(damaged)?;
+        if label.format.as_deref() != Some("drgym-policy") {
+            let found = label
+                .format
+                .map_or("missing".into(), |format| format!("{format:?}"));
+            return Err(Error::PolicyFile(format!(
+                "this is not a dead-reckoning policy: its `format` is {found}, not \"drgym-policy\""
+            )));
+        }
+        if let Some(version) = label
+            .version
+            .filter(|version| !(1..=VERSION).contains(version))
+        {
+            return Err(Error::PolicyFile(format!(
+                "the policy has version {version}, and this drgym reads version {VERSION}; upgrade drgym"
+            )));
+        }
+        let policy: Self = serde_json::from_str(text).map_err(damaged)?;
+        policy.validate()?;
+        Ok(policy)
+    }
+
+    /// The text of its `policy.json`, with a line for each field.
+    pub fn to_json(&self) -> String {
+        let mut text = Vec::new();
+        let mut serializer =
+            serde_json::Serializer::with_formatter(&mut text, FieldALine { depth: 0 });
+        self.serialize(&mut serializer)
+            .expect("a policy is plain data");
+        String::from_utf8_lossy(&text).into_owned()
+    }
+}
+
+/// Keeps the settings readable without giving each weight a line of its own.
+struct FieldALine {
+    depth: usize,
+}
+
+impl serde_json::ser::Formatter for FieldALine {
+    fn begin_object<W: ?Sized + std::io::Write>(&mut self, out: &mut W) -> std::io::Result<()> {
+        self.depth += 1;
+        out.write_all(b"{")
+    }
+
+    fn end_object<W: ?Sized + std::io::Write>(&mut self, out: &mut W) -> std::io::Result<()> {
+        self.depth -= 1;
+        out.write_all(if self.depth == 0 { b"\n}\n" } else { b"}" })
+    }
+
+    fn begin_object_key<W: ?Sized + std::io::Write>(
+        &mut self,
+        out: &mut W,
+        first: bool,
+    ) -> std::io::Result<()> {
+        out.write_all(if first { b"" } else { b"," })?;
+        out.write_all(if self.depth == 1 { b"\n  " } else { b"" })
+    }
+
+    fn begin_object_value<W: ?Sized + std::io::Write>(
+        &mut self,
+        out: &mut W,
+    ) -> std::io::Result<()> {
+        out.write_all(b": ")
+    }
+}

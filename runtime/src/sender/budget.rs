@@ -1,0 +1,81 @@
+//! Holds a channel to its bytes a second, and says who goes first when they are short.
+
+use std::collections::VecDeque;
+
+use super::propose::Update;
+use super::store::Store;
+use crate::channel::ChannelConfig;
+use crate::wire::LONGEST_SINGLE;
+
+/// A token bucket spreads the bytes over the ticks; a sliding window makes the limit exact.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    limit: usize,
+    per_tick: f64,
+    most_credit: f64,
+    credit: f64,
+    credited_until: u64,
+    window_ticks: u64,
+    /// Ticks of the last second, with their bytes.
+    window: VecDeque<(u64, usize)>,
+    in_window: usize,
+}
+
+impl Budget {
+    pub fn new(bytes_per_second: f64, config: &ChannelConfig, now: u64) -> Self {
+        let window_ticks = config.hz.ceil() as u64;
+        let per_tick = bytes_per_second / window_ticks as f64;
+        let one_update = (LONGEST_SINGLE + config.overhead_bytes as usize) as f64;
+        Self {
+            limit: bytes_per_second as usize,
+            per_tick,
+            most_credit: 2.0 * per_tick + one_update,
+            credit: per_tick.max(one_update),
+            credited_until: now,
+            window_ticks,
+            window: VecDeque::with_capacity(2 * window_ticks as usize),
+            in_window: 0,
+        }
+    }
+
+    /// The bytes that may go out on this tick.
+    pub fn allowance(&mut self, now: u64) -> usize {
+        self.credit = (self.credit + (now - self.credited_until) as f64 * self.per_tick)
+            .min(self.most_credit);
+        self.credited_until = now;
+        while let Some(&(tick, bytes)) = self.window.front()
+            && tick + self.window_ticks <= now
+        {
+            self.in_window -= bytes;
+            self.window.pop_front();
+        }
+        (self.credit as usize).min(self.limit - self.in_window)
+    }
+
+    pub fn spend(&mut self, now: u64, bytes: usize) {
+        self.credit -= bytes as f64;
+        self.in_window += bytes;
+        self.window.push_back((now, bytes));
+    }
+}
+
+/// Puts first those whose heartbeat is due, oldest first, so that none starves; then those whose
+/// update is worth most.
+///
+/// An error that took long to build up will take long to come back, so an update is worth its
+/// squared error times its age. That is the Whittle index for errors that grow as a power of time.
+pub fn rank(updates: &mut [Update], store: &Store, heartbeat_ticks: u64) {
+    const OVERDUE: f32 = 1e24;
+    for update in updates.iter_mut() {
+        let (block, lane) = store.locate(update.slot as usize);
+        let age = store.age(update.slot as usize) as f32;
+        let is_overdue = age >= heartbeat_ticks as f32;
+        update.priority = age
+            * if is_overdue {
+                OVERDUE
+            } else {
+                block.relative_error_squared.0[lane]
+            };
+    }
+    updates.sort_unstable_by(|a, b| b.priority.total_cmp(&a.priority).then(a.slot.cmp(&b.slot)));
+}
