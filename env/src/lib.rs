@@ -1,1 +1,3 @@
 //! Batched reinforcement-learning environments for dead reckoning.
+
+pub mod link;

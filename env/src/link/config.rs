@@ -1,0 +1,92 @@
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    BandwidthConfig, BurstConfig, LinkError, LinkModel, MeasuredConfig, NetworkConfig,
+    PolledConfig, VaryConfig,
+};
+
+/// The `[link]` table. The default is an ideal link, and its parts can be combined freely.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct LinkConfig {
+    /// The chance that a datagram is lost, independently of all others.
+    pub loss: f64,
+    /// The fixed delay, one way.
+    pub delay_ms: f64,
+    /// Each datagram takes a further time, uniform from 0 to this.
+    pub jitter_ms: f64,
+    /// The chance that a datagram is held back, so that later ones overtake it.
+    pub reorder: f64,
+    /// How long such a datagram is held back.
+    pub reorder_ms: f64,
+    /// The chance that a datagram arrives twice.
+    pub duplicate: f64,
+    /// The headers counted on top of each datagram: 28 bytes for IPv4 and UDP.
+    pub overhead_bytes: u32,
+    /// Whether the follower acknowledges updates.
+    pub acks: bool,
+    /// Loss that comes in bursts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub burst: Option<BurstConfig>,
+    /// A limit on bytes per second, behind a finite queue.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bandwidth: Option<BandwidthConfig>,
+    /// Delays replayed from a log of round trips.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured: Option<MeasuredConfig>,
+    /// A medium shared with other stations, which are polled in turn.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub polled: Option<PolledConfig>,
+    /// A network of queues with other traffic.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<NetworkConfig>,
+    /// Ranges from which loss, delay and jitter are drawn at each reset.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vary: Option<VaryConfig>,
+    /// Whole links, one of which is drawn at each reset. Beside them, only `overhead_bytes` and
+    /// `acks` may be set.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub alternatives: Vec<LinkConfig>,
+}
+
+impl Default for LinkConfig {
+    fn default() -> Self {
+        Self {
+            loss: 0.0,
+            delay_ms: 0.0,
+            jitter_ms: 0.0,
+            reorder: 0.0,
+            reorder_ms: 50.0,
+            duplicate: 0.0,
+            overhead_bytes: 28,
+            acks: false,
+            burst: None,
+            bandwidth: None,
+            measured: None,
+            polled: None,
+            network: None,
+            vary: None,
+            alternatives: Vec::new(),
+        }
+    }
+}
+
+impl LinkConfig {
+    /// Checks every value, and loads any log of round trips.
+    pub fn build(&self) -> Result<LinkModel, LinkError> {
+        LinkModel::new(self)
+    }
+
+    /// Makes every relative path start from `folder`, usually that of the config file.
+    pub fn resolve_paths(&mut self, folder: &Path) {
+        if let Some(measured) = &mut self.measured {
+            measured.path = folder.join(&measured.path);
+        }
+        for alternative in &mut self.alternatives {
+            alternative.resolve_paths(folder);
+        }
+    }
+}

@@ -1,0 +1,86 @@
+use std::fmt;
+use std::sync::Arc;
+
+use super::luck::{Luck, Purpose};
+use super::model::Variant;
+use super::one_way::{Episode, OneWay};
+
+/// Which way a datagram travels. Both ways follow the same model, each with its own luck and queues.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// From sender to follower: updates.
+    Forward,
+    /// From follower to sender: acknowledgements.
+    Reverse,
+}
+
+/// One connection, in both directions.
+///
+/// Times are nanoseconds since the latest reset, and should not go back.
+pub struct Link {
+    variants: Arc<[Variant]>,
+    episode: Episode,
+    ways: [OneWay; 2],
+}
+
+impl Link {
+    pub(super) fn new(variants: Arc<[Variant]>, seed: u64) -> Self {
+        let ways = [(); 2].map(|()| OneWay::new(variants.len()));
+        let mut link = Self {
+            variants,
+            episode: Episode::default(),
+            ways,
+        };
+        link.reset(seed);
+        link
+    }
+
+    /// Drops everything under way, and starts again at time zero with the luck of `seed`.
+    pub fn reset(&mut self, seed: u64) {
+        let luck = Luck::new(seed);
+        let index = luck
+            .of(Purpose::Alternative)
+            .below(self.variants.len() as u64) as usize;
+        let variant = &self.variants[index];
+        let log_offset = variant
+            .log
+            .as_ref()
+            .map(|log| log.random_offset(luck.of(Purpose::LogOffset)));
+        self.episode = Episode {
+            variant: index,
+            faults: variant.faults.draw(luck),
+            log_offset: log_offset.unwrap_or(0),
+        };
+        for (way, purpose) in self
+            .ways
+            .iter_mut()
+            .zip([Purpose::Forward, Purpose::Reverse])
+        {
+            way.reset(variant, luck.of(purpose));
+        }
+    }
+
+    /// Sends a datagram.
+    ///
+    /// Its luck depends on the seed, `tick`, and how many went before it in that tick and
+    /// direction. Two senders therefore meet the same losses, whatever else they have sent.
+    #[inline]
+    pub fn send(&mut self, direction: Direction, now_ns: u64, tick: u64, bytes: &[u8]) {
+        let variant = &self.variants[self.episode.variant];
+        self.ways[direction as usize].send(variant, &self.episode, now_ns, tick, bytes);
+    }
+
+    /// Hands over every datagram that has arrived by `now_ns`, in order of arrival.
+    #[inline]
+    pub fn deliver(&mut self, direction: Direction, now_ns: u64, receive: impl FnMut(&[u8])) {
+        self.ways[direction as usize].deliver(&self.episode, now_ns, receive);
+    }
+}
+
+impl fmt::Debug for Link {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Link")
+            .field("episode", &self.episode)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,160 @@
+use std::sync::Arc;
+
+use super::bandwidth::Transmitter;
+use super::burst::Burst;
+use super::check::Table;
+use super::faults::FaultRange;
+use super::measured::DelayLog;
+use super::network::Network;
+use super::polled::Polling;
+use super::{Link, LinkConfig, LinkError};
+
+/// A checked [`LinkConfig`] with its files loaded. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct LinkModel {
+    /// Never empty.
+    variants: Arc<[Variant]>,
+    overhead_bytes: u32,
+    acks: bool,
+}
+
+impl LinkModel {
+    pub(super) fn new(config: &LinkConfig) -> Result<Self, LinkError> {
+        let LinkConfig {
+            overhead_bytes,
+            acks,
+            ref alternatives,
+            ..
+        } = *config;
+        let table = Table::root();
+        table.within("overhead_bytes", overhead_bytes, 0..=65_535)?;
+        let variants = if alternatives.is_empty() {
+            Arc::from([Variant::new(config, overhead_bytes, &table)?])
+        } else {
+            Variant::alternatives(config, &table)?
+        };
+        Ok(Self {
+            variants,
+            overhead_bytes,
+            acks,
+        })
+    }
+
+    /// Whether every datagram arrives once, at the moment it is sent.
+    pub fn is_ideal(&self) -> bool {
+        self.independent_loss() == Some(0.0)
+    }
+
+    /// The chance of loss, if that is fixed, independent and the only fault. It is 0 on an ideal link.
+    pub fn independent_loss(&self) -> Option<f64> {
+        let loss = self.variants[0].only_loss();
+        loss.filter(|_| {
+            self.variants
+                .iter()
+                .all(|variant| variant.only_loss() == loss)
+        })
+    }
+
+    /// The headers counted on top of each datagram.
+    pub fn overhead_bytes(&self) -> u32 {
+        self.overhead_bytes
+    }
+
+    /// Whether the follower acknowledges updates.
+    pub fn acks(&self) -> bool {
+        self.acks
+    }
+
+    /// A connection at time zero, whose luck depends on `seed` alone.
+    pub fn link(&self, seed: u64) -> Link {
+        Link::new(Arc::clone(&self.variants), seed)
+    }
+}
+
+/// One of the links that a reset may draw.
+#[derive(Debug)]
+pub(super) struct Variant {
+    pub(super) faults: FaultRange,
+    pub(super) burst: Option<Burst>,
+    pub(super) transmitter: Option<Transmitter>,
+    pub(super) log: Option<DelayLog>,
+    pub(super) polling: Option<Polling>,
+    pub(super) network: Option<Network>,
+}
+
+impl Variant {
+    fn new(config: &LinkConfig, overhead_bytes: u32, table: &Table) -> Result<Self, LinkError> {
+        let transmitter = |config: &_, table: &_| Transmitter::new(config, overhead_bytes, table);
+        Ok(Self {
+            faults: FaultRange::new(config, table)?,
+            burst: part(&config.burst, table.table("burst"), Burst::new)?,
+            transmitter: part(&config.bandwidth, table.table("bandwidth"), transmitter)?,
+            log: part(&config.measured, table.table("measured"), DelayLog::load)?,
+            polling: part(&config.polled, table.table("polled"), Polling::new)?,
+            network: part(&config.network, table.table("network"), Network::new)?,
+        })
+    }
+
+    fn alternatives(config: &LinkConfig, table: &Table) -> Result<Arc<[Self]>, LinkError> {
+        let default = LinkConfig::default();
+        let LinkConfig {
+            overhead_bytes,
+            acks,
+            ..
+        } = *config;
+        let rest = LinkConfig {
+            alternatives: Vec::new(),
+            ..config.clone()
+        };
+        if rest
+            != (LinkConfig {
+                overhead_bytes,
+                acks,
+                ..default.clone()
+            })
+        {
+            let problem = "faults set beside the alternatives would be ignored";
+            let help = "move them into each alternative; only overhead_bytes and acks are shared";
+            return Err(table.error("alternatives", problem, help));
+        }
+        let build = |(index, alternative): (usize, &LinkConfig)| {
+            let table = table.table(format_args!("alternatives[{index}]"));
+            let misplaced = [
+                (
+                    "overhead_bytes",
+                    alternative.overhead_bytes != default.overhead_bytes,
+                ),
+                ("acks", alternative.acks != default.acks),
+                ("alternatives", !alternative.alternatives.is_empty()),
+            ];
+            if let Some((key, _)) = misplaced.into_iter().find(|&(_, is_set)| is_set) {
+                let help = format!("set link.{key} instead");
+                return Err(table.error(key, "an alternative cannot have its own", help));
+            }
+            Self::new(alternative, overhead_bytes, &table)
+        };
+        config.alternatives.iter().enumerate().map(build).collect()
+    }
+
+    pub(super) fn has_queues(&self) -> bool {
+        self.polling.is_some() || self.network.is_some()
+    }
+
+    fn only_loss(&self) -> Option<f64> {
+        let stateless = self.burst.is_none() && self.transmitter.is_none() && self.log.is_none();
+        self.faults
+            .only_loss()
+            .filter(|_| stateless && !self.has_queues())
+    }
+}
+
+fn part<Config, Part>(
+    config: &Option<Config>,
+    table: Table,
+    build: impl Fn(&Config, &Table) -> Result<Part, LinkError>,
+) -> Result<Option<Part>, LinkError> {
+    config
+        .as_ref()
+        .map(|config| build(config, &table))
+        .transpose()
+}

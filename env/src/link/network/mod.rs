@@ -1,0 +1,82 @@
+//! An open network of queues, as a coupled model of nodes and their background traffic.
+
+mod arrivals;
+mod config;
+mod node;
+mod service;
+
+use drgym_devs::{Coupled, Error, Handle, Inlet, Outlet, Simulation, Time};
+
+use arrivals::Arrivals;
+pub use arrivals::RateStep;
+pub(super) use config::Network;
+pub use config::{NetworkConfig, NodeConfig};
+use node::Node;
+pub use service::ServiceTime;
+
+use super::job::Job;
+use super::luck::{Luck, Purpose};
+
+/// The ports and parts of a network in a simulation.
+pub(super) struct NetworkHandles {
+    pub(super) entrance: Inlet<Job>,
+    pub(super) exit: Outlet<Job>,
+    nodes: Vec<Handle<Node>>,
+    sources: Vec<Handle<Arrivals>>,
+    random_start: bool,
+}
+
+impl Network {
+    pub(super) fn nest_in(&self, parent: &mut Coupled<'static>) -> Result<NetworkHandles, Error> {
+        let mut model = Coupled::new();
+        let (entrance, exit) = (model.inlet(), model.outlet());
+        let nodes: Vec<_> = self
+            .nodes
+            .iter()
+            .map(|plan| model.add(Node::new(plan.clone())))
+            .collect();
+        let mut sources = Vec::new();
+        model.connect(entrance, nodes[0].input())?;
+        for (plan, node) in self.nodes.iter().zip(&nodes) {
+            model.connect(node.output_port(|ports| &mut ports.exit), exit)?;
+            for &(next, _) in &plan.routes {
+                let onward = node.output_port(move |ports| ports.onward.at(next));
+                model.connect(onward, nodes[next].input())?;
+            }
+            if plan.background.mean_rate() > 0.0 {
+                let source = model.add(Arrivals::new(plan.background.clone()));
+                model.connect(source.output(), node.input())?;
+                sources.push(source);
+            }
+        }
+        parent.nest(model);
+        Ok(NetworkHandles {
+            entrance,
+            exit,
+            nodes,
+            sources,
+            random_start: self.random_start,
+        })
+    }
+}
+
+impl NetworkHandles {
+    pub(super) fn reset(
+        &self,
+        simulation: &mut Simulation<'static>,
+        warm_up: Time,
+        mut luck: Luck,
+    ) -> Result<(), Error> {
+        // One phase for all, so that cycles of the same length stay in step.
+        let phase = self
+            .random_start
+            .then(|| luck.of(Purpose::Phase).fraction());
+        for &node in &self.nodes {
+            simulation.model(node)?.reset();
+        }
+        for &source in &self.sources {
+            simulation.model(source)?.reset(warm_up, phase, luck.draw());
+        }
+        Ok(())
+    }
+}

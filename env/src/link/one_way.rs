@@ -1,0 +1,171 @@
+//! One direction of a link: the transmitter, then any queues, then loss and delay.
+
+use drgym_devs::Time;
+
+use super::bandwidth::Transmitter;
+use super::burst::Burst;
+use super::faults::Faults;
+use super::job::{Job, Parcel};
+use super::luck::{Luck, Purpose};
+use super::model::Variant;
+use super::queues::Queues;
+use super::store::Store;
+use super::timeline::Timeline;
+
+/// What a reset draws for both directions.
+#[derive(Debug, Default)]
+pub(super) struct Episode {
+    pub(super) variant: usize,
+    pub(super) faults: Faults,
+    pub(super) log_offset: Time,
+}
+
+pub(super) struct OneWay {
+    /// Nothing arrives before this, so an idle tick is one comparison.
+    quiet_until: Time,
+    luck: Luck,
+    datagram_luck: Luck,
+    tick: u64,
+    sent_this_tick: u64,
+    burst: Option<Burst>,
+    transmitter: Option<Transmitter>,
+    /// One for each variant, built on first use and kept for later episodes.
+    queues: Vec<Option<Box<Queues>>>,
+    /// Queues are only warmed up once something is sent through them.
+    queues_started: bool,
+    in_flight: Timeline<Parcel>,
+    store: Store,
+}
+
+impl OneWay {
+    pub(super) fn new(variant_count: usize) -> Self {
+        Self {
+            quiet_until: Time::MAX,
+            luck: Luck::default(),
+            datagram_luck: Luck::default(),
+            tick: 0,
+            sent_this_tick: 0,
+            burst: None,
+            transmitter: None,
+            queues: (0..variant_count).map(|_| None).collect(),
+            queues_started: false,
+            in_flight: Timeline::new(),
+            store: Store::default(),
+        }
+    }
+
+    pub(super) fn reset(&mut self, variant: &Variant, luck: Luck) {
+        self.quiet_until = Time::MAX;
+        self.luck = luck;
+        self.datagram_luck = luck.of(Purpose::Datagrams);
+        self.sent_this_tick = 0;
+        self.burst = variant
+            .burst
+            .map(|burst| burst.start(luck.of(Purpose::Burst)));
+        self.transmitter = variant.transmitter;
+        self.queues_started = false;
+        self.in_flight.clear();
+        self.store.clear();
+    }
+
+    pub(super) fn send(
+        &mut self,
+        variant: &Variant,
+        episode: &Episode,
+        now: Time,
+        tick: u64,
+        bytes: &[u8],
+    ) {
+        let luck = self.next_luck(tick);
+        // A datagram that is lost further on still takes its turn in every queue.
+        let departure = match &mut self.transmitter {
+            Some(transmitter) => transmitter.transmit(now, bytes.len()),
+            None => Some(now),
+        };
+        let Some(departure) = departure else { return };
+        let in_burst = self
+            .burst
+            .as_mut()
+            .is_some_and(|burst| burst.loses(now, luck));
+        let copies = if in_burst {
+            0
+        } else {
+            episode.faults.copies(luck)
+        };
+        if copies == 0 && !variant.has_queues() {
+            return;
+        }
+
+        let mut delay = episode.faults.delay(luck);
+        if let Some(log) = &variant.log {
+            delay += log.delay_at(now.wrapping_add(episode.log_offset));
+        }
+        let parcel = Parcel {
+            slot: self.store.put(bytes),
+            delay,
+            copies,
+        };
+        if variant.has_queues() {
+            let job = Job {
+                parcel: Some(parcel),
+                luck: luck.of(Purpose::Network),
+            };
+            if !self.enqueue(variant, episode, departure, job) {
+                self.store.take(parcel.slot);
+            }
+            self.quiet_until = 0;
+        } else {
+            let arrival = departure.saturating_add(delay);
+            self.in_flight.insert(arrival, parcel);
+            self.quiet_until = self.quiet_until.min(arrival);
+        }
+    }
+
+    #[inline]
+    pub(super) fn deliver(&mut self, episode: &Episode, now: Time, mut receive: impl FnMut(&[u8])) {
+        if now < self.quiet_until {
+            return;
+        }
+        let next_departure = if self.queues_started {
+            self.run_queues(episode, now)
+        } else {
+            None
+        };
+        while let Some(parcel) = self.in_flight.pop_due(now) {
+            let bytes = self.store.take(parcel.slot);
+            (0..parcel.copies).for_each(|_| receive(bytes));
+        }
+        let next_arrival = self.in_flight.next_time().unwrap_or(Time::MAX);
+        self.quiet_until = next_arrival.min(next_departure.unwrap_or(Time::MAX));
+    }
+
+    #[inline]
+    fn next_luck(&mut self, tick: u64) -> Luck {
+        if tick != self.tick {
+            (self.tick, self.sent_this_tick) = (tick, 0);
+        }
+        self.sent_this_tick += 1;
+        self.datagram_luck.at(tick).at(self.sent_this_tick)
+    }
+
+    /// Whether the queues took the job.
+    fn enqueue(&mut self, variant: &Variant, episode: &Episode, time: Time, job: Job) -> bool {
+        // The kernel only fails on a foreign port, a time in the past or a zero-delay loop, and
+        // `Queues` rules out all three.
+        let queues = &mut self.queues[episode.variant];
+        if queues.is_none() {
+            *queues = Queues::new(variant).ok().map(Box::new);
+        }
+        let Some(queues) = queues else { return false };
+        if !self.queues_started {
+            self.queues_started = queues.restart(self.luck).is_ok();
+        }
+        queues.offer(time, job, &mut self.in_flight) == Ok(true)
+    }
+
+    fn run_queues(&mut self, episode: &Episode, now: Time) -> Option<Time> {
+        let queues = self.queues[episode.variant].as_mut()?;
+        queues.run_until(now, &mut self.in_flight).ok()?;
+        queues.earliest_departure()
+    }
+}

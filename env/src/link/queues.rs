@@ -1,0 +1,134 @@
+//! Runs the polled link and the queueing network, in that order, as one DEVS simulation.
+
+use drgym_devs::{Coupled, Error, Handle, Inlet, Outlet, Simulation, Source, Time};
+
+use super::job::{Job, Parcel};
+use super::luck::{Luck, Purpose};
+use super::model::Variant;
+use super::network::NetworkHandles;
+use super::polled::PolledLink;
+use super::timeline::Timeline;
+
+pub(super) struct Queues {
+    simulation: Simulation<'static>,
+    entrance: Inlet<Job>,
+    exit: Outlet<Job>,
+    polled: Option<Handle<PolledLink>>,
+    network: Option<NetworkHandles>,
+    /// The simulation's time when the link's is zero.
+    warm_up: Time,
+    /// How many of our datagrams are inside, and how many may be.
+    held: u32,
+    capacity: u32,
+}
+
+impl Queues {
+    pub(super) fn new(variant: &Variant) -> Result<Self, Error> {
+        let mut model = Coupled::new();
+        let (entrance, exit) = (model.inlet(), model.outlet());
+        let mut upstream = Source::from(entrance);
+        let (mut polled, mut network) = (None, None);
+        let (mut warm_up, mut capacity) = (0, u32::MAX);
+        if let Some(polling) = &variant.polling {
+            let handle = model.add(PolledLink::new(*polling));
+            model.connect(upstream, handle.input())?;
+            upstream = handle.output();
+            polled = Some(handle);
+            (warm_up, capacity) = (polling.warm_up, polling.capacity);
+        }
+        if let Some(plan) = &variant.network {
+            let handles = plan.nest_in(&mut model)?;
+            model.connect(upstream, handles.entrance)?;
+            upstream = handles.exit.into();
+            network = Some(handles);
+            (warm_up, capacity) = (warm_up.max(plan.warm_up), capacity.min(plan.capacity));
+        }
+        model.connect(upstream, exit)?;
+        let simulation = Simulation::new(model);
+        Ok(Self {
+            simulation,
+            entrance,
+            exit,
+            polled,
+            network,
+            warm_up,
+            held: 0,
+            capacity,
+        })
+    }
+
+    pub(super) fn restart(&mut self, luck: Luck) -> Result<(), Error> {
+        if let Some(polled) = self.polled {
+            self.simulation
+                .model(polled)?
+                .reset(luck.of(Purpose::Polling));
+        }
+        if let Some(network) = &self.network {
+            network.reset(
+                &mut self.simulation,
+                self.warm_up,
+                luck.of(Purpose::Network),
+            )?;
+        }
+        self.simulation.restart();
+        self.held = 0;
+        Ok(())
+    }
+
+    /// Puts `job` in at `time`, unless the queues are full then.
+    pub(super) fn offer(
+        &mut self,
+        time: Time,
+        job: Job,
+        in_flight: &mut Timeline<Parcel>,
+    ) -> Result<bool, Error> {
+        self.run_until(time, in_flight)?;
+        if self.held >= self.capacity {
+            return Ok(false);
+        }
+        self.simulation
+            .inject(self.entrance, self.simulation_time(time), job)?;
+        self.held += 1;
+        Ok(true)
+    }
+
+    /// Moves the datagrams that have left by `time` to `in_flight`.
+    pub(super) fn run_until(
+        &mut self,
+        time: Time,
+        in_flight: &mut Timeline<Parcel>,
+    ) -> Result<(), Error> {
+        if self.held == 0 {
+            // Background traffic catches up when the next datagram comes.
+            return Ok(());
+        }
+        self.simulation.run_until(self.simulation_time(time))?;
+        for (left, job) in self.simulation.drain(self.exit)? {
+            if let Some(parcel) = job.parcel {
+                in_flight.insert((left - self.warm_up).saturating_add(parcel.delay), parcel);
+                self.held -= 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// None of our datagrams leaves before this.
+    pub(super) fn earliest_departure(&self) -> Option<Time> {
+        let next = self
+            .simulation
+            .next_event_time()
+            .filter(|_| self.held > 0)?;
+        Some(next - self.warm_up)
+    }
+
+    /// A transmitter's backlog can put the simulation ahead of the link's clock.
+    fn simulation_time(&self, time: Time) -> Time {
+        time.saturating_add(self.warm_up).max(self.simulation.now())
+    }
+}
+
+/// Long enough for a queue that starts empty to forget it, which takes about `step` ÷ (1 − load)²
+/// for each factor of e. The cap keeps resets quick on a link that is all but saturated.
+pub(super) fn warm_up_time(step: f64, load: f64) -> Time {
+    (step * (5.0 / (1.0 - load).powi(2)).min(20_000.0)) as Time
+}
