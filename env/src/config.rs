@@ -1,0 +1,158 @@
+//! The `[env]` table of a config.
+
+use drgym_motion::{Trace, suggest_tolerance};
+use drgym_runtime::{Flnn, Input, Model, Policy, Predictor, Quantisation};
+use serde::{Deserialize, Serialize};
+
+use crate::error::Error;
+use crate::link::LinkModel;
+
+const INPUTS: &str = "error error_before age lifetime activity gap_1 gap_3 gap_8 drift lead shown_speed fresh_speed \
+    speed_1 speed_4 acceleration_1 acceleration_2 acceleration_4 jerk_1 miss_2 miss_5 \
+    cos_error_drift cos_error_velocity cos_shown_velocity cos_speeding_up_1 cos_speeding_up_4 cos_steady_1";
+const INPUTS_FOR_FAULTS: &str = "lost_error_1 lost_error_2 lost_error_3 lost_gap_4";
+const INPUTS_FOR_ACKS: &str = "unconfirmed overdue round_trip loss";
+
+/// Which task to train on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum EnvKind {
+    /// See [`DeadReckoning`](crate::DeadReckoning).
+    DeadReckoning,
+    /// See [`GridWorld`](crate::GridWorld).
+    GridWorld,
+    /// See [`CartPole`](crate::CartPole).
+    CartPole,
+}
+
+/// A [`Predictor`] without its weights.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum PredictorKind {
+    Hold,
+    Linear,
+    Quadratic,
+    Flnn,
+    FlnnMirror,
+}
+
+impl PredictorKind {
+    /// The predictor, with built-in weights if it needs any.
+    pub fn predictor(self) -> Predictor {
+        match self {
+            Self::Hold => Predictor::Hold,
+            Self::Linear => Predictor::Linear,
+            Self::Quadratic => Predictor::Quadratic,
+            Self::Flnn => Predictor::Flnn(Flnn::built_in()),
+            Self::FlnnMirror => Predictor::FlnnMirror,
+        }
+    }
+}
+
+/// The task. Fields that a [`Policy`] also has mean what they do there.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct EnvConfig {
+    pub kind: EnvKind,
+    /// Without one, it is chosen from the traces.
+    pub tolerance: Option<f64>,
+    /// Each episode's tolerance is drawn log-uniformly between these multiples of `tolerance`.
+    pub tolerance_range: [f64; 2],
+    pub error_weight: f64,
+    pub reference_bytes: f64,
+    pub predictor: PredictorKind,
+    pub thresholds: Vec<f64>,
+    pub histories: Vec<usize>,
+    /// Without any, the default set for the link.
+    pub inputs: Option<Vec<Input>>,
+    pub decision_interval: u32,
+    pub heartbeat_seconds: f64,
+    pub jump: Option<f64>,
+    pub repeats: u8,
+    pub repeat_ticks: u32,
+    /// The most ticks in an episode.
+    pub episode_ticks: usize,
+    pub quantisation: Quantisation,
+}
+
+impl Default for EnvConfig {
+    fn default() -> Self {
+        let classic = Policy::classic(Predictor::Hold, 1, 1.0, 1.0);
+        Self {
+            kind: EnvKind::DeadReckoning,
+            tolerance: None,
+            tolerance_range: [0.2, 2.5],
+            error_weight: classic.error_weight,
+            reference_bytes: classic.reference_bytes,
+            predictor: PredictorKind::Flnn,
+            thresholds: vec![0.25, 0.5, 0.75, 1.0],
+            histories: vec![1, 2, 3, 5, 9],
+            inputs: None,
+            decision_interval: 1,
+            heartbeat_seconds: classic.heartbeat_seconds,
+            jump: None,
+            repeats: classic.repeats,
+            repeat_ticks: classic.repeat_ticks,
+            episode_ticks: 512,
+            quantisation: classic.quantisation,
+        }
+    }
+}
+
+impl EnvConfig {
+    /// The policy that training starts from: these settings, at the rate of the first trace, as a
+    /// plain rule with the last threshold and history. It is not yet checked, since `flnn` may
+    /// still have to be fitted for its histories.
+    pub fn policy(&self, traces: &[Trace], link: &LinkModel) -> Result<Policy, Error> {
+        let first = traces.first().ok_or(Error::Mismatch("there are no traces".into()))?;
+        let tolerance = self.tolerance.unwrap_or_else(|| suggest_tolerance(traces));
+        let mut policy = Policy::classic(self.predictor.predictor(), 1, tolerance, first.hz());
+        policy.error_weight = self.error_weight;
+        policy.reference_bytes = self.reference_bytes;
+        policy.decision_interval = self.decision_interval;
+        policy.heartbeat_seconds = self.heartbeat_seconds;
+        policy.jump = self.jump;
+        policy.repeats = self.repeats;
+        policy.repeat_ticks = self.repeat_ticks;
+        policy.acks = link.acks();
+        policy.quantisation = self.quantisation;
+        policy.thresholds = self.thresholds.clone();
+        policy.histories = self.histories.clone();
+        policy.inputs = match &self.inputs {
+            Some(inputs) => inputs.clone(),
+            None => default_inputs(link)?,
+        };
+        let last = |count: usize| count.saturating_sub(1) as u8;
+        policy.model = Model::Constant(vec![0, last(self.thresholds.len()), last(self.histories.len())]);
+        Ok(policy)
+    }
+
+    /// Checks the fields that no [`Policy`] has.
+    pub fn validate_episodes(&self) -> Result<(), Error> {
+        let [low, high] = self.tolerance_range;
+        if !(1e-3 <= low && low <= high && high <= 1e3) {
+            return Err(Error::setting("tolerance_range", format!("must rise within 0.001 to 1000, but is [{low}, {high}]")));
+        }
+        if self.episode_ticks < self.decision_interval as usize {
+            return Err(Error::setting("episode_ticks", "must be at least `decision_interval`"));
+        }
+        Ok(())
+    }
+
+    /// A multiple of the tolerance for an episode, from a uniform draw in 0 to 1.
+    pub fn tolerance_factor(&self, uniform: f64) -> f64 {
+        let [low, high] = self.tolerance_range;
+        low * libm::pow(high / low, uniform)
+    }
+}
+
+fn default_inputs(link: &LinkModel) -> Result<Vec<Input>, Error> {
+    let sets = [(INPUTS, true), (INPUTS_FOR_FAULTS, !link.is_ideal()), (INPUTS_FOR_ACKS, link.acks())];
+    let names = sets.into_iter().filter(|set| set.1).flat_map(|set| set.0.split_whitespace());
+    Ok(names.map(str::parse).collect::<Result<_, _>>()?)
+}

@@ -1,0 +1,216 @@
+//! The dead-reckoning environment. `docs/environment.md` describes it.
+
+mod episodes;
+mod expected_error;
+
+use std::sync::Arc;
+
+use drgym_motion::Trace;
+use drgym_runtime::simd::WIDTH;
+use drgym_runtime::{Action, Policy, Predictor};
+use rand_chacha::ChaCha8Rng;
+
+use crate::config::EnvConfig;
+use crate::error::Error;
+use crate::interface::{Env, Metric, Spaces, Status, Step};
+use crate::link::LinkModel;
+use crate::play::Prices;
+use crate::random::stream;
+use crate::session::{Decision, Session, common_dims, nanoseconds};
+use episodes::Episodes;
+use expected_error::ExpectedError;
+
+const SEND: u8 = 1;
+const THRESHOLD: u8 = 2;
+const HISTORY: u8 = 4;
+
+/// Each lane replays a stretch of a trace through a sender, a link and a follower. The action is
+/// whether to send, the threshold and the history; the reward is minus the bytes and the error.
+pub struct DeadReckoning {
+    session: Session,
+    policy: Policy,
+    spaces: Spaces,
+    traces: Arc<[Trace]>,
+    episodes: Episodes,
+    progress: Vec<Progress>,
+    rngs: Vec<ChaCha8Rng>,
+    actions: Vec<Action>,
+    expected_error: Option<ExpectedError>,
+    sums: Sums,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    /// None are left once the episode has ended.
+    steps_left: usize,
+    per_tolerance_squared: f64,
+    seconds_a_tick: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    ticks: u64,
+    seconds: f64,
+    bytes: u64,
+    updates: u64,
+    error_squared: f64,
+    decisions: u64,
+    threshold: f64,
+    history: u64,
+}
+
+impl DeadReckoning {
+    /// An environment with the config's predictor; `flnn` has its built-in weights.
+    pub fn from_config(config: &EnvConfig, traces: Arc<[Trace]>, link: LinkModel, lanes: usize) -> Result<Self, Error> {
+        Self::new(&config.policy(&traces, &link)?, config, traces, link, lanes)
+    }
+
+    /// An environment with the predictor, inputs, choices and prices of `policy`, whose model it
+    /// ignores. `config` gives the length and the tolerances of episodes.
+    pub fn new(policy: &Policy, config: &EnvConfig, traces: Arc<[Trace]>, link: LinkModel, lanes: usize) -> Result<Self, Error> {
+        let session = Session::new(policy, common_dims(&traces)?, &link, lanes)?;
+        let features = policy.inputs.iter().map(|input| (input.to_string(), input.bounds()));
+        let updates_stand_alone = policy.predictor != Predictor::FlnnMirror && !link.acks();
+        let loss = link.independent_loss().filter(|&loss| loss > 0.0 && updates_stand_alone);
+        Ok(Self {
+            session,
+            spaces: Spaces::new(features, ["send", "threshold", "history"].into_iter().zip(policy.choices())),
+            episodes: Episodes::new(config, policy, &traces)?,
+            policy: policy.clone(),
+            traces,
+            progress: vec![Progress::default(); lanes],
+            rngs: (0..lanes).map(|lane| stream(0, "lane", lane as u64)).collect(),
+            actions: vec![Action::default(); lanes],
+            expected_error: loss.map(|loss| ExpectedError::new(loss, lanes)),
+            sums: Sums::default(),
+        })
+    }
+
+    fn start(&mut self, lane: usize, out: &mut Step) -> Result<(), Error> {
+        let episode = self.episodes.draw(&self.traces, &mut self.rngs[lane]);
+        self.session.start(lane, &self.traces, episode.trace, episode.channel, episode.link_seed)?;
+        self.progress[lane] = Progress {
+            steps_left: episode.steps,
+            per_tolerance_squared: episode.channel.tolerance.powi(-2),
+            seconds_a_tick: self.traces[episode.trace].hz().recip() as f32,
+        };
+        if let Some(expected) = &mut self.expected_error {
+            expected.start(lane, self.session.lanes[lane].truth);
+        }
+        out.mark_started(lane);
+        Ok(())
+    }
+
+    /// Reads the actions, and notes which of send and threshold can make a difference.
+    fn take_actions(&mut self, actions: &[u8], out: &mut Step) {
+        let thresholds = &self.policy.thresholds;
+        let (least, most) = thresholds.iter().fold((1.0f64, 0.0f64), |(low, high), &t| (low.min(t), high.max(t)));
+        let holds_longer = self.policy.decision_interval > 1;
+        let mut threshold_sum = 0.0;
+        let blocks = actions.chunks(3 * WIDTH).zip(self.actions.chunks_mut(WIDTH)).zip(out.effective.chunks_mut(WIDTH));
+        for (block, ((choices, actions), effective)) in blocks.enumerate() {
+            let outlook = self.session.sender.outlook(block);
+            for (lane, ((choice, action), effective)) in choices.chunks_exact(3).zip(actions).zip(effective).enumerate() {
+                *action = Action::new(choice[0] == 1, choice[1], choice[2]);
+                let threshold = thresholds[usize::from(action.threshold)];
+                let error_squared = f64::from(outlook.error_squared.0[lane % WIDTH]);
+                let is_free = outlook.due >> lane & 1 == 0;
+                let send_matters = is_free & (error_squared <= threshold * threshold);
+                let is_between = (error_squared > least * least) & (error_squared <= most * most);
+                let threshold_matters = holds_longer | (is_free & !action.send & is_between);
+                *effective = (u8::from(send_matters) * SEND) | (u8::from(threshold_matters) * THRESHOLD);
+                threshold_sum += threshold;
+            }
+        }
+        self.sums.threshold += threshold_sum;
+        out.rewards.fill(0.0);
+    }
+
+    /// Runs one tick of every lane that is in an episode, and adds its reward.
+    fn tick(&mut self, decides: bool, out: &mut Step) -> Result<(), Error> {
+        let decision = if decides { Decision::Given(&self.actions) } else { Decision::None };
+        self.session.send(decision, |lane, datagram| {
+            if let Some(expected) = &mut self.expected_error {
+                expected.note_sent(lane, datagram);
+            }
+        })?;
+        let (prices, mut sums) = (Prices::of(&self.policy), self.sums);
+        for (index, progress) in self.progress.iter().enumerate().filter(|(_, progress)| progress.steps_left > 0) {
+            self.session.settle(index);
+            let lane = &self.session.lanes[index];
+            let error_squared = progress.per_tolerance_squared
+                * match &mut self.expected_error {
+                    Some(expected) => expected.error_squared(index, lane),
+                    None => lane.error_squared_of(lane.shown),
+                };
+            out.rewards[index] -= prices.cost(lane.bytes.into(), error_squared) as f32;
+            out.effective[index] |= u8::from(lane.sent) * HISTORY;
+
+            sums.ticks += 1;
+            sums.seconds += f64::from(progress.seconds_a_tick);
+            sums.bytes += u64::from(lane.bytes);
+            sums.updates += u64::from(lane.sent);
+            sums.error_squared += error_squared;
+            sums.history += u64::from(lane.sent) * self.policy.histories[usize::from(self.actions[index].history)] as u64;
+            self.session.advance(index, &self.traces)?;
+        }
+        self.sums = sums;
+        Ok(())
+    }
+}
+
+impl Env for DeadReckoning {
+    fn lanes(&self) -> usize {
+        self.progress.len()
+    }
+
+    fn spaces(&self) -> &Spaces {
+        &self.spaces
+    }
+
+    fn reset(&mut self, seed: u64, out: &mut Step) -> Result<(), Error> {
+        self.spaces.check_step(self.lanes(), out)?;
+        // Ends a tick that has been observed, so that the new entities are tracked.
+        self.session.sender.coast(|_, _| {});
+        for lane in 0..self.lanes() {
+            self.rngs[lane] = stream(seed, "lane", lane as u64);
+            self.start(lane, out)?;
+        }
+        Ok(self.session.sender.observe(&mut out.observations)?)
+    }
+
+    fn step(&mut self, actions: &[u8], out: &mut Step) -> Result<(), Error> {
+        self.spaces.check(self.lanes(), actions, out)?;
+        self.take_actions(actions, out);
+        for tick in 0..self.policy.decision_interval {
+            self.tick(tick == 0, out)?;
+        }
+        for lane in 0..self.lanes() {
+            let steps_left = &mut self.progress[lane].steps_left;
+            if *steps_left == 0 {
+                self.start(lane, out)?;
+            } else {
+                *steps_left -= 1;
+                out.status[lane] = if *steps_left == 0 { Status::Truncated } else { Status::Running };
+            }
+        }
+        self.sums.decisions += self.lanes() as u64;
+        Ok(self.session.sender.observe(&mut out.observations)?)
+    }
+
+    fn time_of(&self, step: u64) -> u64 {
+        nanoseconds(step * u64::from(self.policy.decision_interval), self.policy.hz)
+    }
+
+    fn take_metrics(&mut self) -> Vec<Metric> {
+        let sums = std::mem::take(&mut self.sums);
+        let (ticks, updates) = (sums.ticks as f64, sums.updates as f64);
+        vec![
+            Metric::new("bytes_per_second", sums.bytes as f64, sums.seconds),
+            Metric::new("follower_error_squared", sums.error_squared, ticks),
+            Metric::new("send_rate", updates, ticks),
+            Metric::new("threshold", sums.threshold, sums.decisions as f64),
+            Metric::new("history", sums.history as f64, updates),
+        ]
+    }
+}

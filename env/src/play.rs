@@ -1,0 +1,208 @@
+//! Runs a finished policy over whole traces, on all cores.
+
+use drgym_motion::Trace;
+use drgym_runtime::simd::WIDTH;
+use drgym_runtime::{ChannelConfig, Follower, Policy, Sender};
+use rayon::prelude::*;
+
+use crate::error::Error;
+use crate::link::LinkModel;
+use crate::session::{Decision, Lane, Session, common_dims};
+
+/// Runs that share a sender: few enough that all their state stays in the nearest caches.
+const LANES: usize = 32;
+
+/// One pass over one trace.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Run {
+    /// An index into the traces.
+    pub trace: usize,
+    /// The trace and the link replace its rate, clock, overhead and acknowledgements.
+    pub channel: ChannelConfig,
+    /// Decides the link's luck.
+    pub link_seed: u64,
+}
+
+impl Run {
+    /// A run from its parts.
+    pub fn new(trace: usize, channel: ChannelConfig, link_seed: u64) -> Self {
+        Self { trace, channel, link_seed }
+    }
+}
+
+/// One tick of one run, once the follower has taken what has arrived.
+pub struct Tick<'a> {
+    lane: &'a Lane,
+    sender: &'a Sender,
+}
+
+impl Tick<'_> {
+    /// Counted from the start of the trace.
+    pub fn index(&self) -> usize {
+        self.lane.tick
+    }
+
+    /// The true position.
+    pub fn truth(&self) -> [f64; 3] {
+        self.lane.truth
+    }
+
+    /// What the follower shows.
+    pub fn shown(&self) -> [f64; 3] {
+        self.lane.shown
+    }
+
+    /// The squared distance between the two.
+    #[inline]
+    pub fn error_squared(&self) -> f64 {
+        self.lane.error_squared_of(self.lane.shown)
+    }
+
+    /// Whether an update went out.
+    #[inline]
+    pub fn sent(&self) -> bool {
+        self.lane.sent
+    }
+
+    /// The bytes put on the link, with overhead and acknowledgements.
+    #[inline]
+    pub fn bytes(&self) -> u32 {
+        self.lane.bytes
+    }
+
+    /// The threshold, as a fraction of the tolerance, and the history length in force.
+    pub fn choice(&self) -> (f64, usize) {
+        self.sender.choice(self.lane.entity).expect("a lane keeps its entity")
+    }
+
+    /// The follower. The entity's id is 0.
+    pub fn follower(&self) -> &Follower {
+        &self.lane.follower
+    }
+
+    /// The entity's column of the sender's recent movement.
+    #[doc(hidden)]
+    pub fn past(&self) -> impl Iterator<Item = f32> {
+        let row = self.lane.entity.row();
+        self.sender.past(row / WIDTH).moved.iter().map(move |column| column.0[row % WIDTH])
+    }
+}
+
+/// The sums over one run or many.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// Ticks.
+    pub ticks: u64,
+    /// Updates sent.
+    pub updates: u64,
+    /// With overhead and acknowledgements.
+    pub bytes: u64,
+    /// In the traces' units.
+    pub error_squared: f64,
+}
+
+impl Totals {
+    /// Counts a tick.
+    #[inline]
+    pub fn record(&mut self, tick: &Tick) {
+        self.ticks += 1;
+        self.updates += u64::from(tick.sent());
+        self.bytes += u64::from(tick.bytes());
+        self.error_squared += tick.error_squared();
+    }
+
+    /// The root mean squared error.
+    pub fn rmse(&self) -> f64 {
+        (self.error_squared / self.ticks as f64).sqrt()
+    }
+
+    /// Minus the mean reward of a tick, at this tolerance and at `policy`'s prices.
+    pub fn cost(&self, policy: &Policy, tolerance: f64) -> f64 {
+        let error = self.error_squared / (tolerance * tolerance);
+        Prices::of(policy).cost(self.bytes as f64, error) / self.ticks as f64
+    }
+}
+
+impl std::iter::Sum for Totals {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        all.fold(Self::default(), |a, b| Self {
+            ticks: a.ticks + b.ticks,
+            updates: a.updates + b.updates,
+            bytes: a.bytes + b.bytes,
+            error_squared: a.error_squared + b.error_squared,
+        })
+    }
+}
+
+/// What a byte and a squared tolerance of error cost.
+#[derive(Clone, Copy, Debug)]
+pub struct Prices {
+    byte: f64,
+    error: f64,
+}
+
+impl Prices {
+    /// Those that a policy was trained at.
+    pub fn of(policy: &Policy) -> Self {
+        Self { byte: policy.reference_bytes.recip(), error: policy.error_weight }
+    }
+
+    /// Minus the reward. The squared error is in tolerances.
+    #[inline]
+    pub fn cost(self, bytes: f64, error_squared: f64) -> f64 {
+        bytes * self.byte + error_squared * self.error
+    }
+}
+
+/// Plays each run, and returns what `record` has made of its ticks, in the order of `runs`.
+pub fn play<R: Default + Send>(
+    policy: &Policy,
+    traces: &[Trace],
+    link: &LinkModel,
+    runs: &[Run],
+    record: impl Fn(&mut R, &Tick) + Sync,
+) -> Result<Vec<R>, Error> {
+    let dims = common_dims(traces)?;
+    if runs.iter().any(|run| traces.get(run.trace).is_none_or(Trace::is_empty)) {
+        return Err(Error::Mismatch("a run names a trace that is missing or empty".into()));
+    }
+    let mut records: Vec<R> = runs.iter().map(|_| R::default()).collect();
+    // Runs of like length go together, longest first, so that few lanes idle.
+    let mut queue: Vec<_> = runs.iter().zip(&mut records).collect();
+    queue.sort_by_key(|(run, _)| (std::cmp::Reverse(traces[run.trace].len()), run.trace));
+    let outcomes: Vec<Result<(), Error>> = queue
+        .par_chunks_mut(LANES)
+        .map(|batch| play_batch(Session::new(policy, dims, link, batch.len())?, traces, batch, &record))
+        .collect();
+    outcomes.into_iter().collect::<Result<(), Error>>().map(|()| records)
+}
+
+fn play_batch<R>(
+    mut session: Session,
+    traces: &[Trace],
+    batch: &mut [(&Run, &mut R)],
+    record: impl Fn(&mut R, &Tick),
+) -> Result<(), Error> {
+    for (lane, (run, _)) in batch.iter().enumerate() {
+        let mut channel = run.channel;
+        channel.first_tick = 0;
+        session.start(lane, traces, run.trace, channel, run.link_seed)?;
+    }
+    let mut playing = batch.len();
+    while playing > 0 {
+        session.send(Decision::Policy, |_, _| {})?;
+        for (lane, (run, own)) in batch[..playing].iter_mut().enumerate() {
+            session.settle(lane);
+            record(own, &Tick { lane: &session.lanes[lane], sender: &session.sender });
+            if session.lanes[lane].tick + 1 < traces[run.trace].len() {
+                session.advance(lane, traces)?;
+            } else {
+                session.sender.reopen(session.lanes[lane].channel, run.channel)?;
+                playing = playing.min(lane);
+            }
+        }
+    }
+    Ok(())
+}

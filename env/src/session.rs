@@ -1,0 +1,204 @@
+//! Traces into a sender, over links, to followers: the loop that training and scoring share.
+
+use drgym_motion::Trace;
+use drgym_runtime::{Action, Channel, ChannelConfig, Entity, Follower, Policy, Sender};
+
+use crate::error::Error;
+use crate::link::{Direction, Link, LinkModel};
+
+/// The id of each lane's one entity.
+pub const ID: u32 = 0;
+
+/// Tick `k` is at round(k × 10⁹ ÷ Hz) nanoseconds.
+#[inline]
+pub fn nanoseconds(tick: u64, hz: f64) -> u64 {
+    (tick as f64 * 1e9 / hz + 0.5) as u64
+}
+
+/// Who decides on a tick.
+pub enum Decision<'a> {
+    Policy,
+    Given(&'a [Action]),
+    None,
+}
+
+/// One channel with one entity, its link and its follower.
+pub struct Lane {
+    pub entity: Entity,
+    pub trace: usize,
+    /// The index of this tick in the trace, which is also the channel's clock.
+    pub tick: usize,
+    /// On this tick, both ways, with overhead.
+    pub bytes: u32,
+    pub sent: bool,
+    pub truth: [f64; 3],
+    /// What the follower shows after this tick.
+    pub shown: [f64; 3],
+    pub follower: Follower,
+    /// An ideal link has none: bytes go straight to the follower.
+    link: Option<Box<Link>>,
+    pub channel: Channel,
+    first_tick: usize,
+    hz: f64,
+}
+
+impl Lane {
+    #[inline]
+    pub fn error_squared_of(&self, shown: [f64; 3]) -> f64 {
+        let [x, y, z] = [0, 1, 2].map(|axis| self.truth[axis] - shown[axis]);
+        x * x + y * y + z * z
+    }
+
+    /// The link's clock, in ticks and nanoseconds.
+    #[inline]
+    fn now(&self) -> (u64, u64) {
+        let tick = (self.tick - self.first_tick) as u64;
+        (tick, nanoseconds(tick, self.hz))
+    }
+
+    /// Hands the follower what has arrived, and looks at what it shows.
+    #[inline]
+    fn settle(&mut self, overhead: u32, acks: &mut Vec<u8>) {
+        if self.link.is_some() {
+            self.deliver(overhead, acks);
+        }
+        self.follower.advance(self.tick as u64);
+        // Until an update arrives it shows where the entity began: spawning is taken as reliable.
+        if let Some(shown) = self.follower.position(ID) {
+            self.shown = shown;
+        }
+    }
+
+    fn deliver(&mut self, overhead: u32, acks: &mut Vec<u8>) {
+        let (tick, now) = self.now();
+        let Some(link) = &mut self.link else { return };
+        let mut length = 1;
+        link.deliver(Direction::Forward, now, |datagram| {
+            let receipt = self.follower.receive(datagram).expect("links do not damage datagrams");
+            if let Some(ack) = receipt.acknowledgement() {
+                acks.extend_from_slice(ack);
+                length = ack.len();
+            }
+        });
+        for ack in acks.chunks(length) {
+            link.send(Direction::Reverse, now, tick, ack);
+            self.bytes += ack.len() as u32 + overhead;
+        }
+        acks.clear();
+    }
+}
+
+pub struct Session {
+    pub sender: Sender,
+    pub lanes: Vec<Lane>,
+    dims: usize,
+    link: LinkModel,
+    acks: Vec<u8>,
+}
+
+impl Session {
+    pub fn new(policy: &Policy, dims: usize, link: &LinkModel, lanes: usize) -> Result<Self, Error> {
+        let mut sender = Sender::new(policy, dims)?;
+        let lanes = (0..lanes).map(|_| {
+            let channel = sender.open(policy.channel())?;
+            Ok(Lane {
+                entity: sender.spawn(channel, ID, &[0.0; 3][..dims])?,
+                trace: 0,
+                tick: 0,
+                bytes: 0,
+                sent: false,
+                truth: [0.0; 3],
+                shown: [0.0; 3],
+                follower: Follower::new(),
+                link: (!link.is_ideal() || link.acks()).then(|| Box::new(link.link(0))),
+                channel,
+                first_tick: 0,
+                hz: policy.hz,
+            })
+        });
+        let lanes = lanes.collect::<Result<_, Error>>()?;
+        Ok(Self { sender, lanes, dims, link: link.clone(), acks: Vec::with_capacity(256) })
+    }
+
+    /// Starts a lane at `config.first_tick` of a trace. The trace and the link settle the rate,
+    /// the overhead and whether there are acknowledgements.
+    pub fn start(&mut self, index: usize, traces: &[Trace], which: usize, mut config: ChannelConfig, link_seed: u64) -> Result<(), Error> {
+        let (lane, trace, tick) = (&mut self.lanes[index], &traces[which], config.first_tick as usize);
+        (config.hz, config.overhead_bytes, config.acks) = (trace.hz(), self.link.overhead_bytes(), self.link.acks());
+        self.sender.reopen(lane.channel, config)?;
+        let position = trace.positions()[tick];
+        lane.entity = self.sender.spawn(lane.channel, ID, &position[..self.dims]).map_err(|source| at(trace, tick, source))?;
+        (lane.trace, lane.tick, lane.first_tick, lane.hz) = (which, tick, tick, trace.hz());
+        (lane.truth, lane.shown, lane.bytes, lane.sent) = (position, position, 0, false);
+        lane.follower.clear();
+        if let Some(link) = &mut lane.link {
+            link.reset(link_seed);
+        }
+        Ok(())
+    }
+
+    /// Runs this tick's sender. `tap` sees each lane's datagrams as they leave.
+    #[inline]
+    pub fn send(&mut self, decision: Decision, mut tap: impl FnMut(usize, &[u8])) -> Result<(), Error> {
+        let overhead = self.link.overhead_bytes();
+        let send = |channel: Channel, datagram: &[u8]| {
+            let lane = &mut self.lanes[channel.index()];
+            lane.bytes += datagram.len() as u32 + overhead;
+            lane.sent = true;
+            tap(channel.index(), datagram);
+            let now = lane.link.is_some().then(|| lane.now());
+            match (&mut lane.link, now) {
+                (Some(link), Some((tick, now))) => link.send(Direction::Forward, now, tick, datagram),
+                _ => drop(lane.follower.receive(datagram).expect("the sender's own datagram")),
+            }
+        };
+        match decision {
+            Decision::Policy => self.sender.tick(send),
+            Decision::Given(actions) => self.sender.act(actions, send)?,
+            Decision::None => self.sender.coast(send),
+        };
+        Ok(())
+    }
+
+    /// Finishes a lane's tick, so that its `bytes` and `shown` are final.
+    #[inline]
+    pub fn settle(&mut self, index: usize) {
+        self.lanes[index].settle(self.link.overhead_bytes(), &mut self.acks);
+    }
+
+    /// Moves a lane to the next tick of its trace, which must have one.
+    #[inline]
+    pub fn advance(&mut self, index: usize, traces: &[Trace]) -> Result<(), Error> {
+        let lane = &mut self.lanes[index];
+        let trace = &traces[lane.trace];
+        (lane.tick, lane.bytes, lane.sent) = (lane.tick + 1, 0, false);
+        lane.truth = trace.positions()[lane.tick];
+        self.sender.set_position(lane.entity, &lane.truth[..self.dims]).map_err(|source| at(trace, lane.tick, source))?;
+        if self.link.acks() {
+            let (_, now) = lane.now();
+            if let Some(link) = &mut lane.link {
+                link.deliver(Direction::Reverse, now, |ack| {
+                    self.sender.acknowledge(lane.channel, ack).expect("links do not damage datagrams");
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cold]
+fn at(trace: &Trace, tick: usize, source: drgym_runtime::Error) -> Error {
+    Error::Trace { name: trace.name().to_owned(), tick, source }
+}
+
+/// The dimensions that all of `traces` share.
+pub fn common_dims(traces: &[Trace]) -> Result<usize, Error> {
+    let first = traces.first().ok_or(Error::Mismatch("there are no traces".into()))?;
+    match traces.iter().find(|trace| trace.dims() != first.dims()) {
+        None => Ok(first.dims()),
+        Some(other) => Err(Error::Mismatch(format!(
+            "{} has {} dimensions, but {} has {}\n  help: keep them apart, or name the same columns for all with --position",
+            first.name(), first.dims(), other.name(), other.dims()
+        ))),
+    }
+}
