@@ -16,7 +16,7 @@ pub enum Direction {
 
 /// One connection, in both directions.
 ///
-/// Times are nanoseconds since the latest reset, and should not go back.
+/// Times are nanoseconds since the latest reset. A send is never dated before the one it follows.
 pub struct Link {
     variants: Arc<[Variant]>,
     episode: Episode,

@@ -25,6 +25,7 @@ pub(super) struct OneWay {
     quiet_until: Time,
     luck: Luck,
     datagram_luck: Luck,
+    latest_send: Time,
     tick: u64,
     sent_this_tick: u64,
     burst: Option<Burst>,
@@ -43,6 +44,7 @@ impl OneWay {
             quiet_until: Time::MAX,
             luck: Luck::default(),
             datagram_luck: Luck::default(),
+            latest_send: 0,
             tick: 0,
             sent_this_tick: 0,
             burst: None,
@@ -58,6 +60,7 @@ impl OneWay {
         self.quiet_until = Time::MAX;
         self.luck = luck;
         self.datagram_luck = luck.of(Purpose::Datagrams);
+        self.latest_send = 0;
         self.sent_this_tick = 0;
         self.burst = variant
             .burst
@@ -76,6 +79,8 @@ impl OneWay {
         tick: u64,
         bytes: &[u8],
     ) {
+        let now = now.max(self.latest_send);
+        self.latest_send = now;
         let luck = self.next_luck(tick);
         // A datagram that is lost further on still takes its turn in every queue.
         let departure = match &mut self.transmitter {
