@@ -1,0 +1,9 @@
+//! Links, tested through their public interface.
+
+mod allocation;
+mod ciw;
+mod config;
+mod faults;
+mod measured;
+mod probe;
+mod queues;
