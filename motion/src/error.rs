@@ -59,6 +59,11 @@ impl Error {
     }
 
     pub(crate) fn io(cause: io::Error) -> Self {
+        // A reader that enforces a limit can only report it inside an `io::Error`.
+        let cause = match cause.downcast::<Self>() {
+            Ok(ours) => return ours,
+            Err(cause) => cause,
+        };
         let help = match cause.kind() {
             io::ErrorKind::NotFound => "check the path; it may be a file or a folder of files",
             io::ErrorKind::PermissionDenied => "give this user permission to read it",
@@ -97,4 +102,24 @@ pub(crate) fn quoted(text: &str) -> String {
         Some((end, _)) => format!("{:?}…", &text[..end]),
         None => format!("{text:?}"),
     }
+}
+
+/// The first few of `texts`, each [`quoted`].
+pub(crate) fn listed(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut texts = texts.into_iter().map(|text| quoted(text.as_ref()));
+    let mut shown: Vec<_> = texts.by_ref().take(12).collect();
+    shown.extend(texts.next().map(|_| "…".to_owned()));
+    shown.join(", ")
+}
+
+/// A name as it has to be typed in a shell, for a remedy that can be pasted.
+pub(crate) fn as_argument(text: &str) -> String {
+    let plain = |letter: char| letter.is_alphanumeric() || "_-.,=".contains(letter);
+    if text.chars().all(plain) {
+        return text.to_owned();
+    }
+    format!(
+        "'{}'",
+        text.replace(char::is_control, " ").replace('\'', r"'\''")
+    )
 }

@@ -21,19 +21,23 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod csv_text;
 mod error;
 mod geometry;
 mod options;
 mod read;
 mod recording;
+mod summary;
 mod synthetic;
 mod tolerance;
 mod trace;
 
+pub use csv_text::csv_text;
 pub use error::{Error, ErrorKind};
 pub use options::{Column, DateOrder, Decimal, ReadOptions, TimeUnit};
 pub use read::read;
 pub use recording::Recording;
+pub use summary::Summary;
 pub use synthetic::Synthetic;
 pub use tolerance::suggest_tolerance;
 pub use trace::Trace;

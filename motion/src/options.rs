@@ -4,6 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Error;
+use crate::error::quoted;
+
 /// How to read a recording. Everything left unset is worked out from the file.
 ///
 /// It is the `[traces]` table of a config and, with the `clap` feature, a set of flags.
@@ -100,6 +103,59 @@ impl ReadOptions {
             date_order: self.date_order.or(fallback.date_order),
             encoding: self.encoding.or(fallback.encoding),
         }
+    }
+
+    /// Refuses values that are wrong whatever the file.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        for (flag, value) in [("--hz", self.hz), ("--max-gap", self.max_gap)] {
+            if let Some(value) = value.filter(|value| !(value.is_finite() && *value > 0.0)) {
+                let help = format!("give {flag} a positive, finite number");
+                return Err(Error::invalid(format!("{flag} is {value}"), help));
+            }
+        }
+        if ![0, 2, 3].contains(&self.position.len()) {
+            return Err(Error::invalid(
+                format!(
+                    "--position takes 2 or 3 columns, not {}",
+                    self.position.len()
+                ),
+                "write it as --position x,y or --position x,y,z",
+            ));
+        }
+        if ![0, 1, 4].contains(&self.orientation.len()) {
+            return Err(Error::invalid(
+                format!(
+                    "--orientation takes 1 or 4 columns, not {}",
+                    self.orientation.len()
+                ),
+                "write it as --orientation heading or --orientation qx,qy,qz,qw",
+            ));
+        }
+        Ok(())
+    }
+
+    /// The conditions of `--where`, each a column and the value it must have.
+    pub(crate) fn conditions(&self) -> impl Iterator<Item = Result<(Column, &str), Error>> {
+        self.filters
+            .iter()
+            .map(|filter| match filter.split_once('=') {
+                Some((column, value)) => Ok((column.into(), value.trim())),
+                None => Err(Error::invalid(
+                    format!("--where {} has no \"=\"", quoted(filter)),
+                    "write it as COL=VALUE, as in --where event=mousemove",
+                )),
+            })
+    }
+
+    /// The columns that are given by name.
+    pub(crate) fn column_names(&self) -> Vec<String> {
+        let columns = self.time.iter().chain(&self.entity).chain(&self.position);
+        let columns = columns.chain(&self.orientation).cloned();
+        columns
+            .chain(self.conditions().flatten().map(|(column, _)| column))
+            .filter(|column| matches!(column, Column::Name(_)))
+            .map(|column| column.to_string())
+            .collect()
     }
 }
 

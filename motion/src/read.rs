@@ -1,43 +1,103 @@
 //! From a path to recordings.
+//!
+//! A file passes through these steps, streaming until the samples are gathered: [`lines`] decodes
+//! it, [`table`] splits it into rows, [`layout`] finds what the columns mean, [`samples`] gathers
+//! each entity's [`track`], [`rate`] finds the tick rate, and [`grid`] cuts and resamples.
 
+mod calendar;
+mod delimited;
 mod folder;
+mod geodetic;
+mod grid;
+mod gunzip;
+mod header;
+mod json_lines;
+mod layout;
+mod limits;
+mod lines;
+mod names;
+mod number;
+mod rate;
+mod row;
+mod samples;
+mod table;
+mod time_unit;
+mod track;
+mod warnings;
 
 use std::path::Path;
 
+use crate::summary::Reading;
 use crate::{Error, ReadOptions, Recording, Trace};
+use grid::Grid;
+use layout::Layout;
+use limits::Budget;
+use samples::Samples;
+use table::Table;
+use warnings::Warnings;
 
 /// Reads a file, or a folder's files in order of name, leaving out hidden files and READMEs.
-pub fn read(path: &Path, _options: &ReadOptions) -> Result<Vec<Recording>, Error> {
+///
+/// # Errors
+///
+/// At the first file that is unreadable, damaged, ambiguous or past a limit.
+pub fn read(path: &Path, options: &ReadOptions) -> Result<Vec<Recording>, Error> {
+    options.check()?;
     let files = folder::files(path).map_err(|error| error.in_file(path))?;
+    let mut budget = Budget::default();
     files
         .iter()
-        .map(|file| read_file(file).map_err(|error| error.in_file(file)))
+        .map(|file| read_file(file, options, &mut budget).map_err(|error| error.in_file(file)))
         .collect()
 }
 
-fn read_file(path: &Path) -> Result<Recording, Error> {
-    let text = std::fs::read_to_string(path).map_err(Error::io)?;
-    let bad = || Error::invalid("not rows of t,x,y[,z]", "save the file in that form");
-    let dims = if text.starts_with("t,x,y,z") { 3 } else { 2 };
-    let (mut times, mut positions) = (Vec::new(), Vec::new());
-    for line in text.lines().skip(1) {
-        let mut row = [0.0; 4];
-        for (value, field) in row[..=dims].iter_mut().zip(line.split(',')) {
-            *value = field.parse().map_err(|_| bad())?;
-        }
-        times.push(row[0]);
-        positions.push([row[1], row[2], row[3]]);
-    }
-    let [first, .., last] = times[..] else {
-        return Err(bad());
+fn read_file(path: &Path, options: &ReadOptions, budget: &mut Budget) -> Result<Recording, Error> {
+    let mut warnings = Warnings::default();
+    let mut table = Table::open(path, options)?;
+    let layout = Layout::find(&table, options, &mut warnings)?;
+    let mut samples = Samples::gather(&mut table, &layout, options, &mut warnings)?;
+    table.report(&mut warnings);
+    let sample_count = samples.count();
+    track::put_in_order(&mut samples.tracks, &mut warnings)?;
+
+    let time_name = layout.time.map(|column| table.header.name(column));
+    let unit = time_unit::find(&samples, time_name, options, &mut warnings)?;
+    let origin_seconds = samples.count_in_seconds(unit.per_second);
+
+    let mut grid = Grid::fit(&samples.tracks, options)?;
+    let reading = Reading {
+        format: table.format(),
+        columns: layout.columns_used(&table.header),
+        time_unit: unit.name,
+        geographic: layout.geographic,
+        entities: samples.tracks.len(),
+        entity_names: samples
+            .tracks
+            .iter()
+            .filter_map(|track| track.entity.clone())
+            .collect(),
+        samples: sample_count,
+        distinct_times: samples.count(),
+        missing: samples.missing,
+        seconds: samples.span(),
+        resampled: grid.resamples(),
+        gaps: 0,
+        longest_gap_seconds: 0.0,
     };
-    let hz = ((times.len() - 1) as f64 / (last - first)).round();
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let mut trace = Trace::new(name, hz, dims, positions)?;
-    trace.start_seconds = first;
+    let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+    let blank = Trace {
+        start_seconds: origin_seconds,
+        ..Trace::new(file_name, grid.hz, layout.dims(), Vec::new())?
+    };
+    let traces = grid.cut(samples.tracks, &blank, budget, &mut warnings)?;
     Ok(Recording {
         path: path.to_owned(),
-        traces: vec![trace],
-        warnings: Vec::new(),
+        traces,
+        warnings: warnings.in_file(path),
+        reading: Reading {
+            gaps: grid.gaps,
+            longest_gap_seconds: grid.longest_gap,
+            ..reading
+        },
     })
 }

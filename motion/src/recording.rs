@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::Trace;
+use crate::summary::Reading;
+use crate::{Summary, Trace};
 
 /// What one file held.
 #[derive(Clone, Debug)]
@@ -10,6 +11,7 @@ pub struct Recording {
     pub(crate) path: PathBuf,
     pub(crate) traces: Vec<Trace>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) reading: Reading,
 }
 
 impl Recording {
@@ -32,5 +34,10 @@ impl Recording {
     /// What the reader assumed, changed or left out. Each starts with the file's path.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// How the file was read, and what is in it.
+    pub fn summary(&self) -> Summary {
+        Summary::of(self)
     }
 }

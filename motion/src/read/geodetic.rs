@@ -1,0 +1,53 @@
+//! Longitude and latitude as metres.
+
+use libm::sincos;
+
+use crate::Error;
+use crate::geometry::Point;
+
+/// The WGS 84 ellipsoid.
+const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
+const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
+
+/// A flat map centred on the first position it is given, true in distance and bearing from there.
+#[derive(Default)]
+pub(super) struct LocalMap {
+    /// Longitude and latitude.
+    centre: Option<[f64; 2]>,
+}
+
+impl LocalMap {
+    /// Metres east, north and up.
+    pub fn project(&mut self, [longitude, latitude, altitude]: Point) -> Result<Point, Error> {
+        if latitude.abs() > 90.0 || longitude.abs() > 360.0 {
+            return Err(Error::invalid(
+                format!("latitude {latitude} and longitude {longitude} are not a place on Earth"),
+                "give them in decimal degrees, or call the columns x and y if they are lengths",
+            ));
+        }
+        let [centre_longitude, centre_latitude] = *self.centre.get_or_insert([longitude, latitude]);
+        let (centre_out, centre_up) = meridian_point(centre_latitude);
+        let (from_axis, along_axis) = meridian_point(latitude);
+        let (sin_turn, cos_turn) = sincos((longitude - centre_longitude).to_radians());
+        let (out, polar) = (from_axis * cos_turn - centre_out, along_axis - centre_up);
+
+        let (sin, cos) = sincos(centre_latitude.to_radians());
+        let (east, north, up) = (
+            from_axis * sin_turn,
+            cos * polar - sin * out,
+            sin * polar + cos * out,
+        );
+        // Unroll the ground onto the tangent plane, or distant movement would shrink and fold over.
+        let flat = libm::hypot(east, north);
+        let arc = EQUATORIAL_RADIUS * libm::atan2(flat, EQUATORIAL_RADIUS + up);
+        let stretch = if flat > 0.0 { arc / flat } else { 1.0 };
+        Ok([east * stretch, north * stretch, altitude])
+    }
+}
+
+/// The distance of the ground from the Earth's axis, and from the plane of the equator.
+fn meridian_point(latitude: f64) -> (f64, f64) {
+    let (sin, cos) = sincos(latitude.to_radians());
+    let normal = EQUATORIAL_RADIUS / (1.0 - ECCENTRICITY_SQUARED * sin * sin).sqrt();
+    (normal * cos, normal * (1.0 - ECCENTRICITY_SQUARED) * sin)
+}

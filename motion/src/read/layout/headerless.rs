@@ -1,0 +1,64 @@
+//! A table with no header, where only the plainest shape speaks for itself.
+
+use crate::read::number;
+use crate::read::row::is_value;
+use crate::read::table::Table;
+use crate::read::warnings::Warnings;
+use crate::{Column, Error, ReadOptions};
+
+/// `options`, with the columns filled in if the table can only be `t,x,y` or `t,x,y,z`.
+pub(super) fn fill_in(
+    table: &Table,
+    options: &ReadOptions,
+    warnings: &mut Warnings,
+) -> Result<ReadOptions, Error> {
+    let mut options = options.clone();
+    if table.header.is_named || !options.position.is_empty() {
+        return Ok(options);
+    }
+    let is_filled = |&column: &usize| table.first_fields(column).any(|field| !field.is_empty());
+    let width = (0..table.header.width())
+        .rfind(is_filled)
+        .map_or(0, |last| last + 1);
+    let time_is_first = match &options.time {
+        Some(time) => table.header.find(time, "--time")? == 0,
+        None => first_column_rises(table),
+    };
+    let is_plain = width == 3 || width == 4 && !could_be_identifiers(table, 1);
+    if !(is_plain && time_is_first && options.entity.is_none()) {
+        let line = table.head().next().map_or(1, |row| row.line);
+        return Err(Error::ambiguous(
+            format!("no header says what the {width} columns are"),
+            "number them from 1, as in --time 1 --entity 2 --position 3,4",
+        )
+        .at_line(line));
+    }
+    let names = ["t", "x", "y", "z"][..width].join(", ");
+    warnings.add(format!(
+        "no header, so the columns are taken as {names}; --time and --position say otherwise"
+    ));
+    options.time = Some(Column::Number(1));
+    options.position = (2..=width).map(Column::Number).collect();
+    Ok(options)
+}
+
+fn first_column_rises(table: &Table) -> bool {
+    let fields = || table.first_fields(0);
+    let mut numbers = number::Numbers::new(None, fields());
+    let values: Result<Vec<_>, _> = fields().map(|field| numbers.read(field, "1")).collect();
+    match values {
+        Ok(values) => values.is_sorted_by(|a, b| a < b),
+        // Dates, or numbers whose decimal mark a later step will ask about.
+        Err(_) => fields().all(is_value) && fields().is_sorted(),
+    }
+}
+
+fn could_be_identifiers(table: &Table, column: usize) -> bool {
+    !table.first_fields(column).any(|field| {
+        number::looks_like_one(field)
+            && field
+                .trim_end_matches('0')
+                .trim_end_matches(['.', ','])
+                .contains(['.', ','])
+    })
+}

@@ -1,0 +1,117 @@
+//! The stated limits, set well above real use and within a gigabyte of memory.
+
+use std::ops::RangeInclusive;
+
+use crate::Error;
+
+/// A most that is allowed of something.
+pub(super) struct Limit {
+    pub most: u64,
+    what: &'static str,
+    help: &'static str,
+}
+
+const SPLIT: &str = "split the recording, and read a part of it";
+
+pub(super) const FILE_BYTES: Limit = Limit {
+    most: 2_000_000_000,
+    what: "bytes in a file",
+    help: SPLIT,
+};
+pub(super) const LINES: Limit = Limit {
+    most: 30_000_000,
+    what: "lines in a file",
+    help: SPLIT,
+};
+pub(super) const LINE_BYTES: Limit = Limit {
+    most: 1_000_000,
+    what: "bytes in a row",
+    help: "write one row to a line, and close every quotation mark",
+};
+pub(super) const COLUMNS: Limit = Limit {
+    most: 20_000,
+    what: "columns",
+    help: "write a row for each entity and time, with a column that names the entity",
+};
+pub(super) const EXPANSION: Limit = Limit {
+    most: 200,
+    what: "bytes of text for each byte of gzip",
+    help: "if it really is a recording, unpack it with gunzip first",
+};
+pub(super) const SAMPLES: Limit = Limit {
+    most: 12_000_000,
+    what: "samples in a file",
+    help: "split the recording, or keep a part of it with --where COL=VALUE",
+};
+pub(super) const ENTITIES: Limit = Limit {
+    most: 100_000,
+    what: "entities in a file",
+    help: "check that --entity names the right column, or keep some with --where COL=VALUE",
+};
+pub(super) const NAME_BYTES: Limit = Limit {
+    most: 256,
+    what: "bytes in the name of an entity",
+    help: "shorten the name, or give --entity another column",
+};
+const TICKS: Limit = Limit {
+    most: 20_000_000,
+    what: "ticks after resampling",
+    help: "check --time-unit, lower --hz or --max-gap, or read fewer files",
+};
+const TRACES: Limit = Limit {
+    most: 500_000,
+    what: "unbroken stretches of movement",
+    help: "raise --max-gap, or read fewer files",
+};
+
+pub(super) const HZ: RangeInclusive<f64> = 0.001..=100_000.0;
+
+/// Anything larger is a marker for "no value", and its square would swamp every sum.
+pub(super) const COORDINATE: f64 = 1e15;
+
+/// Well past nanoseconds since 1970.
+pub(super) const TIME: f64 = 1e20;
+
+impl Limit {
+    pub fn check(&self, count: u64) -> Result<(), Error> {
+        if count <= self.most {
+            return Ok(());
+        }
+        Err(Error::limit(
+            format!("past the limit of {} {}", self.most, self.what),
+            self.help,
+        ))
+    }
+}
+
+/// What the files of one `read` have used between them.
+#[derive(Default)]
+pub(super) struct Budget {
+    ticks: u64,
+    traces: u64,
+}
+
+impl Budget {
+    pub fn spend_on_trace(&mut self, ticks: usize) -> Result<(), Error> {
+        self.ticks = self.ticks.saturating_add(ticks as u64);
+        self.traces += 1;
+        TICKS.check(self.ticks)?;
+        TRACES.check(self.traces)
+    }
+}
+
+/// Makes room for exactly `more`, with an error where `Vec` would abort.
+pub(super) fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<(), Error> {
+    values
+        .try_reserve_exact(more)
+        .map_err(|_| Error::limit("there is not enough memory to read it", SPLIT))
+}
+
+/// Grows by a quarter, because doubling would take the largest files past a gigabyte.
+pub(super) fn push<T>(values: &mut Vec<T>, value: T) -> Result<(), Error> {
+    if values.len() == values.capacity() {
+        reserve(values, values.len() / 4 + 4)?;
+    }
+    values.push(value);
+    Ok(())
+}

@@ -1,0 +1,142 @@
+//! One entity's samples as the file gave them, and putting them in order of time.
+
+use super::limits;
+use super::warnings::Warnings;
+use crate::Error;
+use crate::geometry::{Point, Quaternion, distance, lerp};
+
+#[derive(Default)]
+pub(super) struct Track {
+    pub entity: Option<String>,
+    pub times: Vec<f64>,
+    pub positions: Vec<Point>,
+    /// Empty, or one for each sample.
+    pub orientations: Vec<Quaternion>,
+    /// The times of rows that had no position.
+    pub missing: Vec<f64>,
+}
+
+/// Sorts each track by time, and keeps the last of the samples that share a time.
+pub(super) fn put_in_order(tracks: &mut [Track], warnings: &mut Warnings) -> Result<(), Error> {
+    let (mut any_unsorted, mut overruled) = (false, 0);
+    for track in tracks {
+        track.missing.sort_unstable_by(f64::total_cmp);
+        let unsorted = !track.times.is_sorted();
+        if unsorted {
+            track.sort()?;
+        }
+        track.check_it_is_one_entity(unsorted)?;
+        overruled += track.keep_last_at_each_time();
+        any_unsorted |= unsorted;
+    }
+    if any_unsorted {
+        warnings.add("rows are out of order, and were sorted by time");
+    }
+    if overruled > 0 {
+        warnings.add(format!("rows that share a time differ in position ({overruled} of them); the last at each time is kept"));
+    }
+    Ok(())
+}
+
+impl Track {
+    fn sort(&mut self) -> Result<(), Error> {
+        fn rearrange<T: Copy>(values: &mut Vec<T>, order: &[u32]) -> Result<(), Error> {
+            let mut sorted = Vec::new();
+            limits::reserve(&mut sorted, values.len())?;
+            sorted.extend(order.iter().filter_map(|&at| values.get(at as usize)));
+            *values = sorted;
+            Ok(())
+        }
+        let mut order = Vec::new();
+        limits::reserve(&mut order, self.times.len())?;
+        order.extend(0..self.times.len() as u32);
+        order.sort_unstable_by(|&a, &b| {
+            self.times[a as usize]
+                .total_cmp(&self.times[b as usize])
+                .then(a.cmp(&b))
+        });
+        rearrange(&mut self.times, &order)?;
+        rearrange(&mut self.positions, &order)?;
+        rearrange(&mut self.orientations, &order)
+    }
+
+    /// Many rows at one time are either a burst from one device, which spreads about as far as it
+    /// moves before the next, or several entities, which stay apart or each start the clock again.
+    fn check_it_is_one_entity(&self, was_unsorted: bool) -> Result<(), Error> {
+        let (mut spread, mut travel) = (0.0, 0.0);
+        let (mut moments, mut crowded) = (0, 0);
+        let mut last_centre = None;
+        let mut rest = &self.positions[..];
+        for moment in self.times.chunk_by(|a, b| a == b) {
+            let points;
+            (points, rest) = rest.split_at(moment.len());
+            let (mut centre, mut extent) = (points[0], 0.0_f64);
+            for (count, &point) in (2..).zip(&points[1..]) {
+                centre = lerp(centre, point, 1.0 / f64::from(count));
+                extent = extent.max(distance(points[0], point));
+            }
+            travel += last_centre
+                .replace(centre)
+                .map_or(0.0, |last| distance(last, centre));
+            spread += extent;
+            moments += 1;
+            crowded += usize::from(extent > 0.0);
+        }
+        if crowded > 1 && 4 * crowded > moments && (was_unsorted || spread > 3.0 * travel) {
+            return Err(Error::ambiguous(
+                format!(
+                    "{crowded} of the {moments} times have several positions, as if of several entities or takes"
+                ),
+                "name the column that tells them apart with --entity COL, or keep one with --where COL=VALUE",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Returns how many samples gave way to a different position.
+    fn keep_last_at_each_time(&mut self) -> usize {
+        let (mut kept, mut overruled) = (0, 0);
+        for at in 0..self.times.len() {
+            if self.times.get(at + 1) == Some(&self.times[at]) {
+                overruled += usize::from(self.positions[at] != self.positions[at + 1]);
+                continue;
+            }
+            self.times[kept] = self.times[at];
+            self.positions[kept] = self.positions[at];
+            if !self.orientations.is_empty() {
+                self.orientations[kept] = self.orientations[at];
+            }
+            kept += 1;
+        }
+        fn cut<T>(values: &mut Vec<T>, length: usize) {
+            values.truncate(length);
+            values.shrink_to_fit();
+        }
+        cut(&mut self.times, kept);
+        cut(&mut self.positions, kept);
+        cut(&mut self.orientations, kept);
+        overruled
+    }
+}
+
+/// The times between samples, from the start of each track, in rising order. Never empty.
+pub(super) fn sorted_steps(tracks: &[Track]) -> Result<Vec<f64>, Error> {
+    let each = (100_000 / tracks.len().max(1)).max(3);
+    let steps = tracks
+        .iter()
+        .flat_map(|track| track.times.windows(2).take(each));
+    let mut steps: Vec<_> = steps.map(|pair| pair[1] - pair[0]).collect();
+    if steps.is_empty() {
+        return Err(Error::invalid(
+            "no entity has positions at two different times",
+            "check that --time and --entity name the right columns",
+        ));
+    }
+    steps.sort_unstable_by(f64::total_cmp);
+    Ok(steps)
+}
+
+/// The lower one if there are two, so that a gap cannot be the median of two steps.
+pub(super) fn median(sorted: &[f64]) -> f64 {
+    sorted[(sorted.len() - 1) / 2]
+}
