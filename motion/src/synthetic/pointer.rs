@@ -31,11 +31,11 @@ struct Pointer {
 impl Pointer {
     /// A rest, perhaps a scroll, then a reach and its corrections.
     fn gesture(&mut self) -> Vec<Point> {
-        let rest = self.dice.log_normal(0.25, 1.0).min(1.0);
+        let rest = self.dice.log_normal(0.35, 1.0).min(1.0);
         for _ in 0..(rest * HZ) as usize {
             self.record();
         }
-        if self.dice.chance(0.15) {
+        if self.dice.chance(0.3) {
             self.scroll();
         }
         let target = self.pick_target();
@@ -49,13 +49,13 @@ impl Pointer {
 
     /// The page position is only reported once the scroll is over, so it jumps.
     fn scroll(&mut self) {
-        let length = self.dice.log_normal(200.0, 0.8).min(1100.0);
+        let length = self.dice.log_normal(160.0, 0.8).min(1100.0);
         let up = length < self.scrolled && self.dice.chance(0.55);
         self.scrolled += if up { -length } else { length };
     }
 
     fn pick_target(&mut self) -> Point {
-        let spread = self.dice.log_normal(60.0, 1.1);
+        let spread = self.dice.log_normal(70.0, 1.2);
         from_fn(|axis| {
             let side = SCREEN[axis];
             let target = self.hand[axis] + self.dice.normal(spread * side / SCREEN[0]);

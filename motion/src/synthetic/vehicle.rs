@@ -35,8 +35,8 @@ struct Car {
 impl Car {
     /// A street, perhaps a change of lane and a stop, then a corner.
     fn block(&mut self) -> Vec<Point> {
-        let cruise = self.dice.between(4.0, 12.0);
-        let (length, bend) = (self.dice.between(30.0, 160.0), self.dice.normal(0.003));
+        let cruise = self.dice.between(7.0, 18.0);
+        let (length, bend) = (self.dice.between(80.0, 350.0), self.dice.normal(0.003));
         self.drive(length, cruise, |_| bend);
         if self.dice.chance(0.4) {
             // One full wave of curvature k over a length L moves the car k·L² ÷ 2π sideways.
@@ -44,9 +44,9 @@ impl Car {
             let peak = self.dice.sign() * LANE_WIDTH * TAU / (length * length);
             self.drive(length, cruise, |along| peak * libm::sin(TAU * along));
         }
-        let cornering = self.dice.between(2.5, 5.0);
+        let cornering = self.dice.between(3.5, 7.0);
         self.drive(2.5 * cruise, cornering, |_| 0.0);
-        if self.dice.chance(0.3) {
+        if self.dice.chance(0.2) {
             for _ in 0..(self.dice.between(4.0, 12.0) * HZ) as usize {
                 self.tick(0.0, 0.0);
             }
@@ -80,7 +80,7 @@ impl Car {
         let direction = [cos, sin, self.slope];
         self.place = std::array::from_fn(|axis| self.place[axis] + step * direction[axis]);
         // A fix is stamped a few milliseconds early or late, which shows along the road.
-        let slip = self.speed * self.dice.normal(0.006);
+        let slip = self.speed * self.dice.normal(0.011);
         self.path.push(std::array::from_fn(|axis| {
             self.place[axis] + slip * direction[axis]
         }));

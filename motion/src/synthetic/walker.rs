@@ -53,10 +53,10 @@ impl Walker {
     /// Stands, or heads for some point of the court.
     fn change_mind(&mut self) {
         let [x, y] = [0, 1].map(|axis| self.dice.between(0.0, COURT[axis]) - self.place[axis]);
-        let speed = if self.dice.chance(0.2) {
+        let speed = if self.dice.chance(0.15) {
             0.0
         } else {
-            self.dice.log_normal(1.0, 0.7).min(6.0)
+            self.dice.log_normal(1.7, 0.6).min(6.0)
         };
         let (sin, cos) = libm::sincos(libm::atan2(y, x));
         self.wanted_velocity = [speed * cos, speed * sin];
@@ -76,11 +76,11 @@ impl Walker {
 
     /// The tracker's error wanders, more so at speed, and now and then jumps.
     fn track(&mut self, body: Point, speed: f64) -> Point {
-        let jitter = self.dice.log_normal(0.003 + 0.005 * speed, 0.7);
-        let jump = if self.dice.chance(0.003) { 0.25 } else { 0.0 };
+        let jitter = self.dice.log_normal(0.008 + 0.008 * speed, 0.8);
+        let jump = if self.dice.chance(0.005) { 0.4 } else { 0.0 };
         std::array::from_fn(|axis| {
             let (error, drift) = (&mut self.tracker_error[axis], &mut self.tracker_drift[axis]);
-            *drift = 0.6 * *drift + self.dice.normal(jitter);
+            *drift = 0.5 * *drift + self.dice.normal(jitter);
             *error = 0.9 * *error + *drift + self.dice.normal(jump);
             body[axis] + *error
         })
