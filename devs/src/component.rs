@@ -29,11 +29,7 @@ pub(crate) struct Buffered<M: Atomic> {
 
 impl<M: Atomic> Buffered<M> {
     pub(crate) fn new(model: M) -> Self {
-        Self {
-            model,
-            inbox: Vec::new(),
-            outputs: M::Outputs::default(),
-        }
+        Self { model, inbox: Vec::new(), outputs: M::Outputs::default() }
     }
 }
 

@@ -97,9 +97,7 @@ impl<'a> Coupled<'a> {
         sinks: Vec<SinkKind<T>>,
         duplicate: Option<Duplicate<T>>,
     ) -> Result<(), Error> {
-        sinks
-            .iter()
-            .try_for_each(|sink| self.check(&source, sink))?;
+        sinks.iter().try_for_each(|sink| self.check(&source, sink))?;
         let (junction, select) = match source {
             SourceKind::Inlet(inlet) if self.owns(inlet) => (Junction::Inlet(inlet), None),
             SourceKind::Outlet(outlet) if self.child_owns(outlet) => {

@@ -48,11 +48,7 @@ impl DevStone {
         for _ in 1..depth {
             level = Level::around(level, shape, width, &mut relays)?;
         }
-        Ok(Self {
-            simulation: Simulation::new(level.model),
-            inlets: level.inlets,
-            relays,
-        })
+        Ok(Self { simulation: Simulation::new(level.model), inlets: level.inlets, relays })
     }
 
     /// The number of atomic models.
@@ -88,11 +84,7 @@ impl Level {
         let mut model = Coupled::new();
         let inlets = [model.inlet(), model.inlet()];
         let outlets = [model.outlet(), model.outlet()];
-        Self {
-            model,
-            inlets,
-            outlets,
-        }
+        Self { model, inlets, outlets }
     }
 
     fn innermost(relays: &mut Vec<Handle<Relay>>) -> Result<Self, Error> {
@@ -110,21 +102,13 @@ impl Level {
         width: usize,
         relays: &mut Vec<Handle<Relay>>,
     ) -> Result<Self, Error> {
-        let Self {
-            mut model,
-            inlets,
-            outlets,
-        } = Self::empty();
+        let Self { mut model, inlets, outlets } = Self::empty();
         model.nest(inner.model);
         model.connect(inlets[0], inner.inlets[0])?;
         model.connect(inner.outlets[0], outlets[0])?;
 
         let row: Vec<_> = (1..width).map(|_| model.add(Relay::default())).collect();
-        let feed = if shape == Shape::Ho {
-            inlets[1]
-        } else {
-            inlets[0]
-        };
+        let feed = if shape == Shape::Ho { inlets[1] } else { inlets[0] };
         model.fan_out(feed, row.iter().map(|relay| relay.input()))?;
         if shape != Shape::Li {
             for pair in row.windows(2) {
@@ -138,11 +122,7 @@ impl Level {
             }
         }
         relays.extend(row);
-        Ok(Self {
-            model,
-            inlets,
-            outlets,
-        })
+        Ok(Self { model, inlets, outlets })
     }
 }
 

@@ -18,10 +18,7 @@ impl<T> Port<T> {
 
 impl<T> Default for Port<T> {
     fn default() -> Self {
-        Self {
-            messages: Vec::new(),
-            number: None,
-        }
+        Self { messages: Vec::new(), number: None }
     }
 }
 

@@ -40,14 +40,8 @@ impl Couplings {
         junction: Junction,
         select: Option<Select<T>>,
     ) {
-        let unconnected = Branches {
-            select,
-            sinks: Vec::new(),
-            duplicate: None,
-        };
-        self.0
-            .entry(junction)
-            .or_insert_with(|| Box::new(unconnected));
+        let unconnected = Branches { select, sinks: Vec::new(), duplicate: None };
+        self.0.entry(junction).or_insert_with(|| Box::new(unconnected));
     }
 
     pub(crate) fn add<T: 'static>(
@@ -57,9 +51,7 @@ impl Couplings {
         duplicate: Option<Duplicate<T>>,
     ) -> Result<(), Error> {
         let branches: &mut dyn Any = self.0.get_mut(&junction).ok_or(Error::Foreign)?.as_mut();
-        let branches = branches
-            .downcast_mut::<Branches<T>>()
-            .ok_or(Error::Foreign)?;
+        let branches = branches.downcast_mut::<Branches<T>>().ok_or(Error::Foreign)?;
         branches.duplicate = branches.duplicate.or(duplicate);
         if branches.duplicate.is_none() && !branches.sinks.is_empty() {
             return Err(Error::AlreadyCoupled);
@@ -106,11 +98,7 @@ impl<T: Send + 'static> AnyBranches for Branches<T> {
         while let Some(sink) = pending.pop() {
             let junction = match *sink {
                 SinkKind::Model(model, ref push) => {
-                    targets.extend(
-                        layout
-                            .model(model)
-                            .map(|at| Target::Model(at, push.clone())),
-                    );
+                    targets.extend(layout.model(model).map(|at| Target::Model(at, push.clone())));
                     continue;
                 }
                 SinkKind::Outlet(outlet) if outlet.scope == layout.root => {
@@ -126,12 +114,7 @@ impl<T: Send + 'static> AnyBranches for Branches<T> {
             }
         }
         let select = self.select.clone();
-        Box::new(Route {
-            select,
-            in_transit: Vec::new(),
-            targets,
-            duplicate,
-        })
+        Box::new(Route { select, in_transit: Vec::new(), targets, duplicate })
     }
 }
 

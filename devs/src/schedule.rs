@@ -121,10 +121,8 @@ impl Schedule {
             position = (position - 1) / 2;
         }
         while let Some(left) = self.heap.get(2 * position + 1) {
-            let right_is_earlier = self
-                .heap
-                .get(2 * position + 2)
-                .is_some_and(|right| right < left);
+            let right_is_earlier =
+                self.heap.get(2 * position + 2).is_some_and(|right| right < left);
             let child = 2 * position + 1 + usize::from(right_is_earlier);
             if event < self.heap[child] {
                 break;

@@ -31,10 +31,8 @@ impl<'a> Simulation<'a> {
     /// Schedules the first event of every model in `root`.
     pub fn new(root: Coupled<'a>) -> Self {
         let mut models = root.models;
-        let mut layout = Layout {
-            root: root.scope,
-            first_model: BTreeMap::from([(root.scope, 0)]),
-        };
+        let mut layout =
+            Layout { root: root.scope, first_model: BTreeMap::from([(root.scope, 0)]) };
         for (scope, nested) in root.nested {
             layout.first_model.insert(scope, models.len());
             models.extend(nested);
@@ -43,10 +41,7 @@ impl<'a> Simulation<'a> {
         let mut simulation = Self {
             schedule: Schedule::new(models.len()),
             parts: Exclusive(Mutex::new((
-                Recipients {
-                    models,
-                    mailboxes: root.mailboxes,
-                },
+                Recipients { models, mailboxes: root.mailboxes },
                 routes,
             ))),
             layout,
@@ -61,16 +56,9 @@ impl<'a> Simulation<'a> {
     /// Models keep their state, and buffers their capacity.
     pub fn restart(&mut self) {
         let (recipients, _) = self.parts.get();
-        recipients
-            .models
-            .iter_mut()
-            .for_each(|model| model.discard_inputs());
-        recipients
-            .mailboxes
-            .iter_mut()
-            .for_each(|mailbox| mailbox.discard());
-        self.schedule
-            .restart(recipients.models.iter().map(|model| model.time_advance()));
+        recipients.models.iter_mut().for_each(|model| model.discard_inputs());
+        recipients.mailboxes.iter_mut().for_each(|mailbox| mailbox.discard());
+        self.schedule.restart(recipients.models.iter().map(|model| model.time_advance()));
         self.steps_this_instant = 0;
     }
 
@@ -100,10 +88,7 @@ impl<'a> Simulation<'a> {
         };
         self.advance_to(time);
         if self.steps_this_instant >= self.zero_delay_limit {
-            return Err(Error::ZeroDelayLoop {
-                time,
-                limit: self.zero_delay_limit,
-            });
+            return Err(Error::ZeroDelayLoop { time, limit: self.zero_delay_limit });
         }
         self.steps_this_instant += 1;
 
@@ -162,10 +147,7 @@ impl<'a> Simulation<'a> {
 
     fn run_while(&mut self, end: Time, is_due: impl Fn(Time) -> bool) -> Result<(), Error> {
         if end < self.now() {
-            return Err(Error::Past {
-                requested: end,
-                now: self.now(),
-            });
+            return Err(Error::Past { requested: end, now: self.now() });
         }
         while self.next_event_time().is_some_and(&is_due) {
             self.step()?;
@@ -182,9 +164,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn root_index(&self, port: Address) -> Result<usize, Error> {
-        (port.scope == self.layout.root)
-            .then_some(port.index)
-            .ok_or(Error::Foreign)
+        (port.scope == self.layout.root).then_some(port.index).ok_or(Error::Foreign)
     }
 }
 
@@ -196,9 +176,6 @@ impl Simulation<'static> {
     pub fn model<M: 'static>(&mut self, handle: Handle<M>) -> Result<&mut M, Error> {
         let index = self.layout.model(handle.0).ok_or(Error::Foreign)?;
         let (recipients, _) = self.parts.get();
-        recipients.models[index]
-            .model()
-            .downcast_mut()
-            .ok_or(Error::Foreign)
+        recipients.models[index].model().downcast_mut().ok_or(Error::Foreign)
     }
 }

@@ -19,13 +19,7 @@ struct Agent {
 impl Agent {
     fn new(name: usize, decision_ms: Time, synchronous: bool) -> Self {
         let decision_time = decision_ms * MS;
-        Self {
-            name,
-            decision_time,
-            synchronous,
-            remaining: Some(decision_time),
-            ..Self::default()
-        }
+        Self { name, decision_time, synchronous, remaining: Some(decision_time), ..Self::default() }
     }
 }
 
@@ -67,12 +61,7 @@ struct Environment {
 
 impl Environment {
     fn new(latency_ms: Time) -> Self {
-        Self {
-            latency: latency_ms * MS,
-            quorum: 1,
-            port_per_peer: false,
-            waiting: Vec::new(),
-        }
+        Self { latency: latency_ms * MS, quorum: 1, port_per_peer: false, waiting: Vec::new() }
     }
 }
 
@@ -86,9 +75,7 @@ impl Atomic for Environment {
 
     fn output(&mut self, ports: &mut Ports<usize>) {
         for name in self.waiting.drain(..) {
-            ports
-                .at(if self.port_per_peer { name } else { 0 })
-                .send(name);
+            ports.at(if self.port_per_peer { name } else { 0 }).send(name);
         }
     }
 
@@ -124,22 +111,9 @@ fn an_agent_that_takes_800_ms_makes_six_exchanges_in_five_seconds() {
 fn two_agents_keep_their_own_rates_on_separate_and_shared_ports() {
     for port_per_peer in [true, false] {
         let mut agents = [Agent::new(0, 1000, true), Agent::new(1, 700, true)];
-        run(
-            &mut agents,
-            Environment {
-                port_per_peer,
-                ..Environment::new(0)
-            },
-            7000,
-        );
-        assert_eq!(
-            agents[0].answered,
-            Vec::from_iter((1..=7).map(|k| k * 1000))
-        );
-        assert_eq!(
-            agents[1].answered,
-            Vec::from_iter((1..=10).map(|k| k * 700))
-        );
+        run(&mut agents, Environment { port_per_peer, ..Environment::new(0) }, 7000);
+        assert_eq!(agents[0].answered, Vec::from_iter((1..=7).map(|k| k * 1000)));
+        assert_eq!(agents[1].answered, Vec::from_iter((1..=10).map(|k| k * 700)));
     }
 }
 
@@ -161,13 +135,6 @@ fn an_asynchronous_agent_carries_on_while_it_is_answered() {
 #[test]
 fn a_model_can_collect_three_inputs_before_it_answers() {
     let mut agents = [Agent::new(0, 100, false)];
-    run(
-        &mut agents,
-        Environment {
-            quorum: 3,
-            ..Environment::new(0)
-        },
-        1000,
-    );
+    run(&mut agents, Environment { quorum: 3, ..Environment::new(0) }, 1000);
     assert_eq!(agents[0].answered, [300, 600, 900]);
 }

@@ -58,16 +58,10 @@ impl Atomic for Player {
 
 #[test]
 fn an_exchange_allocates_nothing_after_the_first() {
-    let mut agent = Player {
-        think: 1,
-        batch: Some(Batch(vec![0; 256])),
-    };
+    let mut agent = Player { think: 1, batch: Some(Batch(vec![0; 256])) };
     let mut model = Coupled::new();
     let ours = model.add(&mut agent);
-    let theirs = model.add(Player {
-        think: 0,
-        batch: None,
-    });
+    let theirs = model.add(Player { think: 0, batch: None });
     model.connect(ours.output(), theirs.input()).unwrap();
     model.connect(theirs.output(), ours.input()).unwrap();
     let mut simulation = Simulation::new(model);

@@ -14,11 +14,7 @@ struct Alarm {
 
 impl Alarm {
     fn set(number: Time, after: Time) -> Self {
-        Self {
-            number,
-            remaining: Some(after),
-            log: Vec::new(),
-        }
+        Self { number, remaining: Some(after), log: Vec::new() }
     }
 }
 
@@ -40,8 +36,7 @@ impl Atomic for Alarm {
     }
 
     fn external(&mut self, elapsed: Time, inputs: Inputs<'_, Time>) {
-        self.log
-            .push(format!("external {elapsed} {:?}", inputs.as_slice()));
+        self.log.push(format!("external {elapsed} {:?}", inputs.as_slice()));
         self.remaining = inputs.as_slice().last().copied();
     }
 }
@@ -114,28 +109,15 @@ fn simultaneous_messages_form_one_bag_and_follow_the_internal_transition() {
     simulation.inject(inlet, 13, 1).unwrap();
     simulation.run().unwrap();
     let log = &simulation.model(listener).unwrap().log;
-    assert_eq!(
-        log,
-        &[
-            "internal",
-            "external 0 [6, 7, 8]",
-            "external 3 [1]",
-            "internal"
-        ]
-    );
+    assert_eq!(log, &["internal", "external 0 [6, 7, 8]", "external 3 [1]", "internal"]);
 }
 
 #[test]
 fn a_borrowed_model_keeps_its_own_confluent_transition() {
-    let mut sorter = Sorter {
-        heard: vec![Heard::Number(1)],
-        collisions: 0,
-    };
+    let mut sorter = Sorter { heard: vec![Heard::Number(1)], collisions: 0 };
     let mut model = Coupled::new();
     let (handle, inlet) = (model.add(&mut sorter), model.inlet());
-    model
-        .connect(inlet, handle.input_port(Heard::Number))
-        .unwrap();
+    model.connect(inlet, handle.input_port(Heard::Number)).unwrap();
     let mut simulation = Simulation::new(model);
     simulation.inject(inlet, 1, 2).unwrap();
     assert_eq!(simulation.step(), Ok(Some(1)));
@@ -150,18 +132,10 @@ fn ports_of_different_types_keep_their_messages_apart_and_in_order() {
     let sorter = model.add(Sorter::default());
     let (numbers_in, words_in) = (model.inlet(), model.inlet());
     let (numbers_out, words_out) = (model.outlet(), model.outlet());
-    model
-        .connect(numbers_in, sorter.input_port(Heard::Number))
-        .unwrap();
-    model
-        .connect(words_in, sorter.input_port(Heard::Word))
-        .unwrap();
-    model
-        .connect(sorter.output_port(|ports| &mut ports.numbers), numbers_out)
-        .unwrap();
-    model
-        .connect(sorter.output_port(|ports| &mut ports.words), words_out)
-        .unwrap();
+    model.connect(numbers_in, sorter.input_port(Heard::Number)).unwrap();
+    model.connect(words_in, sorter.input_port(Heard::Word)).unwrap();
+    model.connect(sorter.output_port(|ports| &mut ports.numbers), numbers_out).unwrap();
+    model.connect(sorter.output_port(|ports| &mut ports.words), words_out).unwrap();
     let mut simulation = Simulation::new(model);
     simulation.inject(numbers_in, 4, 1).unwrap();
     simulation.inject(words_in, 4, "two").unwrap();
@@ -178,13 +152,7 @@ fn messages_cross_nested_models_without_delay() {
     let start = root.inlet();
     for number in [20, 300] {
         let (mut inner, mut middle) = (Coupled::new(), Coupled::new());
-        let (inner_in, inner_out) = add_wired(
-            &mut inner,
-            Alarm {
-                number,
-                ..Alarm::default()
-            },
-        );
+        let (inner_in, inner_out) = add_wired(&mut inner, Alarm { number, ..Alarm::default() });
         let (inlet, outlet) = (middle.inlet(), middle.outlet());
         middle.nest(inner);
         middle.connect(inlet, inner_in).unwrap();
@@ -231,10 +199,7 @@ fn a_zero_delay_loop_is_an_error() {
     model.connect(alarm.output(), alarm.input()).unwrap();
     let mut simulation = Simulation::new(model);
     simulation.set_zero_delay_limit(50);
-    assert_eq!(
-        simulation.run(),
-        Err(Error::ZeroDelayLoop { time: 4, limit: 50 })
-    );
+    assert_eq!(simulation.run(), Err(Error::ZeroDelayLoop { time: 4, limit: 50 }));
 }
 
 #[test]
@@ -242,25 +207,13 @@ fn bad_couplings_are_errors() {
     let (mut model, mut other) = (Coupled::new(), Coupled::new());
     let (ours, theirs) = (model.add(Alarm::default()), other.add(Alarm::default()));
     let (inlet, outlet) = (model.inlet(), model.outlet());
-    assert_eq!(
-        model.connect(ours.output(), theirs.input()),
-        Err(Error::Foreign)
-    );
-    assert_eq!(
-        model.connect(theirs.output(), ours.input()),
-        Err(Error::Foreign)
-    );
+    assert_eq!(model.connect(ours.output(), theirs.input()), Err(Error::Foreign));
+    assert_eq!(model.connect(theirs.output(), ours.input()), Err(Error::Foreign));
     assert_eq!(model.connect(outlet, ours.input()), Err(Error::Foreign));
     assert_eq!(model.connect(ours.output(), inlet), Err(Error::Foreign));
-    assert_eq!(
-        model.connect::<Time>(inlet, outlet),
-        Err(Error::Feedthrough)
-    );
+    assert_eq!(model.connect::<Time>(inlet, outlet), Err(Error::Feedthrough));
     assert_eq!(model.connect(ours.output(), outlet), Ok(()));
-    assert_eq!(
-        model.connect(ours.output(), ours.input()),
-        Err(Error::AlreadyCoupled)
-    );
+    assert_eq!(model.connect(ours.output(), ours.input()), Err(Error::AlreadyCoupled));
 }
 
 #[test]
@@ -270,19 +223,10 @@ fn foreign_names_and_past_times_are_errors() {
     let (foreign_inlet, foreign_outlet) = add_wired(&mut other, Alarm::default());
     let mut simulation = Simulation::new(model);
     simulation.run_until(10).unwrap();
-    assert_eq!(
-        simulation.inject(inlet, 9, 0),
-        Err(Error::Past {
-            requested: 9,
-            now: 10
-        })
-    );
+    assert_eq!(simulation.inject(inlet, 9, 0), Err(Error::Past { requested: 9, now: 10 }));
     assert_eq!(simulation.inject(foreign_inlet, 10, 0), Err(Error::Foreign));
     assert_eq!(simulation.drain(foreign_outlet).err(), Some(Error::Foreign));
-    assert_eq!(
-        simulation.model(other.add(Alarm::default())).err(),
-        Some(Error::Foreign)
-    );
+    assert_eq!(simulation.model(other.add(Alarm::default())).err(), Some(Error::Foreign));
 }
 
 #[test]

@@ -44,7 +44,8 @@ impl Episodic for CartPole {
         let (sin, cos) = libm::sincos(angle);
         let force = if choice == 1 { FORCE } else { -FORCE };
         let push = (force + POLE_MASS * HALF_LENGTH * spin * spin * sin) / TOTAL_MASS;
-        let spin_rate = (GRAVITY * sin - cos * push) / (HALF_LENGTH * (4.0 / 3.0 - POLE_MASS * cos * cos / TOTAL_MASS));
+        let spin_rate = (GRAVITY * sin - cos * push)
+            / (HALF_LENGTH * (4.0 / 3.0 - POLE_MASS * cos * cos / TOTAL_MASS));
         let acceleration = push - POLE_MASS * HALF_LENGTH * spin_rate * cos / TOTAL_MASS;
         for (value, rate) in self.state.iter_mut().zip([velocity, acceleration, spin, spin_rate]) {
             *value += SECONDS_A_STEP * rate;

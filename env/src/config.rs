@@ -128,7 +128,8 @@ impl EnvConfig {
             None => default_inputs(link)?,
         };
         let last = |count: usize| count.saturating_sub(1) as u8;
-        policy.model = Model::Constant(vec![0, last(self.thresholds.len()), last(self.histories.len())]);
+        policy.model =
+            Model::Constant(vec![0, last(self.thresholds.len()), last(self.histories.len())]);
         Ok(policy)
     }
 
@@ -136,7 +137,10 @@ impl EnvConfig {
     pub fn validate_episodes(&self) -> Result<(), Error> {
         let [low, high] = self.tolerance_range;
         if !(1e-3 <= low && low <= high && high <= 1e3) {
-            return Err(Error::setting("tolerance_range", format!("must rise within 0.001 to 1000, but is [{low}, {high}]")));
+            return Err(Error::setting(
+                "tolerance_range",
+                format!("must rise within 0.001 to 1000, but is [{low}, {high}]"),
+            ));
         }
         if self.episode_ticks < self.decision_interval as usize {
             return Err(Error::setting("episode_ticks", "must be at least `decision_interval`"));
@@ -152,7 +156,8 @@ impl EnvConfig {
 }
 
 fn default_inputs(link: &LinkModel) -> Result<Vec<Input>, Error> {
-    let sets = [(INPUTS, true), (INPUTS_FOR_FAULTS, !link.is_ideal()), (INPUTS_FOR_ACKS, link.acks())];
+    let sets =
+        [(INPUTS, true), (INPUTS_FOR_FAULTS, !link.is_ideal()), (INPUTS_FOR_ACKS, link.acks())];
     let names = sets.into_iter().filter(|set| set.1).flat_map(|set| set.0.split_whitespace());
     Ok(names.map(str::parse).collect::<Result<_, _>>()?)
 }

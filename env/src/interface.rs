@@ -71,8 +71,14 @@ impl Spaces {
         action: impl IntoIterator<Item = (&'a str, usize)>,
     ) -> Self {
         Self {
-            observation: observation.into_iter().map(|(name, (low, high))| Feature { name: name.into(), low, high }).collect(),
-            action: action.into_iter().map(|(name, choices)| ActionPart { name: name.into(), choices }).collect(),
+            observation: observation
+                .into_iter()
+                .map(|(name, (low, high))| Feature { name: name.into(), low, high })
+                .collect(),
+            action: action
+                .into_iter()
+                .map(|(name, choices)| ActionPart { name: name.into(), choices })
+                .collect(),
         }
     }
 
@@ -86,12 +92,18 @@ impl Spaces {
         self.check_step(lanes, out)?;
         let parts = self.action.len();
         if actions.len() != lanes * parts {
-            return Err(Error::Mismatch(format!("expected {lanes} × {parts} choices, but got {}", actions.len())));
+            return Err(Error::Mismatch(format!(
+                "expected {lanes} × {parts} choices, but got {}",
+                actions.len()
+            )));
         }
         for (index, ActionPart { name, choices }) in self.action.iter().enumerate() {
             let most = actions.chunks_exact(parts).fold(0, |most, action| action[index].max(most));
             if usize::from(most) >= *choices {
-                return Err(Error::Mismatch(format!("`{name}` takes a choice from 0 to {}, but got {most}", choices - 1)));
+                return Err(Error::Mismatch(format!(
+                    "`{name}` takes a choice from 0 to {}, but got {most}",
+                    choices - 1
+                )));
             }
         }
         Ok(())
@@ -99,7 +111,8 @@ impl Spaces {
 
     /// Checks the argument of [`Env::reset`].
     pub fn check_step(&self, lanes: usize, out: &Step) -> Result<(), Error> {
-        let rows = [out.observations.rows(), out.rewards.len(), out.status.len(), out.effective.len()];
+        let rows =
+            [out.observations.rows(), out.rewards.len(), out.status.len(), out.effective.len()];
         if rows != [lanes; 4] || out.observations.columns() != self.observation.len() {
             return Err(Error::Mismatch("the `Step` was made for another environment".into()));
         }

@@ -174,7 +174,9 @@ pub fn play<R: Default + Send>(
     queue.sort_by_key(|(run, _)| (std::cmp::Reverse(traces[run.trace].len()), run.trace));
     let outcomes: Vec<Result<(), Error>> = queue
         .par_chunks_mut(LANES)
-        .map(|batch| play_batch(Session::new(policy, dims, link, batch.len())?, traces, batch, &record))
+        .map(|batch| {
+            play_batch(Session::new(policy, dims, link, batch.len())?, traces, batch, &record)
+        })
         .collect();
     outcomes.into_iter().collect::<Result<(), Error>>().map(|()| records)
 }

@@ -97,7 +97,12 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(policy: &Policy, dims: usize, link: &LinkModel, lanes: usize) -> Result<Self, Error> {
+    pub fn new(
+        policy: &Policy,
+        dims: usize,
+        link: &LinkModel,
+        lanes: usize,
+    ) -> Result<Self, Error> {
         let mut sender = Sender::new(policy, dims)?;
         let lanes = (0..lanes).map(|_| {
             let channel = sender.open(policy.channel())?;
@@ -122,12 +127,24 @@ impl Session {
 
     /// Starts a lane at `config.first_tick` of a trace. The trace and the link settle the rate,
     /// the overhead and whether there are acknowledgements.
-    pub fn start(&mut self, index: usize, traces: &[Trace], which: usize, mut config: ChannelConfig, link_seed: u64) -> Result<(), Error> {
-        let (lane, trace, tick) = (&mut self.lanes[index], &traces[which], config.first_tick as usize);
-        (config.hz, config.overhead_bytes, config.acks) = (trace.hz(), self.link.overhead_bytes(), self.link.acks());
+    pub fn start(
+        &mut self,
+        index: usize,
+        traces: &[Trace],
+        which: usize,
+        mut config: ChannelConfig,
+        link_seed: u64,
+    ) -> Result<(), Error> {
+        let (lane, trace, tick) =
+            (&mut self.lanes[index], &traces[which], config.first_tick as usize);
+        (config.hz, config.overhead_bytes, config.acks) =
+            (trace.hz(), self.link.overhead_bytes(), self.link.acks());
         self.sender.reopen(lane.channel, config)?;
         let position = trace.positions()[tick];
-        lane.entity = self.sender.spawn(lane.channel, ID, &position[..self.dims]).map_err(|source| at(trace, tick, source))?;
+        lane.entity = self
+            .sender
+            .spawn(lane.channel, ID, &position[..self.dims])
+            .map_err(|source| at(trace, tick, source))?;
         (lane.trace, lane.tick, lane.first_tick, lane.hz) = (which, tick, tick, trace.hz());
         (lane.truth, lane.shown, lane.bytes, lane.sent) = (position, position, 0, false);
         lane.follower.clear();
@@ -139,7 +156,11 @@ impl Session {
 
     /// Runs this tick's sender. `tap` sees each lane's datagrams as they leave.
     #[inline]
-    pub fn send(&mut self, decision: Decision, mut tap: impl FnMut(usize, &[u8])) -> Result<(), Error> {
+    pub fn send(
+        &mut self,
+        decision: Decision,
+        mut tap: impl FnMut(usize, &[u8]),
+    ) -> Result<(), Error> {
         let overhead = self.link.overhead_bytes();
         let send = |channel: Channel, datagram: &[u8]| {
             let lane = &mut self.lanes[channel.index()];
@@ -148,7 +169,9 @@ impl Session {
             tap(channel.index(), datagram);
             let now = lane.link.is_some().then(|| lane.now());
             match (&mut lane.link, now) {
-                (Some(link), Some((tick, now))) => link.send(Direction::Forward, now, tick, datagram),
+                (Some(link), Some((tick, now))) => {
+                    link.send(Direction::Forward, now, tick, datagram)
+                }
                 _ => drop(lane.follower.receive(datagram).expect("the sender's own datagram")),
             }
         };
@@ -173,12 +196,16 @@ impl Session {
         let trace = &traces[lane.trace];
         (lane.tick, lane.bytes, lane.sent) = (lane.tick + 1, 0, false);
         lane.truth = trace.positions()[lane.tick];
-        self.sender.set_position(lane.entity, &lane.truth[..self.dims]).map_err(|source| at(trace, lane.tick, source))?;
+        self.sender
+            .set_position(lane.entity, &lane.truth[..self.dims])
+            .map_err(|source| at(trace, lane.tick, source))?;
         if self.link.acks() {
             let (_, now) = lane.now();
             if let Some(link) = &mut lane.link {
                 link.deliver(Direction::Reverse, now, |ack| {
-                    self.sender.acknowledge(lane.channel, ack).expect("links do not damage datagrams");
+                    self.sender
+                        .acknowledge(lane.channel, ack)
+                        .expect("links do not damage datagrams");
                 });
             }
         }
@@ -198,7 +225,10 @@ pub fn common_dims(traces: &[Trace]) -> Result<usize, Error> {
         None => Ok(first.dims()),
         Some(other) => Err(Error::Mismatch(format!(
             "{} has {} dimensions, but {} has {}\n  help: keep them apart, or name the same columns for all with --position",
-            first.name(), first.dims(), other.name(), other.dims()
+            first.name(),
+            first.dims(),
+            other.name(),
+            other.dims()
         ))),
     }
 }

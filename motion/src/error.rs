@@ -37,13 +37,7 @@ impl Error {
     }
 
     fn new(kind: ErrorKind, problem: String, help: String) -> Self {
-        Self {
-            kind,
-            path: None,
-            line: None,
-            problem,
-            help,
-        }
+        Self { kind, path: None, line: None, problem, help }
     }
 
     pub(crate) fn invalid(problem: impl Into<String>, help: impl Into<String>) -> Self {
@@ -69,11 +63,7 @@ impl Error {
             io::ErrorKind::PermissionDenied => "give this user permission to read it",
             _ => "check that the file is whole and readable, or copy it again",
         };
-        Self::new(
-            ErrorKind::Io,
-            format!("cannot read it: {cause}"),
-            help.into(),
-        )
+        Self::new(ErrorKind::Io, format!("cannot read it: {cause}"), help.into())
     }
 
     /// Names the line, unless one is named already.
@@ -118,8 +108,5 @@ pub(crate) fn as_argument(text: &str) -> String {
     if text.chars().all(plain) {
         return text.to_owned();
     }
-    format!(
-        "'{}'",
-        text.replace(char::is_control, " ").replace('\'', r"'\''")
-    )
+    format!("'{}'", text.replace(char::is_control, " ").replace('\'', r"'\''"))
 }

@@ -115,19 +115,13 @@ impl ReadOptions {
         }
         if ![0, 2, 3].contains(&self.position.len()) {
             return Err(Error::invalid(
-                format!(
-                    "--position takes 2 or 3 columns, not {}",
-                    self.position.len()
-                ),
+                format!("--position takes 2 or 3 columns, not {}", self.position.len()),
                 "write it as --position x,y or --position x,y,z",
             ));
         }
         if ![0, 1, 4].contains(&self.orientation.len()) {
             return Err(Error::invalid(
-                format!(
-                    "--orientation takes 1 or 4 columns, not {}",
-                    self.orientation.len()
-                ),
+                format!("--orientation takes 1 or 4 columns, not {}", self.orientation.len()),
                 "write it as --orientation heading or --orientation qx,qy,qz,qw",
             ));
         }
@@ -136,15 +130,13 @@ impl ReadOptions {
 
     /// The conditions of `--where`, each a column and the value it must have.
     pub(crate) fn conditions(&self) -> impl Iterator<Item = Result<(Column, &str), Error>> {
-        self.filters
-            .iter()
-            .map(|filter| match filter.split_once('=') {
-                Some((column, value)) => Ok((column.into(), value.trim())),
-                None => Err(Error::invalid(
-                    format!("--where {} has no \"=\"", quoted(filter)),
-                    "write it as COL=VALUE, as in --where event=mousemove",
-                )),
-            })
+        self.filters.iter().map(|filter| match filter.split_once('=') {
+            Some((column, value)) => Ok((column.into(), value.trim())),
+            None => Err(Error::invalid(
+                format!("--where {} has no \"=\"", quoted(filter)),
+                "write it as COL=VALUE, as in --where event=mousemove",
+            )),
+        })
     }
 
     /// The columns that are given by name.
@@ -161,10 +153,7 @@ impl ReadOptions {
 
 /// A column of a file. Text converts to a number if it is one, and to a name otherwise.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(
-    untagged,
-    expecting = "expected a column's name, or its number counted from 1"
-)]
+#[serde(untagged, expecting = "expected a column's name, or its number counted from 1")]
 pub enum Column {
     /// Its place, counted from 1.
     Number(usize),
@@ -175,8 +164,7 @@ pub enum Column {
 impl From<&str> for Column {
     fn from(text: &str) -> Self {
         let text = text.trim();
-        text.parse()
-            .map_or_else(|_| Self::Name(text.to_owned()), Self::Number)
+        text.parse().map_or_else(|_| Self::Name(text.to_owned()), Self::Number)
     }
 }
 
@@ -237,10 +225,7 @@ mod tests {
         let text =
             "time = 1\ntime_unit = \"ms\"\nposition = [\"a\", 3]\nwhere = [\"k=v\"]\nhz = 30.0\n";
         let options: ReadOptions = toml::from_str(text).unwrap();
-        assert_eq!(
-            options.position,
-            [Column::Name("a".into()), Column::Number(3)]
-        );
+        assert_eq!(options.position, [Column::Name("a".into()), Column::Number(3)]);
         assert_eq!(toml::to_string(&options).unwrap(), text);
         assert!(toml::from_str::<ReadOptions>("rate = 30").is_err());
     }

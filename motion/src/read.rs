@@ -71,11 +71,7 @@ fn read_file(path: &Path, options: &ReadOptions, budget: &mut Budget) -> Result<
         time_unit: unit.name,
         geographic: layout.geographic,
         entities: samples.tracks.len(),
-        entity_names: samples
-            .tracks
-            .iter()
-            .filter_map(|track| track.entity.clone())
-            .collect(),
+        entity_names: samples.tracks.iter().filter_map(|track| track.entity.clone()).collect(),
         samples: sample_count,
         distinct_times: samples.count(),
         missing: samples.missing,
@@ -94,10 +90,6 @@ fn read_file(path: &Path, options: &ReadOptions, budget: &mut Budget) -> Result<
         path: path.to_owned(),
         traces,
         warnings: warnings.in_file(path),
-        reading: Reading {
-            gaps: grid.gaps,
-            longest_gap_seconds: grid.longest_gap,
-            ..reading
-        },
+        reading: Reading { gaps: grid.gaps, longest_gap_seconds: grid.longest_gap, ..reading },
     })
 }

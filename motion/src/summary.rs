@@ -86,71 +86,38 @@ impl fmt::Display for Summary {
         write!(f, "{}", self.path.replace(char::is_control, " "))?;
         let mut row = |label: &str, value: String| write!(f, "\n  {label:<12} {value}");
         let aside = |shown: bool, text: String| {
-            if shown {
-                format!(" ({text})")
-            } else {
-                String::new()
-            }
+            if shown { format!(" ({text})") } else { String::new() }
         };
 
         row("format", reading.format.clone())?;
-        let time = columns
-            .time
-            .as_ref()
-            .map_or("the order of the rows".into(), |name| listed([name]));
+        let time =
+            columns.time.as_ref().map_or("the order of the rows".into(), |name| listed([name]));
         row("time", format!("{time}, as {}", reading.time_unit))?;
         let converted = aside(reading.geographic, "converted to metres".into());
-        row(
-            "position",
-            format!("{}-D: {}{converted}", self.dims, listed(&columns.position)),
-        )?;
+        row("position", format!("{}-D: {}{converted}", self.dims, listed(&columns.position)))?;
         if !columns.orientation.is_empty() {
             row("orientation", listed(&columns.orientation))?;
         }
         if !columns.entity.is_empty() {
             row("entity", listed(&columns.entity))?;
         }
-        let names = aside(
-            !reading.entity_names.is_empty(),
-            listed(&reading.entity_names),
-        );
+        let names = aside(!reading.entity_names.is_empty(), listed(&reading.entity_names));
         row("entities", format!("{}{names}", reading.entities))?;
         let distinct = format!("{} distinct times", reading.distinct_times);
         let distinct = aside(reading.distinct_times < reading.samples, distinct);
-        let missing = aside(
-            reading.missing > 0,
-            format!("{} more are missing", reading.missing),
-        );
+        let missing = aside(reading.missing > 0, format!("{} more are missing", reading.missing));
         row(
             "samples",
-            format!(
-                "{} over {:.3} s{distinct}{missing}",
-                reading.samples, reading.seconds
-            ),
+            format!("{} over {:.3} s{distinct}{missing}", reading.samples, reading.seconds),
         )?;
-        let how = if reading.resampled {
-            "resampled"
-        } else {
-            "as recorded"
-        };
-        row(
-            "rate",
-            format!("{} Hz, {how}", (self.hz * 1e4).round() / 1e4),
-        )?;
-        row(
-            "traces",
-            format!("{}, with {} ticks", self.traces, self.ticks),
-        )?;
-        let longest = aside(
-            reading.gaps > 0,
-            format!("longest {:.3} s", reading.longest_gap_seconds),
-        );
+        let how = if reading.resampled { "resampled" } else { "as recorded" };
+        row("rate", format!("{} Hz, {how}", (self.hz * 1e4).round() / 1e4))?;
+        row("traces", format!("{}, with {} ticks", self.traces, self.ticks))?;
+        let longest =
+            aside(reading.gaps > 0, format!("longest {:.3} s", reading.longest_gap_seconds));
         row("gaps", format!("{}{longest}", reading.gaps))?;
         let longest = aside(self.jumps > 0, format!("longest {:.3}", self.longest_jump));
         row("jumps", format!("{}{longest}", self.jumps))?;
-        row(
-            "tolerance",
-            format!("{} suggested", self.suggested_tolerance),
-        )
+        row("tolerance", format!("{} suggested", self.suggested_tolerance))
     }
 }

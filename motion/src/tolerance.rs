@@ -31,10 +31,7 @@ pub fn suggest_tolerance(traces: &[Trace]) -> f64 {
     }
     let step_count = steps().count() as f64;
     let send_rate = |tolerance| {
-        let sends: usize = windows
-            .iter()
-            .map(|window| linear_sends(window, tolerance))
-            .sum();
+        let sends: usize = windows.iter().map(|window| linear_sends(window, tolerance)).sum();
         sends as f64 / step_count
     };
 
@@ -81,9 +78,7 @@ mod tests {
     use super::*;
 
     fn along_x(x: impl Fn(f64) -> f64) -> [Trace; 1] {
-        let positions = (0..1000)
-            .map(|tick| [x(f64::from(tick)), 0.0, 0.0])
-            .collect();
+        let positions = (0..1000).map(|tick| [x(f64::from(tick)), 0.0, 0.0]).collect();
         [Trace::new("x", 30.0, 2, positions).unwrap()]
     }
 
@@ -91,13 +86,8 @@ mod tests {
     fn circling_gets_the_tolerance_that_lasts_about_14_ticks() {
         // With acceleration a = 0.05² × 200, the error after n ticks is a·n(n + 1)/2: 52 at n = 14.
         let circle = (0..1000).map(|tick| (0.05 * f64::from(tick)).sin_cos());
-        let circle = circle
-            .map(|(sin, cos)| [200.0 * cos, 200.0 * sin, 0.0])
-            .collect();
-        assert_eq!(
-            suggest_tolerance(&[Trace::new("circle", 30.0, 2, circle).unwrap()]),
-            50.0
-        );
+        let circle = circle.map(|(sin, cos)| [200.0 * cos, 200.0 * sin, 0.0]).collect();
+        assert_eq!(suggest_tolerance(&[Trace::new("circle", 30.0, 2, circle).unwrap()]), 50.0);
     }
 
     #[test]

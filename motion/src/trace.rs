@@ -41,10 +41,7 @@ impl Trace {
             orientations: None,
         };
         if !(hz.is_finite() && hz > 0.0) {
-            return Err(trace.fault(
-                &format!("a rate of {hz} Hz"),
-                "give a positive, finite rate",
-            ));
+            return Err(trace.fault(&format!("a rate of {hz} Hz"), "give a positive, finite rate"));
         }
         if !(2..=3).contains(&dims) {
             return Err(trace.fault(&format!("{dims} dimensions"), "use 2 or 3 dimensions"));
@@ -69,11 +66,7 @@ impl Trace {
     /// If there is not one for each tick, or one is zero or not finite.
     pub fn with_orientations(mut self, mut orientations: Vec<[f64; 4]>) -> Result<Self, Error> {
         if orientations.len() != self.len() {
-            let what = format!(
-                "{} ticks but {} orientations",
-                self.len(),
-                orientations.len()
-            );
+            let what = format!("{} ticks but {} orientations", self.len(), orientations.len());
             return Err(self.fault(&what, "give one orientation for each position"));
         }
         for (tick, orientation) in orientations.iter_mut().enumerate() {
@@ -155,13 +148,7 @@ mod tests {
     use super::*;
 
     fn line() -> Trace {
-        Trace::new(
-            "line",
-            4.0,
-            2,
-            (0..5).map(|x| [f64::from(x), 0.0, 0.0]).collect(),
-        )
-        .unwrap()
+        Trace::new("line", 4.0, 2, (0..5).map(|x| [f64::from(x), 0.0, 0.0]).collect()).unwrap()
     }
 
     #[test]
@@ -181,9 +168,7 @@ mod tests {
 
     #[test]
     fn a_slice_starts_later_and_stops_at_the_end() {
-        let turned = line()
-            .with_orientations(vec![[0.0, 0.0, 3.0, 4.0]; 5])
-            .unwrap();
+        let turned = line().with_orientations(vec![[0.0, 0.0, 3.0, 4.0]; 5]).unwrap();
         let tail = turned.slice(3..99);
         assert_eq!(tail.start_seconds(), 0.75);
         assert_eq!(tail.positions(), [[3.0, 0.0, 0.0], [4.0, 0.0, 0.0]]);

@@ -4,29 +4,18 @@ use drgym_motion::{Synthetic, Trace, suggest_tolerance};
 
 fn steps(trace: &Trace) -> Vec<[f64; 3]> {
     let pairs = trace.positions().windows(2);
-    pairs
-        .map(|pair| [0, 1, 2].map(|axis| pair[1][axis] - pair[0][axis]))
-        .collect()
+    pairs.map(|pair| [0, 1, 2].map(|axis| pair[1][axis] - pair[0][axis])).collect()
 }
 
 fn step_lengths(kind: Synthetic) -> Vec<f64> {
-    steps(&kind.generate(1, 30_000, 2))
-        .iter()
-        .map(|step| step[0].hypot(step[1]))
-        .collect()
+    steps(&kind.generate(1, 30_000, 2)).iter().map(|step| step[0].hypot(step[1])).collect()
 }
 
 #[test]
 fn a_seed_fixes_the_trace_whatever_its_length() {
     for kind in Synthetic::ALL {
-        assert_eq!(
-            kind.generate(1, 900, 3).slice(0..500),
-            kind.generate(1, 500, 3)
-        );
-        assert_ne!(
-            kind.generate(1, 500, 3).positions(),
-            kind.generate(2, 500, 3).positions()
-        );
+        assert_eq!(kind.generate(1, 900, 3).slice(0..500), kind.generate(1, 500, 3));
+        assert_ne!(kind.generate(1, 500, 3).positions(), kind.generate(2, 500, 3).positions());
         assert!(kind.generate(1, 0, 2).is_empty());
     }
 }
@@ -53,14 +42,8 @@ fn each_kind_has_a_tolerance_near_the_suggested_one() {
 #[test]
 fn random_walk_steps_are_independent_with_unit_variance() {
     let steps = steps(&Synthetic::RandomWalk.generate(1, 30_001, 3)).into_flattened();
-    let moment = |lag: usize| {
-        steps
-            .iter()
-            .zip(&steps[lag..])
-            .map(|(a, b)| a * b)
-            .sum::<f64>()
-            / 90_000.0
-    };
+    let moment =
+        |lag: usize| steps.iter().zip(&steps[lag..]).map(|(a, b)| a * b).sum::<f64>() / 90_000.0;
     // Four standard errors are 0.019 for the variance, and 0.013 for the others.
     assert!((moment(0) - 1.0).abs() < 0.019);
     assert!(moment(1).abs() < 0.013 && moment(3).abs() < 0.013);
@@ -69,13 +52,7 @@ fn random_walk_steps_are_independent_with_unit_variance() {
 #[test]
 fn the_pointer_rests_and_jumps_on_whole_pixels() {
     let trace = Synthetic::Pointer.generate(1, 3_000, 2);
-    assert!(
-        trace
-            .positions()
-            .as_flattened()
-            .iter()
-            .all(|value| value.fract() == 0.0)
-    );
+    assert!(trace.positions().as_flattened().iter().all(|value| value.fract() == 0.0));
     let lengths = step_lengths(Synthetic::Pointer);
     let rests = lengths.iter().filter(|&&length| length == 0.0).count();
     assert!((12_000..21_000).contains(&rests));

@@ -14,11 +14,7 @@ impl Batch {
     /// A batch of zeros.
     pub fn new(rows: usize, columns: usize) -> Self {
         let blocks = vec![Column::ZERO; rows.div_ceil(WIDTH) * columns];
-        Self {
-            rows,
-            columns,
-            blocks,
-        }
+        Self { rows, columns, blocks }
     }
 
     /// How many entities it has.
@@ -51,10 +47,7 @@ impl Batch {
 
     #[inline]
     fn index(&self, row: usize, column: usize) -> usize {
-        assert!(
-            row < self.rows && column < self.columns,
-            "outside the batch"
-        );
+        assert!(row < self.rows && column < self.columns, "outside the batch");
         row / WIDTH * self.columns + column
     }
 

@@ -31,10 +31,7 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn setting(key: impl Into<String>, problem: impl Into<String>) -> Self {
-        Self::Setting {
-            key: key.into(),
-            problem: problem.into(),
-        }
+        Self::Setting { key: key.into(), problem: problem.into() }
     }
 }
 
@@ -47,11 +44,7 @@ pub(crate) fn check_range<T: PartialOrd + Display>(
     if range.contains(&value) {
         return Ok(());
     }
-    let problem = format!(
-        "must be from {} to {}, but is {value}",
-        range.start(),
-        range.end()
-    );
+    let problem = format!("must be from {} to {}, but is {value}", range.start(), range.end());
     Err(Error::setting(key, problem))
 }
 
@@ -64,10 +57,7 @@ pub(crate) fn check_numbers(key: &str, numbers: &[f32], expected: usize) -> Resu
         ));
     }
     match numbers.iter().find(|number| !number.is_finite()) {
-        Some(number) => Err(Error::setting(
-            key,
-            format!("must be finite, but holds {number}"),
-        )),
+        Some(number) => Err(Error::setting(key, format!("must be finite, but holds {number}"))),
         None => Ok(()),
     }
 }

@@ -110,10 +110,7 @@ impl Input {
     /// Whether it needs the update that would be sent now.
     pub(crate) fn needs_fresh(self) -> bool {
         use Kind::*;
-        matches!(
-            self.kind,
-            Gap | Drift | Lead | FreshSpeed | CosErrorDrift | LostGap
-        )
+        matches!(self.kind, Gap | Drift | Lead | FreshSpeed | CosErrorDrift | LostGap)
     }
 
     /// How many updates before the latest it needs.
@@ -134,8 +131,7 @@ impl Input {
             Kind::Miss if window == 1 => past.moved(simd, MISS_TICKS),
             Kind::Miss => {
                 let then = past.velocity(simd, MISS_TICKS, window - 1);
-                past.moved(simd, MISS_TICKS)
-                    .plus(then, -(MISS_TICKS as f32))
+                past.moved(simd, MISS_TICKS).plus(then, -(MISS_TICKS as f32))
             }
             kind => {
                 let change = past.velocity_change(simd, 0, window);
@@ -170,24 +166,19 @@ impl FromStr for Input {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let numbered = text
-            .rsplit_once('_')
-            .and_then(|(name, number)| Some((name, number.parse().ok()?)));
-        let (name, number) = numbered
-            .filter(|&(_, number)| number > 0)
-            .unwrap_or((text, 0));
+        let numbered =
+            text.rsplit_once('_').and_then(|(name, number)| Some((name, number.parse().ok()?)));
+        let (name, number) = numbered.filter(|&(_, number)| number > 0).unwrap_or((text, 0));
         match NAMES.iter().find(|entry| entry.1 == name) {
             Some(&(kind, _, most)) if number <= most && (number == 0) == (most == 0) => {
                 Ok(Self { kind, number })
             }
-            Some((_, _, 0)) => Err(Error::setting(
-                text,
-                format!("takes no number: write `{name}`"),
-            )),
-            Some((_, _, most)) => Err(Error::setting(
-                text,
-                format!("must be from `{name}_1` to `{name}_{most}`"),
-            )),
+            Some((_, _, 0)) => {
+                Err(Error::setting(text, format!("takes no number: write `{name}`")))
+            }
+            Some((_, _, most)) => {
+                Err(Error::setting(text, format!("must be from `{name}_1` to `{name}_{most}`")))
+            }
             None => {
                 let known = NAMES
                     .map(|(_, name, most)| format!("{name}{}", if most > 0 { "_N" } else { "" }));
@@ -202,10 +193,7 @@ impl FromStr for Input {
 
 impl fmt::Display for Input {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let name = NAMES
-            .iter()
-            .find(|entry| entry.0 == self.kind)
-            .map_or("", |entry| entry.1);
+        let name = NAMES.iter().find(|entry| entry.0 == self.kind).map_or("", |entry| entry.1);
         match self.number {
             0 => out.write_str(name),
             number => write!(out, "{name}_{number}"),

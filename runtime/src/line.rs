@@ -10,21 +10,13 @@ pub(crate) struct Line {
 
 impl Line {
     pub fn at_rest(position: [f64; 3]) -> Self {
-        Self {
-            position,
-            ..Self::default()
-        }
+        Self { position, ..Self::default() }
     }
 
     #[inline]
     pub fn at(&self, age: f64) -> [f64; 3] {
         std::array::from_fn(|axis| {
-            extrapolate(
-                self.position[axis],
-                self.velocity[axis],
-                self.acceleration[axis],
-                age,
-            )
+            extrapolate(self.position[axis], self.velocity[axis], self.acceleration[axis], age)
         })
     }
 }

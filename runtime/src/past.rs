@@ -31,16 +31,13 @@ impl Past<'_> {
     /// The mean velocity over `window` ticks that ended `ago` ticks ago.
     #[inline(always)]
     pub fn velocity<S: Simd>(self, simd: S, ago: usize, window: usize) -> Vector<S> {
-        self.moved(simd, ago + window)
-            .minus(self.moved(simd, ago))
-            .times(1.0 / window as f32)
+        self.moved(simd, ago + window).minus(self.moved(simd, ago)).times(1.0 / window as f32)
     }
 
     /// The mean velocity over the last `window` ticks, less that over the `window` before.
     #[inline(always)]
     pub fn velocity_change<S: Simd>(self, simd: S, ago: usize, window: usize) -> Vector<S> {
-        self.velocity(simd, ago, window)
-            .minus(self.velocity(simd, ago + window, window))
+        self.velocity(simd, ago, window).minus(self.velocity(simd, ago + window, window))
     }
 }
 

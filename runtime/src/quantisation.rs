@@ -23,11 +23,7 @@ pub struct Quantisation {
 
 impl Default for Quantisation {
     fn default() -> Self {
-        Self {
-            position: 1.0 / 16.0,
-            velocity: 1.0 / 128.0,
-            acceleration: 1.0 / 1024.0,
-        }
+        Self { position: 1.0 / 16.0, velocity: 1.0 / 128.0, acceleration: 1.0 / 1024.0 }
     }
 }
 
@@ -77,11 +73,7 @@ impl Steps {
     fn exponents(self) -> [i32; 3] {
         let position = i32::from(self.exponent);
         let velocity = position - i32::from(self.velocity_shift);
-        [
-            position,
-            velocity,
-            velocity - i32::from(self.acceleration_shift),
-        ]
+        [position, velocity, velocity - i32::from(self.acceleration_shift)]
     }
 
     #[inline]
@@ -112,11 +104,7 @@ impl Steps {
         let exponents = self.exponents();
         let scale =
             |order: usize| counts[order].map(|count| count as f64 * power_of_two(exponents[order]));
-        Line {
-            position: scale(0),
-            velocity: scale(1),
-            acceleration: scale(2),
-        }
+        Line { position: scale(0), velocity: scale(1), acceleration: scale(2) }
     }
 }
 

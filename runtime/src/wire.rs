@@ -80,14 +80,7 @@ impl Header {
         out.word(self.stream);
         out.word(self.sequence);
         out.varint(self.tick);
-        out.varint(
-            if whole {
-                self.millihertz / 1000
-            } else {
-                self.millihertz
-            }
-            .into(),
-        );
+        out.varint(if whole { self.millihertz / 1000 } else { self.millihertz }.into());
         out.byte(self.steps.exponent as u8);
         out.byte(self.steps.velocity_shift << 4 | self.steps.acceleration_shift);
     }
@@ -100,9 +93,7 @@ impl Header {
         }
         let (stream, sequence, tick) = (reader.word()?, reader.word()?, reader.varint()?);
         let millihertz =
-            reader
-                .varint()?
-                .saturating_mul(if flags & MILLIHERTZ == 0 { 1000 } else { 1 });
+            reader.varint()?.saturating_mul(if flags & MILLIHERTZ == 0 { 1000 } else { 1 });
         if !RATES.contains(&millihertz) {
             return Err("its tick rate is out of range");
         }
@@ -114,11 +105,7 @@ impl Header {
             millihertz: millihertz as u32,
             dims: if flags & THREE_D == 0 { 2 } else { 3 },
             wants_ack: flags & WANTS_ACK != 0,
-            steps: Steps {
-                exponent,
-                velocity_shift: shifts >> 4,
-                acceleration_shift: shifts & 15,
-            },
+            steps: Steps { exponent, velocity_shift: shifts >> 4, acceleration_shift: shifts & 15 },
         })
     }
 }
@@ -158,10 +145,7 @@ impl Record {
             Form::Line => {
                 // Derivatives that round to zero are left out.
                 let moves = |order: usize| {
-                    self.counts[order]
-                        .iter()
-                        .fold(0, |bits, count| bits | count)
-                        != 0
+                    self.counts[order].iter().fold(0, |bits, count| bits | count) != 0
                 };
                 let order = if moves(2) { 2 } else { usize::from(moves(1)) };
                 out.varint(tag | order as u64);
@@ -239,11 +223,7 @@ impl Ack {
         if reader.flags()? != IS_ACK || datagram.len() != Self::LEN {
             return Err("it is not an acknowledgement");
         }
-        Ok(Self {
-            stream: reader.word()?,
-            sequence: reader.word()?,
-            earlier: reader.word()?,
-        })
+        Ok(Self { stream: reader.word()?, sequence: reader.word()?, earlier: reader.word()? })
     }
 }
 
@@ -298,8 +278,7 @@ pub(crate) struct Writer {
 impl Writer {
     /// Makes room for a full datagram and the record that turns out not to fit.
     pub fn reserve(&mut self, mtu: usize) {
-        self.buffer
-            .resize(self.buffer.len().max(mtu + LONGEST_SINGLE), 0);
+        self.buffer.resize(self.buffer.len().max(mtu + LONGEST_SINGLE), 0);
     }
 
     #[inline]

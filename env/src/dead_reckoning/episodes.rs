@@ -28,7 +28,9 @@ impl Episodes {
     pub fn new(config: &EnvConfig, policy: &Policy, traces: &[Trace]) -> Result<Self, Error> {
         config.validate_episodes()?;
         let ticks_a_step = policy.decision_interval as usize;
-        let usable = traces.iter().map(|trace| if trace.len() > ticks_a_step { trace.len() as u64 } else { 0 });
+        let usable = traces
+            .iter()
+            .map(|trace| if trace.len() > ticks_a_step { trace.len() as u64 } else { 0 });
         let ends: Vec<u64> = usable
             .scan(0, |total, ticks| {
                 *total += ticks;
@@ -37,7 +39,8 @@ impl Episodes {
             .collect();
         if ends.last() == Some(&0) {
             return Err(Error::Mismatch(format!(
-                "no trace has the {} ticks that one step needs\n  help: record for longer", ticks_a_step + 1
+                "no trace has the {} ticks that one step needs\n  help: record for longer",
+                ticks_a_step + 1
             )));
         }
         Ok(Self { config: config.clone(), channel: policy.channel(), ticks_a_step, ends })

@@ -24,7 +24,9 @@ struct Shadows {
 
 impl ExpectedError {
     pub fn new(loss: f64, lanes: usize) -> Self {
-        let chances = std::array::from_fn(|lost| loss.powi(lost as i32) * if lost + 1 < DEPTH { 1.0 - loss } else { 1.0 });
+        let chances = std::array::from_fn(|lost| {
+            loss.powi(lost as i32) * if lost + 1 < DEPTH { 1.0 - loss } else { 1.0 }
+        });
         Self { chances, lanes: vec![Shadows::default(); lanes] }
     }
 

@@ -61,20 +61,34 @@ struct Sums {
 
 impl DeadReckoning {
     /// An environment with the config's predictor; `flnn` has its built-in weights.
-    pub fn from_config(config: &EnvConfig, traces: Arc<[Trace]>, link: LinkModel, lanes: usize) -> Result<Self, Error> {
+    pub fn from_config(
+        config: &EnvConfig,
+        traces: Arc<[Trace]>,
+        link: LinkModel,
+        lanes: usize,
+    ) -> Result<Self, Error> {
         Self::new(&config.policy(&traces, &link)?, config, traces, link, lanes)
     }
 
     /// An environment with the predictor, inputs, choices and prices of `policy`, whose model it
     /// ignores. `config` gives the length and the tolerances of episodes.
-    pub fn new(policy: &Policy, config: &EnvConfig, traces: Arc<[Trace]>, link: LinkModel, lanes: usize) -> Result<Self, Error> {
+    pub fn new(
+        policy: &Policy,
+        config: &EnvConfig,
+        traces: Arc<[Trace]>,
+        link: LinkModel,
+        lanes: usize,
+    ) -> Result<Self, Error> {
         let session = Session::new(policy, common_dims(&traces)?, &link, lanes)?;
         let features = policy.inputs.iter().map(|input| (input.to_string(), input.bounds()));
         let updates_stand_alone = policy.predictor != Predictor::FlnnMirror && !link.acks();
         let loss = link.independent_loss().filter(|&loss| loss > 0.0 && updates_stand_alone);
         Ok(Self {
             session,
-            spaces: Spaces::new(features, ["send", "threshold", "history"].into_iter().zip(policy.choices())),
+            spaces: Spaces::new(
+                features,
+                ["send", "threshold", "history"].into_iter().zip(policy.choices()),
+            ),
             episodes: Episodes::new(config, policy, &traces)?,
             policy: policy.clone(),
             traces,
@@ -88,7 +102,13 @@ impl DeadReckoning {
 
     fn start(&mut self, lane: usize, out: &mut Step) -> Result<(), Error> {
         let episode = self.episodes.draw(&self.traces, &mut self.rngs[lane]);
-        self.session.start(lane, &self.traces, episode.trace, episode.channel, episode.link_seed)?;
+        self.session.start(
+            lane,
+            &self.traces,
+            episode.trace,
+            episode.channel,
+            episode.link_seed,
+        )?;
         self.progress[lane] = Progress {
             steps_left: episode.steps,
             per_tolerance_squared: episode.channel.tolerance.powi(-2),
@@ -104,13 +124,19 @@ impl DeadReckoning {
     /// Reads the actions, and notes which of send and threshold can make a difference.
     fn take_actions(&mut self, actions: &[u8], out: &mut Step) {
         let thresholds = &self.policy.thresholds;
-        let (least, most) = thresholds.iter().fold((1.0f64, 0.0f64), |(low, high), &t| (low.min(t), high.max(t)));
+        let (least, most) =
+            thresholds.iter().fold((1.0f64, 0.0f64), |(low, high), &t| (low.min(t), high.max(t)));
         let holds_longer = self.policy.decision_interval > 1;
         let mut threshold_sum = 0.0;
-        let blocks = actions.chunks(3 * WIDTH).zip(self.actions.chunks_mut(WIDTH)).zip(out.effective.chunks_mut(WIDTH));
+        let blocks = actions
+            .chunks(3 * WIDTH)
+            .zip(self.actions.chunks_mut(WIDTH))
+            .zip(out.effective.chunks_mut(WIDTH));
         for (block, ((choices, actions), effective)) in blocks.enumerate() {
             let outlook = self.session.sender.outlook(block);
-            for (lane, ((choice, action), effective)) in choices.chunks_exact(3).zip(actions).zip(effective).enumerate() {
+            for (lane, ((choice, action), effective)) in
+                choices.chunks_exact(3).zip(actions).zip(effective).enumerate()
+            {
                 *action = Action::new(choice[0] == 1, choice[1], choice[2]);
                 let threshold = thresholds[usize::from(action.threshold)];
                 let error_squared = f64::from(outlook.error_squared.0[lane % WIDTH]);
@@ -118,7 +144,8 @@ impl DeadReckoning {
                 let send_matters = is_free & (error_squared <= threshold * threshold);
                 let is_between = (error_squared > least * least) & (error_squared <= most * most);
                 let threshold_matters = holds_longer | (is_free & !action.send & is_between);
-                *effective = (u8::from(send_matters) * SEND) | (u8::from(threshold_matters) * THRESHOLD);
+                *effective =
+                    (u8::from(send_matters) * SEND) | (u8::from(threshold_matters) * THRESHOLD);
                 threshold_sum += threshold;
             }
         }
@@ -135,7 +162,9 @@ impl DeadReckoning {
             }
         })?;
         let (prices, mut sums) = (Prices::of(&self.policy), self.sums);
-        for (index, progress) in self.progress.iter().enumerate().filter(|(_, progress)| progress.steps_left > 0) {
+        for (index, progress) in
+            self.progress.iter().enumerate().filter(|(_, progress)| progress.steps_left > 0)
+        {
             self.session.settle(index);
             let lane = &self.session.lanes[index];
             let error_squared = progress.per_tolerance_squared
@@ -151,7 +180,8 @@ impl DeadReckoning {
             sums.bytes += u64::from(lane.bytes);
             sums.updates += u64::from(lane.sent);
             sums.error_squared += error_squared;
-            sums.history += u64::from(lane.sent) * self.policy.histories[usize::from(self.actions[index].history)] as u64;
+            sums.history += u64::from(lane.sent)
+                * self.policy.histories[usize::from(self.actions[index].history)] as u64;
             self.session.advance(index, &self.traces)?;
         }
         self.sums = sums;
@@ -191,7 +221,8 @@ impl Env for DeadReckoning {
                 self.start(lane, out)?;
             } else {
                 *steps_left -= 1;
-                out.status[lane] = if *steps_left == 0 { Status::Truncated } else { Status::Running };
+                out.status[lane] =
+                    if *steps_left == 0 { Status::Truncated } else { Status::Running };
             }
         }
         self.sums.decisions += self.lanes() as u64;

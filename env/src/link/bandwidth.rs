@@ -19,10 +19,7 @@ pub struct BandwidthConfig {
 
 impl Default for BandwidthConfig {
     fn default() -> Self {
-        Self {
-            bytes_per_second: 8000.0,
-            queue_bytes: 3000,
-        }
+        Self { bytes_per_second: 8000.0, queue_bytes: 3000 }
     }
 }
 

@@ -22,11 +22,7 @@ pub struct BurstConfig {
 
 impl Default for BurstConfig {
     fn default() -> Self {
-        Self {
-            good_ms: 1800.0,
-            bad_ms: 200.0,
-            loss: 1.0,
-        }
+        Self { good_ms: 1800.0, bad_ms: 200.0, loss: 1.0 }
     }
 }
 
@@ -69,9 +65,7 @@ impl Burst {
     }
 
     fn begin_spell(&mut self, bad: bool) {
-        let length = self
-            .spells
-            .exponential(if bad { self.mean_bad } else { self.mean_good });
+        let length = self.spells.exponential(if bad { self.mean_bad } else { self.mean_good });
         self.bad = bad;
         self.spell_end = self.spell_end.saturating_add(length as Time);
     }

@@ -40,11 +40,7 @@ impl Table {
         problem: impl Into<String>,
         help: impl Into<String>,
     ) -> LinkError {
-        LinkError::Value {
-            key: self.key(key),
-            problem: problem.into(),
-            help: help.into(),
-        }
+        LinkError::Value { key: self.key(key), problem: problem.into(), help: help.into() }
     }
 
     pub(super) fn within<T: PartialOrd + Display>(
@@ -74,8 +70,7 @@ impl Table {
 
     /// Milliseconds that must be positive, as nanoseconds.
     pub(super) fn duration(&self, key: &str, ms: f64) -> Result<Time, LinkError> {
-        self.within(key, ms, SHORTEST_MS..=LONGEST_MS)
-            .map(nanoseconds)
+        self.within(key, ms, SHORTEST_MS..=LONGEST_MS).map(nanoseconds)
     }
 
     pub(super) fn rate(&self, key: &str, per_second: f64) -> Result<f64, LinkError> {

@@ -26,11 +26,7 @@ pub struct Link {
 impl Link {
     pub(super) fn new(variants: Arc<[Variant]>, seed: u64) -> Self {
         let ways = [(); 2].map(|()| OneWay::new(variants.len()));
-        let mut link = Self {
-            variants,
-            episode: Episode::default(),
-            ways,
-        };
+        let mut link = Self { variants, episode: Episode::default(), ways };
         link.reset(seed);
         link
     }
@@ -38,24 +34,16 @@ impl Link {
     /// Drops everything under way, and starts again at time zero with the luck of `seed`.
     pub fn reset(&mut self, seed: u64) {
         let luck = Luck::new(seed);
-        let index = luck
-            .of(Purpose::Alternative)
-            .below(self.variants.len() as u64) as usize;
+        let index = luck.of(Purpose::Alternative).below(self.variants.len() as u64) as usize;
         let variant = &self.variants[index];
-        let log_offset = variant
-            .log
-            .as_ref()
-            .map(|log| log.random_offset(luck.of(Purpose::LogOffset)));
+        let log_offset =
+            variant.log.as_ref().map(|log| log.random_offset(luck.of(Purpose::LogOffset)));
         self.episode = Episode {
             variant: index,
             faults: variant.faults.draw(luck),
             log_offset: log_offset.unwrap_or(0),
         };
-        for (way, purpose) in self
-            .ways
-            .iter_mut()
-            .zip([Purpose::Forward, Purpose::Reverse])
-        {
+        for (way, purpose) in self.ways.iter_mut().zip([Purpose::Forward, Purpose::Reverse]) {
             way.reset(variant, luck.of(purpose));
         }
     }
@@ -79,8 +67,6 @@ impl Link {
 
 impl fmt::Debug for Link {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Link")
-            .field("episode", &self.episode)
-            .finish_non_exhaustive()
+        f.debug_struct("Link").field("episode", &self.episode).finish_non_exhaustive()
     }
 }

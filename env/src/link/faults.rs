@@ -63,20 +63,8 @@ impl FaultRange {
     pub(super) fn new(config: &LinkConfig, table: &Table) -> Result<Self, LinkError> {
         let vary = config.vary.clone().unwrap_or_default();
         let loss = bounds(table, "loss", config.loss, vary.loss, Table::probability)?;
-        let delay = bounds(
-            table,
-            "delay_ms",
-            config.delay_ms,
-            vary.delay_ms,
-            Table::delay,
-        )?;
-        let jitter = bounds(
-            table,
-            "jitter_ms",
-            config.jitter_ms,
-            vary.jitter_ms,
-            Table::delay,
-        )?;
+        let delay = bounds(table, "delay_ms", config.delay_ms, vary.delay_ms, Table::delay)?;
+        let jitter = bounds(table, "jitter_ms", config.jitter_ms, vary.jitter_ms, Table::delay)?;
         let reorder = table.probability("reorder", config.reorder)?;
         let reorder_delay = table.delay("reorder_ms", config.reorder_ms)?;
         let duplicate = table.probability("duplicate", config.duplicate)?;
@@ -103,10 +91,7 @@ impl FaultRange {
 
     /// The loss, if it is fixed and nothing else goes wrong.
     pub(super) fn only_loss(&self) -> Option<f64> {
-        let only_loss = Faults {
-            loss: self.low.loss,
-            ..Faults::default()
-        };
+        let only_loss = Faults { loss: self.low.loss, ..Faults::default() };
         (self.high == only_loss).then_some(only_loss.loss)
     }
 }
@@ -127,11 +112,7 @@ fn bounds<T: Copy>(
         return Err(table.error(key, problem, "keep the value or the range"));
     }
     if low > high {
-        return Err(vary.error(
-            key,
-            format!("{low} is above {high}"),
-            "write it as [low, high]",
-        ));
+        return Err(vary.error(key, format!("{low} is above {high}"), "write it as [low, high]"));
     }
     Ok([check(&vary, key, low)?, check(&vary, key, high)?])
 }

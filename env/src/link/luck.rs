@@ -40,9 +40,7 @@ impl Luck {
     /// An independent stream for each index.
     #[inline]
     pub(super) fn at(self, index: u64) -> Self {
-        Self(mix(self.0.wrapping_add(
-            index.wrapping_add(1).wrapping_mul(BRANCH_GAMMA),
-        )))
+        Self(mix(self.0.wrapping_add(index.wrapping_add(1).wrapping_mul(BRANCH_GAMMA))))
     }
 
     #[inline]

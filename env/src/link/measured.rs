@@ -39,34 +39,25 @@ impl DelayLog {
         }
         match fs::read(path) {
             Ok(bytes) => Self::parse(&String::from_utf8_lossy(&bytes), path),
-            Err(cause) => Err(LinkError::Unreadable {
-                key: table.key("path"),
-                path: path.clone(),
-                cause,
-            }),
+            Err(cause) => {
+                Err(LinkError::Unreadable { key: table.key("path"), path: path.clone(), cause })
+            }
         }
     }
 
     fn parse(text: &str, path: &Path) -> Result<Self, LinkError> {
-        let error = |line, problem, help| LinkError::Log {
-            path: path.into(),
-            line,
-            problem,
-            help,
-        };
+        let error = |line, problem, help| LinkError::Log { path: path.into(), line, problem, help };
         let lines = text.trim_start_matches('\u{feff}').lines();
         let mut rows = (1..).zip(lines).filter(|(_, row)| !row.trim().is_empty());
         let (header_line, header) = rows.next().unwrap_or((1, ""));
         let column = |name| {
-            fields(header)
-                .position(|field| field == name)
-                .ok_or_else(|| {
-                    error(
-                        header_line,
-                        format!("no column named {name}"),
-                        "start with the header t,rtt_ms",
-                    )
-                })
+            fields(header).position(|field| field == name).ok_or_else(|| {
+                error(
+                    header_line,
+                    format!("no column named {name}"),
+                    "start with the header t,rtt_ms",
+                )
+            })
         };
         let (time_column, rtt_column) = (column("t")?, column("rtt_ms")?);
 
@@ -75,14 +66,10 @@ impl DelayLog {
         for (line, row) in rows {
             let number = |column, name| {
                 let field = fields(row).nth(column).unwrap_or_default();
-                field
-                    .parse()
-                    .ok()
-                    .filter(|value: &f64| value.is_finite())
-                    .ok_or_else(|| {
-                        let problem = format!("{name} is {field:?}, which is not a finite number");
-                        error(line, problem, "correct the row, or remove it")
-                    })
+                field.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| {
+                    let problem = format!("{name} is {field:?}, which is not a finite number");
+                    error(line, problem, "correct the row, or remove it")
+                })
             };
             let (time, rtt_ms) = (number(time_column, "t")?, number(rtt_column, "rtt_ms")?);
             let seconds = time - *first.get_or_insert(time);
@@ -113,11 +100,9 @@ impl DelayLog {
 
         match times.last() {
             // The last sample holds for the mean interval.
-            Some(&span) if span > 0 => Ok(Self {
-                period: span + span / (times.len() as Time - 1),
-                times,
-                one_way,
-            }),
+            Some(&span) if span > 0 => {
+                Ok(Self { period: span + span / (times.len() as Time - 1), times, one_way })
+            }
             _ => Err(error(
                 header_line + times.len(),
                 "the log ends before it has two different times".into(),

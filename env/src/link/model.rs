@@ -20,12 +20,7 @@ pub struct LinkModel {
 
 impl LinkModel {
     pub(super) fn new(config: &LinkConfig) -> Result<Self, LinkError> {
-        let LinkConfig {
-            overhead_bytes,
-            acks,
-            ref alternatives,
-            ..
-        } = *config;
+        let LinkConfig { overhead_bytes, acks, ref alternatives, .. } = *config;
         let table = Table::root();
         table.within("overhead_bytes", overhead_bytes, 0..=65_535)?;
         let variants = if alternatives.is_empty() {
@@ -33,11 +28,7 @@ impl LinkModel {
         } else {
             Variant::alternatives(config, &table)?
         };
-        Ok(Self {
-            variants,
-            overhead_bytes,
-            acks,
-        })
+        Ok(Self { variants, overhead_bytes, acks })
     }
 
     /// Whether every datagram arrives once, at the moment it is sent.
@@ -48,11 +39,7 @@ impl LinkModel {
     /// The chance of loss, if that is fixed, independent and the only fault. It is 0 on an ideal link.
     pub fn independent_loss(&self) -> Option<f64> {
         let loss = self.variants[0].only_loss();
-        loss.filter(|_| {
-            self.variants
-                .iter()
-                .all(|variant| variant.only_loss() == loss)
-        })
+        loss.filter(|_| self.variants.iter().all(|variant| variant.only_loss() == loss))
     }
 
     /// The headers counted on top of each datagram.
@@ -97,22 +84,9 @@ impl Variant {
 
     fn alternatives(config: &LinkConfig, table: &Table) -> Result<Arc<[Self]>, LinkError> {
         let default = LinkConfig::default();
-        let LinkConfig {
-            overhead_bytes,
-            acks,
-            ..
-        } = *config;
-        let rest = LinkConfig {
-            alternatives: Vec::new(),
-            ..config.clone()
-        };
-        if rest
-            != (LinkConfig {
-                overhead_bytes,
-                acks,
-                ..default.clone()
-            })
-        {
+        let LinkConfig { overhead_bytes, acks, .. } = *config;
+        let rest = LinkConfig { alternatives: Vec::new(), ..config.clone() };
+        if rest != (LinkConfig { overhead_bytes, acks, ..default.clone() }) {
             let problem = "faults set beside the alternatives would be ignored";
             let help = "move them into each alternative; only overhead_bytes and acks are shared";
             return Err(table.error("alternatives", problem, help));
@@ -120,10 +94,7 @@ impl Variant {
         let build = |(index, alternative): (usize, &LinkConfig)| {
             let table = table.table(format_args!("alternatives[{index}]"));
             let misplaced = [
-                (
-                    "overhead_bytes",
-                    alternative.overhead_bytes != default.overhead_bytes,
-                ),
+                ("overhead_bytes", alternative.overhead_bytes != default.overhead_bytes),
                 ("acks", alternative.acks != default.acks),
                 ("alternatives", !alternative.alternatives.is_empty()),
             ];
@@ -142,9 +113,7 @@ impl Variant {
 
     fn only_loss(&self) -> Option<f64> {
         let stateless = self.burst.is_none() && self.transmitter.is_none() && self.log.is_none();
-        self.faults
-            .only_loss()
-            .filter(|_| stateless && !self.has_queues())
+        self.faults.only_loss().filter(|_| stateless && !self.has_queues())
     }
 }
 
@@ -153,8 +122,5 @@ fn part<Config, Part>(
     table: Table,
     build: impl Fn(&Config, &Table) -> Result<Part, LinkError>,
 ) -> Result<Option<Part>, LinkError> {
-    config
-        .as_ref()
-        .map(|config| build(config, &table))
-        .transpose()
+    config.as_ref().map(|config| build(config, &table)).transpose()
 }

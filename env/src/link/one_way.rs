@@ -62,9 +62,7 @@ impl OneWay {
         self.datagram_luck = luck.of(Purpose::Datagrams);
         self.latest_send = 0;
         self.sent_this_tick = 0;
-        self.burst = variant
-            .burst
-            .map(|burst| burst.start(luck.of(Purpose::Burst)));
+        self.burst = variant.burst.map(|burst| burst.start(luck.of(Purpose::Burst)));
         self.transmitter = variant.transmitter;
         self.queues_started = false;
         self.in_flight.clear();
@@ -88,15 +86,8 @@ impl OneWay {
             None => Some(now),
         };
         let Some(departure) = departure else { return };
-        let in_burst = self
-            .burst
-            .as_mut()
-            .is_some_and(|burst| burst.loses(now, luck));
-        let copies = if in_burst {
-            0
-        } else {
-            episode.faults.copies(luck)
-        };
+        let in_burst = self.burst.as_mut().is_some_and(|burst| burst.loses(now, luck));
+        let copies = if in_burst { 0 } else { episode.faults.copies(luck) };
         if copies == 0 && !variant.has_queues() {
             return;
         }
@@ -105,16 +96,9 @@ impl OneWay {
         if let Some(log) = &variant.log {
             delay += log.delay_at(now.wrapping_add(episode.log_offset));
         }
-        let parcel = Parcel {
-            slot: self.store.put(bytes),
-            delay,
-            copies,
-        };
+        let parcel = Parcel { slot: self.store.put(bytes), delay, copies };
         if variant.has_queues() {
-            let job = Job {
-                parcel: Some(parcel),
-                luck: luck.of(Purpose::Network),
-            };
+            let job = Job { parcel: Some(parcel), luck: luck.of(Purpose::Network) };
             if !self.enqueue(variant, episode, departure, job) {
                 self.store.take(parcel.slot);
             }
@@ -131,11 +115,7 @@ impl OneWay {
         if now < self.quiet_until {
             return;
         }
-        let next_departure = if self.queues_started {
-            self.run_queues(episode, now)
-        } else {
-            None
-        };
+        let next_departure = if self.queues_started { self.run_queues(episode, now) } else { None };
         while let Some(parcel) = self.in_flight.pop_due(now) {
             let bytes = self.store.take(parcel.slot);
             (0..parcel.copies).for_each(|_| receive(bytes));

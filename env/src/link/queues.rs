@@ -45,30 +45,15 @@ impl Queues {
         }
         model.connect(upstream, exit)?;
         let simulation = Simulation::new(model);
-        Ok(Self {
-            simulation,
-            entrance,
-            exit,
-            polled,
-            network,
-            warm_up,
-            held: 0,
-            capacity,
-        })
+        Ok(Self { simulation, entrance, exit, polled, network, warm_up, held: 0, capacity })
     }
 
     pub(super) fn restart(&mut self, luck: Luck) -> Result<(), Error> {
         if let Some(polled) = self.polled {
-            self.simulation
-                .model(polled)?
-                .reset(luck.of(Purpose::Polling));
+            self.simulation.model(polled)?.reset(luck.of(Purpose::Polling));
         }
         if let Some(network) = &self.network {
-            network.reset(
-                &mut self.simulation,
-                self.warm_up,
-                luck.of(Purpose::Network),
-            )?;
+            network.reset(&mut self.simulation, self.warm_up, luck.of(Purpose::Network))?;
         }
         self.simulation.restart();
         self.held = 0;
@@ -86,8 +71,7 @@ impl Queues {
         if self.held >= self.capacity {
             return Ok(false);
         }
-        self.simulation
-            .inject(self.entrance, self.simulation_time(time), job)?;
+        self.simulation.inject(self.entrance, self.simulation_time(time), job)?;
         self.held += 1;
         Ok(true)
     }
@@ -114,10 +98,7 @@ impl Queues {
 
     /// None of our datagrams leaves before this.
     pub(super) fn earliest_departure(&self) -> Option<Time> {
-        let next = self
-            .simulation
-            .next_event_time()
-            .filter(|_| self.held > 0)?;
+        let next = self.simulation.next_event_time().filter(|_| self.held > 0)?;
         Some(next - self.warm_up)
     }
 

@@ -17,10 +17,7 @@ impl<T> Timeline<T> {
         if self.0.back().is_none_or(|&(last, _)| last <= time) {
             self.0.push_back((time, item));
         } else {
-            self.0.insert(
-                self.0.partition_point(|&(other, _)| other <= time),
-                (time, item),
-            );
+            self.0.insert(self.0.partition_point(|&(other, _)| other <= time), (time, item));
         }
     }
 
@@ -31,11 +28,7 @@ impl<T> Timeline<T> {
 
     #[inline]
     pub(super) fn pop_due(&mut self, now: Time) -> Option<T> {
-        if self.next_time()? <= now {
-            self.0.pop_front().map(|(_, item)| item)
-        } else {
-            None
-        }
+        if self.next_time()? <= now { self.0.pop_front().map(|(_, item)| item) } else { None }
     }
 
     pub(super) fn len(&self) -> usize {

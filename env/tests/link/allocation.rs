@@ -44,11 +44,7 @@ fn episode(link: &mut Link, seed: u64, seconds: u64) -> usize {
 fn episodes_allocate_nothing_once_buffers_have_grown() {
     for (name, config) in shipped_configs() {
         let mut link = config.build().unwrap().link(0);
-        let mut episodes = || {
-            (0..8)
-                .map(|seed| episode(&mut link, seed, 10))
-                .sum::<usize>()
-        };
+        let mut episodes = || (0..8).map(|seed| episode(&mut link, seed, 10)).sum::<usize>();
         episodes();
         assert_eq!(episodes(), 0, "{name}");
     }
@@ -60,10 +56,7 @@ fn a_link_that_we_overload_stays_in_bounded_memory() {
         "polled = { rho = 0.5, service_ms = 40 }",
         "network.nodes = [{ service = { kind = 'exponential', mean_ms = 40 }, background = [{ rate_hz = 10 }] }]",
     ] {
-        assert!(
-            episode(&mut config(text).build().unwrap().link(0), 0, 1800) < 1 << 20,
-            "{text}"
-        );
+        assert!(episode(&mut config(text).build().unwrap().link(0), 0, 1800) < 1 << 20, "{text}");
     }
 }
 

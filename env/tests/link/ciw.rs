@@ -12,9 +12,7 @@ fn batch_statistics(delays: &[f64], slow_ms: f64) -> [Vec<f64>; 2] {
     let batches = || delays.chunks_exact(delays.len() / 20);
     [
         batches().map(|batch| mean(batch.iter().copied())).collect(),
-        batches()
-            .map(|batch| mean(batch.iter().map(|&ms| f64::from(ms > slow_ms))))
-            .collect(),
+        batches().map(|batch| mean(batch.iter().map(|&ms| f64::from(ms > slow_ms)))).collect(),
     ]
 }
 
@@ -28,38 +26,24 @@ fn assert_agrees_with_ciw(text: &str, slow_ms: f64) {
     let config = config(text);
     let python = std::env::var_os("DRGYM_PYTHON").expect("DRGYM_PYTHON names a Python with ciw");
     let output = Command::new(python)
-        .arg(concat!(
-            env!("CARGO_MANIFEST_DIR"),
-            "/tests/link/ciw_delays.py"
-        ))
-        .args([
-            serde_json::to_string(&config.network).unwrap(),
-            OUR_RATE_HZ.to_string(),
-        ])
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/link/ciw_delays.py"))
+        .args([serde_json::to_string(&config.network).unwrap(), OUR_RATE_HZ.to_string()])
         .output()
         .unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let theirs: Vec<f64> = serde_json::from_slice(&output.stdout).unwrap();
 
     let mut link = config.build().unwrap().link(1);
     let arrivals = transit(&mut link, &poisson(OUR_RATE_HZ, 40_000, 1), MS / 50, 500);
     let ours = Vec::from_iter(arrivals.iter().map(|arrival| arrival.delay_ms));
 
-    let pairs = batch_statistics(&ours, slow_ms)
-        .into_iter()
-        .zip(batch_statistics(&theirs, slow_ms));
+    let pairs =
+        batch_statistics(&ours, slow_ms).into_iter().zip(batch_statistics(&theirs, slow_ms));
     for (name, (ours, theirs)) in ["mean ms", "share slow"].into_iter().zip(pairs) {
         let ((ours, our_error), (theirs, their_error)) =
             (mean_and_error(&ours), mean_and_error(&theirs));
         println!("{name}: {ours:.3} ± {our_error:.3}, Ciw {theirs:.3} ± {their_error:.3}");
-        assert!(
-            (ours - theirs).abs() < 3.0 * our_error.hypot(their_error),
-            "{name}"
-        );
+        assert!((ours - theirs).abs() < 3.0 * our_error.hypot(their_error), "{name}");
     }
 }
 

@@ -6,75 +6,36 @@ use crate::probe::{config, model, shipped_configs};
 fn a_bad_value_is_reported_with_its_key_and_a_remedy() {
     for (text, expected) in [
         ("loss = 1.5", "link.loss: 1.5 is not a probability"),
-        (
-            "duplicate = nan",
-            "link.duplicate: NaN is not a probability",
-        ),
+        ("duplicate = nan", "link.duplicate: NaN is not a probability"),
         ("reorder = -0.1", "link.reorder: -0.1"),
         ("delay_ms = -1", "link.delay_ms: -1"),
         ("jitter_ms = inf", "link.jitter_ms: inf"),
         ("overhead_bytes = 70000", "link.overhead_bytes: 70000"),
         ("burst.bad_ms = 0", "link.burst.bad_ms: 0"),
-        (
-            "bandwidth.bytes_per_second = 0",
-            "link.bandwidth.bytes_per_second: 0",
-        ),
+        ("bandwidth.bytes_per_second = 0", "link.bandwidth.bytes_per_second: 0"),
         ("measured = {}", "link.measured.path: no file"),
-        (
-            "measured.path = 'absent.csv'",
-            "link.measured.path: cannot read absent.csv",
-        ),
+        ("measured.path = 'absent.csv'", "link.measured.path: cannot read absent.csv"),
         ("vary.loss = [0.3, 0.1]", "link.vary.loss: 0.3 is above 0.1"),
         ("vary.delay_ms = [0, nan]", "link.vary.delay_ms: NaN"),
-        (
-            "loss = 0.1\nvary.loss = [0, 0.1]",
-            "link.loss: link.vary.loss is set too",
-        ),
-        (
-            "loss = 0.1\nalternatives = [{}]",
-            "link.alternatives: faults set beside",
-        ),
-        (
-            "alternatives = [{}, { loss = 2 }]",
-            "link.alternatives[1].loss: 2",
-        ),
-        (
-            "alternatives = [{ acks = true }]",
-            "link.alternatives[0].acks: ",
-        ),
+        ("loss = 0.1\nvary.loss = [0, 0.1]", "link.loss: link.vary.loss is set too"),
+        ("loss = 0.1\nalternatives = [{}]", "link.alternatives: faults set beside"),
+        ("alternatives = [{}, { loss = 2 }]", "link.alternatives[1].loss: 2"),
+        ("alternatives = [{ acks = true }]", "link.alternatives[0].acks: "),
         ("polled.stations = 0", "link.polled.stations: 0"),
         ("polled.switchover_ms = 0", "link.polled.switchover_ms: 0"),
         ("polled.limit = 2", "link.polled.limit: only the limited"),
         ("polled.rho = nan", "link.polled.rho: NaN"),
-        (
-            "polled = { rho = 0.5, rate_hz = 1 }",
-            "link.polled.rho: rate_hz gives",
-        ),
-        (
-            "polled.rho = 1",
-            "link.polled.rho: the link can never keep up",
-        ),
-        (
-            "polled.rate_hz = 100",
-            "link.polled.rate_hz: the link can never keep up",
-        ),
-        (
-            "polled = { rho = 0.7, discipline = 'limited' }",
-            "link.polled.rho: the link can never",
-        ),
+        ("polled = { rho = 0.5, rate_hz = 1 }", "link.polled.rho: rate_hz gives"),
+        ("polled.rho = 1", "link.polled.rho: the link can never keep up"),
+        ("polled.rate_hz = 100", "link.polled.rate_hz: the link can never keep up"),
+        ("polled = { rho = 0.7, discipline = 'limited' }", "link.polled.rho: the link can never"),
         (
             "polled = { rho = 0.6, stations = 1, servers = 2, mode = 'asynchronous' }",
             "link.polled.rho: the link can never",
         ),
         ("network.nodes = []", "link.network.nodes: there are 0"),
-        (
-            "network.nodes = [{ servers = 0 }]",
-            "link.network.nodes[0].servers: 0",
-        ),
-        (
-            "network.nodes = [{ routing = [0, 1] }]",
-            "link.network.nodes[0].routing: 2 entries",
-        ),
+        ("network.nodes = [{ servers = 0 }]", "link.network.nodes[0].servers: 0"),
+        ("network.nodes = [{ routing = [0, 1] }]", "link.network.nodes[0].routing: 2 entries"),
         (
             "network.nodes = [{ routing = [0.6, 0.6] }, {}]",
             "link.network.nodes[0].routing: the probabilities sum",
@@ -101,10 +62,7 @@ fn a_bad_value_is_reported_with_its_key_and_a_remedy() {
         ),
     ] {
         let message = config(text).build().unwrap_err().to_string();
-        assert!(
-            message.starts_with(expected) && message.contains("\n  help: "),
-            "{message}"
-        );
+        assert!(message.starts_with(expected) && message.contains("\n  help: "), "{message}");
     }
 }
 
@@ -133,34 +91,19 @@ fn shipped_configs_survive_being_written_and_read() {
 fn only_plain_loss_counts_as_independent_loss() {
     let ideal = model("overhead_bytes = 48\nacks = true\nreorder_ms = 9");
     assert!(ideal.is_ideal() && ideal.acks());
-    assert_eq!(
-        (ideal.independent_loss(), ideal.overhead_bytes()),
-        (Some(0.0), 48)
-    );
+    assert_eq!((ideal.independent_loss(), ideal.overhead_bytes()), (Some(0.0), 48));
     assert_eq!(model("vary.loss = [0, 0.1]").independent_loss(), None);
-    assert_eq!(
-        model("alternatives = [{}, { loss = 0.1 }]").independent_loss(),
-        None
-    );
+    assert_eq!(model("alternatives = [{}, { loss = 0.1 }]").independent_loss(), None);
     for (name, config) in shipped_configs() {
         let model = config.build().unwrap();
         assert!(!model.is_ideal(), "{name}");
-        assert_eq!(
-            model.independent_loss(),
-            (name == "lossy").then_some(0.1),
-            "{name}"
-        );
+        assert_eq!(model.independent_loss(), (name == "lossy").then_some(0.1), "{name}");
     }
 }
 
 #[test]
 fn a_clock_that_goes_back_loses_nothing() {
-    for text in [
-        "delay_ms = 5",
-        "bandwidth = {}",
-        "polled.rho = 0.5",
-        "network = {}",
-    ] {
+    for text in ["delay_ms = 5", "bandwidth = {}", "polled.rho = 0.5", "network = {}"] {
         let (mut link, mut count) = (model(text).link(0), 0);
         for now in [1_000_000_000, 5, 0] {
             link.send(Direction::Forward, now, now, b"update");

@@ -18,13 +18,9 @@ fn gets_through(link: &mut Link, direction: Direction, tick: u64) -> bool {
 fn an_ideal_link_delivers_at_once_in_order_and_only_in_that_direction() {
     let mut link = model("").link(0);
     let datagrams: [&[u8]; 3] = [b"first", b"", b"third"];
-    datagrams
-        .iter()
-        .for_each(|bytes| link.send(Direction::Forward, 5, 0, bytes));
+    datagrams.iter().for_each(|bytes| link.send(Direction::Forward, 5, 0, bytes));
     let mut received = Vec::new();
-    link.deliver(Direction::Reverse, 5, |_| {
-        panic!("nothing was sent this way")
-    });
+    link.deliver(Direction::Reverse, 5, |_| panic!("nothing was sent this way"));
     link.deliver(Direction::Forward, 5, |bytes| received.push(bytes.to_vec()));
     assert_eq!(received, datagrams);
 }
@@ -56,17 +52,9 @@ fn jitter_is_uniform_above_the_fixed_delay() {
     let mut link = model("delay_ms = 30\njitter_ms = 40").link(1);
     let arrivals = transit(&mut link, &every(10, 20_000), MS / 10, 70);
     assert_eq!(arrivals.len(), 20_000);
-    assert!(
-        arrivals
-            .iter()
-            .all(|arrival| (30.0..=70.0).contains(&arrival.delay_ms))
-    );
+    assert!(arrivals.iter().all(|arrival| (30.0..=70.0).contains(&arrival.delay_ms)));
     assert_near(mean_delay(&arrivals), 50.0, 0.01);
-    let variance = mean(
-        arrivals
-            .iter()
-            .map(|arrival| (arrival.delay_ms - 50.0).powi(2)),
-    );
+    let variance = mean(arrivals.iter().map(|arrival| (arrival.delay_ms - 50.0).powi(2)));
     assert_near(variance, 40.0 * 40.0 / 12.0, 0.03);
 }
 
@@ -74,11 +62,7 @@ fn jitter_is_uniform_above_the_fixed_delay() {
 fn a_datagram_that_is_held_back_is_overtaken() {
     let mut link = model("reorder = 0.2\nreorder_ms = 15").link(2);
     let arrivals = transit(&mut link, &every(10, 50_000), 5 * MS, 15);
-    let swaps = mean(
-        arrivals
-            .windows(2)
-            .map(|pair| f64::from(pair[0].index > pair[1].index)),
-    );
+    let swaps = mean(arrivals.windows(2).map(|pair| f64::from(pair[0].index > pair[1].index)));
     assert_near(swaps, 0.2 * 0.8, 0.04);
 }
 
@@ -87,11 +71,7 @@ fn a_duplicate_is_one_more_copy_of_a_datagram_that_was_not_lost() {
     let mut link = model("duplicate = 0.25\nloss = 0.2").link(3);
     let arrivals = transit(&mut link, &every(1, 50_000), MS, 0);
     let distinct = BTreeSet::from_iter(arrivals.iter().map(|arrival| arrival.index)).len();
-    assert_near(
-        (arrivals.len() - distinct) as f64,
-        50_000.0 * 0.8 * 0.25,
-        0.04,
-    );
+    assert_near((arrivals.len() - distinct) as f64, 50_000.0 * 0.8 * 0.25, 0.04);
 }
 
 #[test]
@@ -100,10 +80,7 @@ fn bursts_have_the_share_and_memory_of_their_markov_chain() {
     let lost =
         Vec::from_iter((0..400_000).map(|tick| !gets_through(&mut link, Direction::Forward, tick)));
     assert_near(mean(lost.iter().map(|&lost| f64::from(lost))), 0.2, 0.03);
-    let after_loss = lost
-        .windows(2)
-        .filter(|pair| pair[0])
-        .map(|pair| f64::from(pair[1]));
+    let after_loss = lost.windows(2).filter(|pair| pair[0]).map(|pair| f64::from(pair[1]));
     let still_bad = 0.2 + 0.8 * (-10.0 * (1.0 / 160.0 + 1.0 / 40.0_f64)).exp();
     assert_near(mean(after_loss), still_bad, 0.01);
 }
@@ -120,11 +97,7 @@ fn a_narrow_link_sends_at_its_rate_and_drops_what_does_not_fit() {
     // With overhead a datagram is 36 bytes: 10 ms to send, and three fit.
     let model = model("bandwidth = { bytes_per_second = 3600, queue_bytes = 110 }");
     let arrivals = transit(&mut model.link(0), &[0, 0, 0, 0, 15 * MS], MS, 100);
-    let delays = Vec::from_iter(
-        arrivals
-            .iter()
-            .map(|arrival| (arrival.index, arrival.delay_ms)),
-    );
+    let delays = Vec::from_iter(arrivals.iter().map(|arrival| (arrival.index, arrival.delay_ms)));
     assert_eq!(delays, [(0, 10.0), (1, 20.0), (2, 30.0), (4, 25.0)]);
     assert_near(
         transit(&mut model.link(0), &every(1, 10_000), MS, 100).len() as f64,
@@ -145,11 +118,7 @@ fn each_episode_draws_one_alternative_and_one_value_from_each_range() {
         }
     }
     assert_near(delays.len() as f64, 2000.0, 0.06);
-    assert_near(
-        mean(delays.iter().map(|&delay| f64::from(delay < 15.0))),
-        0.25,
-        0.15,
-    );
+    assert_near(mean(delays.iter().map(|&delay| f64::from(delay < 15.0))), 0.25, 0.15);
     assert_near(mean(delays), 20.0, 0.03);
 }
 

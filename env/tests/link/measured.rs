@@ -41,10 +41,7 @@ fn a_bad_log_is_reported_with_its_file_line_and_remedy() {
         ("t,rtt_ms\n0,5\n1e300,5", "line 3: the log spans"),
     ] {
         let message = replay(csv).unwrap_err().to_string();
-        assert!(
-            message.contains(&format!("ping.csv, {expected}")),
-            "{message}"
-        );
+        assert!(message.contains(&format!("ping.csv, {expected}")), "{message}");
         assert!(message.contains("\n  help: "), "{message}");
     }
 }

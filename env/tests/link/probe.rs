@@ -28,21 +28,13 @@ pub fn shipped_configs() -> Vec<(String, LinkConfig)> {
         link: LinkConfig,
     }
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../configs/links");
-    let paths = fs::read_dir(&folder)
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
+    let paths = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
     let configs: Vec<_> = paths
-        .filter(|path| {
-            path.extension()
-                .is_some_and(|extension| extension == "toml")
-        })
+        .filter(|path| path.extension().is_some_and(|extension| extension == "toml"))
         .map(|path| {
             let File { mut link } = toml::from_str(&fs::read_to_string(&path).unwrap()).unwrap();
             link.resolve_paths(&folder);
-            (
-                path.file_stem().unwrap().to_string_lossy().into_owned(),
-                link,
-            )
+            (path.file_stem().unwrap().to_string_lossy().into_owned(), link)
         })
         .collect();
     assert!(!configs.is_empty());
@@ -54,9 +46,7 @@ pub fn every(interval_ms: u64, count: u64) -> Vec<u64> {
 }
 
 pub fn poisson(rate_hz: f64, count: usize, seed: u64) -> Vec<u64> {
-    let gaps = Exp::new(rate_hz / 1e9)
-        .unwrap()
-        .sample_iter(ChaCha8Rng::seed_from_u64(seed));
+    let gaps = Exp::new(rate_hz / 1e9).unwrap().sample_iter(ChaCha8Rng::seed_from_u64(seed));
     let mut time = 0;
     let arrive = |gap: f64| {
         time += gap as u64;
@@ -79,28 +69,19 @@ pub fn transit(link: &mut Link, times: &[u64], resolution: u64, linger_ms: u64) 
     let end = times[times.len() - 1] + linger_ms * MS;
     for now in (0..=end / resolution).map(|step| step * resolution) {
         while let Some((index, &time)) = sends.next_if(|&(_, &time)| time <= now) {
-            link.send(
-                Direction::Forward,
-                time,
-                index as u64,
-                &(index as u64).to_le_bytes(),
-            );
+            link.send(Direction::Forward, time, index as u64, &(index as u64).to_le_bytes());
         }
         link.deliver(Direction::Forward, now, |bytes| {
             let index = u64::from_le_bytes(bytes.try_into().unwrap()) as usize;
-            arrivals.push(Arrival {
-                index,
-                delay_ms: (now - times[index]) as f64 / 1e6,
-            });
+            arrivals.push(Arrival { index, delay_ms: (now - times[index]) as f64 / 1e6 });
         });
     }
     arrivals
 }
 
 pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values
-        .into_iter()
-        .fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
+    let (sum, count) =
+        values.into_iter().fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
     sum / count
 }
 

@@ -24,10 +24,7 @@ impl Calendar {
     /// Unless the user gave the order, the first of `examples` that shows it settles it.
     pub fn new<'a>(given: Option<DateOrder>, mut examples: impl Iterator<Item = &'a str>) -> Self {
         let order = given.or_else(|| examples.find_map(|field| order_shown_by(field).flatten()));
-        Self {
-            order,
-            last_time_of_day: None,
-        }
+        Self { order, last_time_of_day: None }
     }
 
     pub fn read(&mut self, field: &str, column: &str) -> Result<f64, Error> {
@@ -37,17 +34,13 @@ impl Calendar {
         }
         if let Some(seconds) = time_of_day(field) {
             // The day that puts it nearest to the row before, so that time runs on at midnight.
-            let days = self
-                .last_time_of_day
-                .map_or(0.0, |last| ((last - seconds) / DAY_SECONDS).round());
+            let days =
+                self.last_time_of_day.map_or(0.0, |last| ((last - seconds) / DAY_SECONDS).round());
             return Ok(*self.last_time_of_day.insert(seconds + days * DAY_SECONDS));
         }
         let readings = match self.order {
             Some(order) => (local_form(field, order), None),
-            None => (
-                local_form(field, DateOrder::Dmy),
-                local_form(field, DateOrder::Mdy),
-            ),
+            None => (local_form(field, DateOrder::Dmy), local_form(field, DateOrder::Mdy)),
         };
         match readings {
             (Some(day_first), Some(month_first)) if day_first != month_first => {
@@ -71,10 +64,7 @@ fn order_shown_by(field: &str) -> Option<Option<DateOrder>> {
     if field.contains([':', 'T']) && iso_8601(field).is_some() {
         return Some(None);
     }
-    match (
-        local_form(field, DateOrder::Dmy),
-        local_form(field, DateOrder::Mdy),
-    ) {
+    match (local_form(field, DateOrder::Dmy), local_form(field, DateOrder::Mdy)) {
         (None, None) => None,
         (Some(_), None) => Some(Some(DateOrder::Dmy)),
         (None, Some(_)) => Some(Some(DateOrder::Mdy)),
@@ -93,13 +83,7 @@ fn iso_8601(field: &str) -> Option<f64> {
 }
 
 fn seconds_since_1970(time: DateTime) -> Option<f64> {
-    Some(
-        Offset::UTC
-            .to_timestamp(time)
-            .ok()?
-            .as_duration()
-            .as_secs_f64(),
-    )
+    Some(Offset::UTC.to_timestamp(time).ok()?.as_duration().as_secs_f64())
 }
 
 /// Such as `31/01/2024 09:30:00`, `2024/1/31 9:30:00 AM` or `31 Jan 2024 09:30:00`.
@@ -108,18 +92,14 @@ fn local_form(field: &str, order: DateOrder) -> Option<f64> {
         Some(colon) => field.split_at(field[..colon].rfind([' ', 'T'])?),
         None => (field, " 0:00:00"),
     };
-    let date = date
-        .trim_end_matches([' ', ','])
-        .replace(['/', '.', ' '], "-");
+    let date = date.trim_end_matches([' ', ',']).replace(['/', '.', ' '], "-");
     let format = match order {
         _ if date.contains(char::is_alphabetic) => "%d-%b-%Y",
         _ if date.find('-') == Some(4) => "%Y-%m-%d",
         DateOrder::Dmy => "%d-%m-%Y",
         DateOrder::Mdy => "%m-%d-%Y",
     };
-    let date = Date::strptime(format, date)
-        .ok()
-        .filter(|date| date.year() >= 1000)?;
+    let date = Date::strptime(format, date).ok().filter(|date| date.year() >= 1000)?;
     let time = time[1..].trim_end_matches("UTC").trim_end();
     // Beside a date, two parts are hours and minutes.
     let seconds = match time.split_once(' ').unwrap_or((time, "")) {
@@ -141,11 +121,8 @@ fn time_of_day(field: &str) -> Option<f64> {
         None => return None,
     };
     let (hours, minutes): (u8, u8) = (hours.parse().ok()?, minutes.parse().ok()?);
-    let seconds: f64 = seconds
-        .replace(',', ".")
-        .parse()
-        .ok()
-        .filter(|s| (0.0..61.0).contains(s))?;
+    let seconds: f64 =
+        seconds.replace(',', ".").parse().ok().filter(|s| (0.0..61.0).contains(s))?;
     let hours = match half {
         "" => hours,
         "AM" | "am" => hours % 12,
@@ -172,9 +149,7 @@ mod tests {
             "1/31/2024 9:30:00.25 PM",
             "31 Jan 2024 21:30:00.25",
         ] {
-            let seconds = Calendar::new(None, [text].into_iter())
-                .read(text, "t")
-                .unwrap();
+            let seconds = Calendar::new(None, [text].into_iter()).read(text, "t").unwrap();
             // From `date -u -d '2024-01-31 21:30' +%s`.
             assert_eq!(seconds, 1_706_736_600.25, "{text}");
             assert!(looks_like_one(text), "{text}");

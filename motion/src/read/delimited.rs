@@ -45,9 +45,8 @@ impl Delimited {
         let mut widths: Vec<_> = rows.iter().filter(is_data).map(Row::width).collect();
         widths.sort_unstable();
         let usual_width = widths.get(widths.len() / 2).copied();
-        let first_data = rows
-            .iter()
-            .position(|row| is_data(&row) && Some(row.width()) == usual_width);
+        let first_data =
+            rows.iter().position(|row| is_data(&row) && Some(row.width()) == usual_width);
 
         let mut data_above_header = Tally::default();
         let (header, headings, first_data_line) =
@@ -97,12 +96,8 @@ impl Delimited {
                 continue;
             }
             row.start(self.line.number);
-            self.finish_row(lines, row)
-                .map_err(|error| error.at_line(row.line))?;
-            let is_heading = self
-                .headings
-                .iter()
-                .any(|heading| heading.fields().eq(row.fields()));
+            self.finish_row(lines, row).map_err(|error| error.at_line(row.line))?;
+            let is_heading = self.headings.iter().any(|heading| heading.fields().eq(row.fields()));
             if !(row.is_blank() || is_comment(row) || is_heading) {
                 self.check_width(row)?;
                 return Ok(true);
@@ -112,11 +107,7 @@ impl Delimited {
     }
 
     pub fn report(&self, warnings: &mut Warnings) {
-        warnings.add_tally(
-            self.data_above_header,
-            "numbers above the header",
-            "they are left out",
-        );
+        warnings.add_tally(self.data_above_header, "numbers above the header", "they are left out");
         let outcome = "its last columns are taken to be the empty ones";
         warnings.add_tally(self.short_rows, "a row with too few fields", outcome);
     }
@@ -142,11 +133,8 @@ impl Delimited {
         }
         let overflows = (self.width..row.width()).any(|column| !row.field(column).is_empty());
         if overflows && is_value(row.field(self.width - 1)) {
-            let problem = format!(
-                "{} fields, where the table has {} columns",
-                row.width(),
-                self.width
-            );
+            let problem =
+                format!("{} fields, where the table has {} columns", row.width(), self.width);
             let help =
                 "name every column, and put quotation marks around values that hold the separator";
             return Err(Error::invalid(problem, help).at_line(row.line));
@@ -157,40 +145,21 @@ impl Delimited {
 
 /// How well a separator splits the file: by the values it lays bare, or failing that the names.
 fn fit(rows: &[Row]) -> (usize, usize) {
-    let values = rows
-        .iter()
-        .map(Row::value_count)
-        .filter(|&count| count >= 2)
-        .sum();
-    let names = rows
-        .iter()
-        .take(20)
-        .flat_map(Row::fields)
-        .filter(|name| layout::is_known_name(name));
+    let values = rows.iter().map(Row::value_count).filter(|&count| count >= 2).sum();
+    let names =
+        rows.iter().take(20).flat_map(Row::fields).filter(|name| layout::is_known_name(name));
     (values, if values == 0 { names.count() } else { 0 })
 }
 
 /// The row of text with the most familiar names, or else the one that sits on top of the data.
 fn find_header(rows: &[Row], first_data: Option<usize>, wanted: &[String]) -> Option<usize> {
     let familiar = |row: &Row| {
-        let is_wanted = |name: &str| {
-            wanted
-                .iter()
-                .any(|wanted| wanted.eq_ignore_ascii_case(name))
-        };
-        row.fields()
-            .filter(|name| is_wanted(name) || layout::is_known_name(name))
-            .count()
+        let is_wanted = |name: &str| wanted.iter().any(|wanted| wanted.eq_ignore_ascii_case(name));
+        row.fields().filter(|name| is_wanted(name) || layout::is_known_name(name)).count()
     };
-    let text_rows = || {
-        rows.iter()
-            .enumerate()
-            .rev()
-            .filter(|(_, row)| row.value_count() < 2)
-    };
-    let most_familiar = text_rows()
-        .map(|(at, row)| (at, familiar(row)))
-        .max_by_key(|&(_, count)| count);
+    let text_rows = || rows.iter().enumerate().rev().filter(|(_, row)| row.value_count() < 2);
+    let most_familiar =
+        text_rows().map(|(at, row)| (at, familiar(row))).max_by_key(|&(_, count)| count);
     if let Some((at, 2..)) = most_familiar {
         return Some(at);
     }
@@ -207,11 +176,7 @@ fn column_names(header: &Row, units: Option<&Row>, separator: u8) -> Vec<String>
     let mut names: Vec<String> = Vec::new();
     for (column, name) in header.fields().enumerate() {
         // NumPy and MATLAB write the header as a comment.
-        let name = if column == 0 {
-            name.trim_start_matches(['#', '%', ' '])
-        } else {
-            name
-        };
+        let name = if column == 0 { name.trim_start_matches(['#', '%', ' ']) } else { name };
         match names.last_mut() {
             // Spaces also split "x (m)" in two.
             Some(last) if separator == b' ' && name.starts_with(['(', '[']) => last.push_str(name),
@@ -219,10 +184,7 @@ fn column_names(header: &Row, units: Option<&Row>, separator: u8) -> Vec<String>
             _ => names.push(name.to_owned()),
         }
     }
-    for (name, unit) in names
-        .iter_mut()
-        .zip(units.into_iter().flat_map(Row::fields))
-    {
+    for (name, unit) in names.iter_mut().zip(units.into_iter().flat_map(Row::fields)) {
         let unit = unit.trim_matches(['(', ')', '[', ']']);
         if !unit.is_empty() {
             *name = format!("{name} ({unit})");
@@ -291,19 +253,13 @@ impl Splitter {
         self.input.clear();
         self.input.extend_from_slice(line.as_bytes());
         if self.at_spaces {
-            self.input
-                .iter_mut()
-                .filter(|byte| **byte == b'\t')
-                .for_each(|byte| *byte = b' ');
+            self.input.iter_mut().filter(|byte| **byte == b'\t').for_each(|byte| *byte = b' ');
         }
         self.input.push(b'\n');
 
         let mut input = &self.input[..];
         loop {
-            let (text, ends) = (
-                &mut self.text[self.text_used..],
-                &mut self.ends[self.ends_used..],
-            );
+            let (text, ends) = (&mut self.text[self.text_used..], &mut self.ends[self.ends_used..]);
             let (result, read, written, ended) = self.parser.read_record(input, text, ends);
             input = &input[read..];
             self.text_used += written;
@@ -331,9 +287,7 @@ impl Splitter {
             start = end;
             if !(self.at_spaces && field.is_empty()) {
                 // The parser leaves quotation marks that come after a space.
-                let unquoted = field
-                    .strip_prefix(" \"")
-                    .and_then(|rest| rest.strip_suffix('"'));
+                let unquoted = field.strip_prefix(" \"").and_then(|rest| rest.strip_suffix('"'));
                 row.set(row.width(), unquoted.unwrap_or(field));
             }
         }

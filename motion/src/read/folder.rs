@@ -30,14 +30,6 @@ pub(super) fn files(path: &Path) -> Result<Vec<PathBuf>, Error> {
 /// Hidden files, notes, and what Windows and Excel leave in a folder.
 fn is_clutter(name: &str) -> bool {
     let name = name.to_lowercase();
-    let starts = [
-        ".",
-        "~$",
-        "readme",
-        "license",
-        "licence",
-        "thumbs.db",
-        "desktop.ini",
-    ];
+    let starts = [".", "~$", "readme", "license", "licence", "thumbs.db", "desktop.ini"];
     starts.iter().any(|start| name.starts_with(start))
 }

@@ -32,11 +32,8 @@ impl LocalMap {
         let (out, polar) = (from_axis * cos_turn - centre_out, along_axis - centre_up);
 
         let (sin, cos) = sincos(centre_latitude.to_radians());
-        let (east, north, up) = (
-            from_axis * sin_turn,
-            cos * polar - sin * out,
-            sin * polar + cos * out,
-        );
+        let (east, north, up) =
+            (from_axis * sin_turn, cos * polar - sin * out, sin * polar + cos * out);
         // Unroll the ground onto the tangent plane, or distant movement would shrink and fold over.
         let flat = libm::hypot(east, north);
         let arc = EQUATORIAL_RADIUS * libm::atan2(flat, EQUATORIAL_RADIUS + up);

@@ -27,10 +27,7 @@ impl Grid {
         let hz = options.hz.unwrap_or(recorded.hz);
         let (slowest, fastest) = limits::HZ.into_inner();
         let past = |what: String, help| {
-            Error::limit(
-                format!("{what}, past the limit of {slowest} to {fastest} Hz"),
-                help,
-            )
+            Error::limit(format!("{what}, past the limit of {slowest} to {fastest} Hz"), help)
         };
         if !limits::HZ.contains(&recorded.hz) {
             let what = format!("samples are about {:.0e} s apart", 1.0 / recorded.hz);
@@ -42,14 +39,7 @@ impl Grid {
                 "give the ticks in a second, as in --hz 30",
             ));
         }
-        Ok(Self {
-            hz,
-            recorded,
-            gaps: 0,
-            longest_gap: 0.0,
-            lone_samples: 0,
-            filled_ticks: 0,
-        })
+        Ok(Self { hz, recorded, gaps: 0, longest_gap: 0.0, lone_samples: 0, filled_ticks: 0 })
     }
 
     pub fn resamples(&self) -> bool {
@@ -72,16 +62,9 @@ impl Grid {
         for (mut track, stretches) in tracks.into_iter().zip(stretches) {
             let several = stretches.len() > 1;
             for (part, stretch) in (1..).zip(stretches) {
-                let mut trace = Trace {
-                    entity: track.entity.clone(),
-                    ..blank.clone()
-                };
-                trace
-                    .name
-                    .extend(track.entity.as_ref().map(|entity| format!(" {entity}")));
-                trace
-                    .name
-                    .extend(several.then(|| format!(" (part {part})")));
+                let mut trace = Trace { entity: track.entity.clone(), ..blank.clone() };
+                trace.name.extend(track.entity.as_ref().map(|entity| format!(" {entity}")));
+                trace.name.extend(several.then(|| format!(" (part {part})")));
                 trace.start_seconds += track.times[stretch.start];
                 self.fill(&mut trace, &mut track, stretch)?;
                 limits::push(&mut traces, trace)?;
@@ -89,10 +72,7 @@ impl Grid {
         }
         if traces.is_empty() {
             return Err(Error::invalid(
-                format!(
-                    "no unbroken stretch of movement lasts two ticks at {} Hz",
-                    self.hz
-                ),
+                format!("no unbroken stretch of movement lasts two ticks at {} Hz", self.hz),
                 "check --time-unit, raise --hz or --max-gap, or keep only rows with a position with --where",
             ));
         }

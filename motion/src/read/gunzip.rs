@@ -17,10 +17,7 @@ pub(super) struct Gunzip<R> {
 
 impl<R: Read> Gunzip<R> {
     pub fn new(packed: R) -> Self {
-        Self {
-            decoder: MultiGzDecoder::new(packed.take(u64::MAX)),
-            unpacked: 0,
-        }
+        Self { decoder: MultiGzDecoder::new(packed.take(u64::MAX)), unpacked: 0 }
     }
 }
 
@@ -30,9 +27,7 @@ impl<R: Read> Read for Gunzip<R> {
         self.unpacked += count as u64;
         if self.unpacked > FREE_BYTES {
             let packed = u64::MAX - self.decoder.get_ref().limit();
-            limits::EXPANSION
-                .check(self.unpacked / packed)
-                .map_err(io::Error::other)?;
+            limits::EXPANSION.check(self.unpacked / packed).map_err(io::Error::other)?;
         }
         Ok(count)
     }

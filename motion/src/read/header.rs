@@ -12,24 +12,14 @@ pub(super) struct Header {
 
 impl Header {
     pub fn named(mut names: Vec<String>) -> Self {
-        for (column, name) in names
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, name)| name.is_empty())
-        {
+        for (column, name) in names.iter_mut().enumerate().filter(|(_, name)| name.is_empty()) {
             *name = (column + 1).to_string();
         }
-        Self {
-            names,
-            is_named: true,
-        }
+        Self { names, is_named: true }
     }
 
     pub fn unnamed(width: usize) -> Self {
-        Self {
-            is_named: false,
-            ..Self::named(vec![String::new(); width])
-        }
+        Self { is_named: false, ..Self::named(vec![String::new(); width]) }
     }
 
     pub fn width(&self) -> usize {
@@ -45,9 +35,7 @@ impl Header {
     }
 
     pub fn columns_where(&self, test: impl Fn(&str) -> bool) -> Vec<usize> {
-        (0..self.width())
-            .filter(|&column| test(self.name(column)))
-            .collect()
+        (0..self.width()).filter(|&column| test(self.name(column))).collect()
     }
 
     pub fn list(&self, columns: &[usize]) -> String {
@@ -61,10 +49,8 @@ impl Header {
                 return Ok(number - 1);
             }
             Column::Number(number) => {
-                let problem = format!(
-                    "{flag} names column {number}, but there are {}",
-                    self.width()
-                );
+                let problem =
+                    format!("{flag} names column {number}, but there are {}", self.width());
                 return Err(Error::invalid(problem, "count the columns from 1"));
             }
             Column::Name(name) => name,
@@ -73,20 +59,14 @@ impl Header {
         let mut found = self.columns_where(|name| name == wanted);
         if found.is_empty() {
             found = self.columns_where(|name| {
-                [name, names::without_unit(name)]
-                    .iter()
-                    .any(|name| name.to_lowercase() == lower)
+                [name, names::without_unit(name)].iter().any(|name| name.to_lowercase() == lower)
             });
         }
         match (&found[..], Column::from(wanted.as_str())) {
             (&[column], _) => Ok(column),
             ([], number @ Column::Number(_)) => self.find(&number, flag),
             ([], _) if self.is_named => Err(Error::invalid(
-                format!(
-                    "no column {} among {}",
-                    quoted(wanted),
-                    listed(self.names())
-                ),
+                format!("no column {} among {}", quoted(wanted), listed(self.names())),
                 format!("give {flag} one of those names, or a number counted from 1"),
             )),
             ([], _) => Err(Error::invalid(
@@ -95,10 +75,7 @@ impl Header {
             )),
             _ => Err(Error::ambiguous(
                 format!("{} columns are called {}", found.len(), quoted(wanted)),
-                format!(
-                    "give {flag} a number counted from 1, such as {}",
-                    found[0] + 1
-                ),
+                format!("give {flag} a number counted from 1, such as {}", found[0] + 1),
             )),
         }
     }

@@ -43,11 +43,7 @@ impl JsonLines {
                 keys.push(key.clone());
             }
         }
-        let reader = Self {
-            columns,
-            line: Line::default(),
-            late_coordinates: Tally::default(),
-        };
+        let reader = Self { columns, line: Line::default(), late_coordinates: Tally::default() };
         Ok((reader, Header::named(keys)))
     }
 
@@ -90,22 +86,13 @@ fn flatten(line: &Line, found: &mut dyn FnMut(&str, &str)) -> Result<(), Error> 
     };
     let mut parse = |text: &str| {
         let mut parser = serde_json::Deserializer::from_str(text);
-        let mut walk = Walk {
-            path: String::new(),
-            value: String::new(),
-            in_list: false,
-            found,
-        };
+        let mut walk = Walk { path: String::new(), value: String::new(), in_list: false, found };
         de::Deserializer::deserialize_map(&mut parser, &mut walk).and_then(|()| parser.end())
     };
     parse(text)
         // Python writes NaN, which JSON does not have.
         .or_else(|cause| {
-            if text.contains("NaN") {
-                parse(&text.replace("NaN", "null"))
-            } else {
-                Err(cause)
-            }
+            if text.contains("NaN") { parse(&text.replace("NaN", "null")) } else { Err(cause) }
         })
         .map_err(|cause| {
             let cause = cause.to_string().replace("line 1 column", "character");

@@ -43,13 +43,8 @@ impl Layout {
         let options = &headerless::fill_in(table, options, warnings)?;
         let (positions, geographic) = position::find(table, options, warnings)?;
         let time = time::find(table, options, warnings)?;
-        let mut layout = Self {
-            time,
-            positions,
-            geographic,
-            entity: Vec::new(),
-            orientation: None,
-        };
+        let mut layout =
+            Self { time, positions, geographic, entity: Vec::new(), orientation: None };
         layout.check_no_column_is_used_twice(&table.header)?;
         layout.entity = entity::find(table, &layout, options, warnings)?;
         layout.orientation = orientation::find(&table.header, &layout, options)?;
@@ -61,9 +56,7 @@ impl Layout {
     }
 
     pub fn position_columns(&self) -> impl Iterator<Item = usize> + Clone {
-        self.positions
-            .iter()
-            .flat_map(|position| position.columns.iter().copied())
+        self.positions.iter().flat_map(|position| position.columns.iter().copied())
     }
 
     pub fn time_and_position_columns(&self) -> impl Iterator<Item = usize> + Clone {
@@ -72,10 +65,7 @@ impl Layout {
 
     pub fn columns_used(&self, header: &Header) -> ColumnsUsed {
         let name = |column: usize| header.name(column).to_owned();
-        let orientation = self
-            .orientation
-            .iter()
-            .flat_map(|orientation| &orientation.columns);
+        let orientation = self.orientation.iter().flat_map(|orientation| &orientation.columns);
         ColumnsUsed {
             time: self.time.map(name),
             position: self.position_columns().map(name).collect(),

@@ -13,16 +13,9 @@ pub(super) struct Limit {
 
 const SPLIT: &str = "split the recording, and read a part of it";
 
-pub(super) const FILE_BYTES: Limit = Limit {
-    most: 2_000_000_000,
-    what: "bytes in a file",
-    help: SPLIT,
-};
-pub(super) const LINES: Limit = Limit {
-    most: 30_000_000,
-    what: "lines in a file",
-    help: SPLIT,
-};
+pub(super) const FILE_BYTES: Limit =
+    Limit { most: 2_000_000_000, what: "bytes in a file", help: SPLIT };
+pub(super) const LINES: Limit = Limit { most: 30_000_000, what: "lines in a file", help: SPLIT };
 pub(super) const LINE_BYTES: Limit = Limit {
     most: 1_000_000,
     what: "bytes in a row",
@@ -77,10 +70,7 @@ impl Limit {
         if count <= self.most {
             return Ok(());
         }
-        Err(Error::limit(
-            format!("past the limit of {} {}", self.most, self.what),
-            self.help,
-        ))
+        Err(Error::limit(format!("past the limit of {} {}", self.most, self.what), self.help))
     }
 }
 

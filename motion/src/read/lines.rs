@@ -146,8 +146,7 @@ impl Lines {
                 continue;
             }
             let end = memchr::memchr2(b'\n', b'\r', available);
-            self.bytes
-                .extend_from_slice(&available[..end.unwrap_or(available.len())]);
+            self.bytes.extend_from_slice(&available[..end.unwrap_or(available.len())]);
             self.after_carriage_return = end.is_some_and(|end| available[end] == b'\r');
             let used = end.map_or(available.len(), |end| end + 1);
             self.reader.consume(used);
@@ -170,11 +169,7 @@ impl Lines {
 /// The first bytes, and a reader that still starts with them. It does not seek, so pipes work.
 fn peek(mut reader: impl Read + 'static) -> Result<(Vec<u8>, Box<dyn Read>), Error> {
     let mut start = Vec::new();
-    reader
-        .by_ref()
-        .take(512)
-        .read_to_end(&mut start)
-        .map_err(Error::io)?;
+    reader.by_ref().take(512).read_to_end(&mut start).map_err(Error::io)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(reader))))
 }
 
@@ -186,34 +181,23 @@ fn choose_encoding(start: &[u8], label: Option<&str>) -> Result<Option<&'static 
             "save or unpack it as CSV or JSON Lines, in UTF-8",
         )
     };
-    if let Some((_, what)) = BINARY_FORMATS
-        .iter()
-        .find(|(magic, _)| start.starts_with(magic))
-    {
+    if let Some((_, what)) = BINARY_FORMATS.iter().find(|(magic, _)| start.starts_with(magic)) {
         return Err(not_text(what));
     }
     if let Some(label) = label {
-        return Encoding::for_label_no_replacement(label.as_bytes())
-            .map(Some)
-            .ok_or_else(|| {
-                Error::invalid(
-                    format!("--encoding {} is not a known encoding", quoted(label)),
-                    "use a name such as utf-8, utf-16le, windows-1252, gbk, shift_jis or euc-kr",
-                )
-            });
+        return Encoding::for_label_no_replacement(label.as_bytes()).map(Some).ok_or_else(|| {
+            Error::invalid(
+                format!("--encoding {} is not a known encoding", quoted(label)),
+                "use a name such as utf-8, utf-16le, windows-1252, gbk, shift_jis or euc-kr",
+            )
+        });
     }
     if Encoding::for_bom(start).is_some() {
         return Ok(None);
     }
     // In UTF-16, every other byte of digits and Latin letters is zero.
     let zeros_at = |parity| {
-        start
-            .iter()
-            .skip(parity)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-            > start.len() / 4
+        start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count() > start.len() / 4
     };
     let controls = start.iter().filter(|&&byte| byte < b'\t').count();
     match (zeros_at(0), zeros_at(1)) {

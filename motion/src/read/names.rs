@@ -38,10 +38,7 @@ pub(super) fn without_unit(name: &str) -> &str {
 
 /// In lower case: `utm`, `x`, `m` from `utmX(m)`.
 pub(super) fn words(name: &str) -> Vec<String> {
-    word_spans(name)
-        .into_iter()
-        .map(|span| name[span].to_lowercase())
-        .collect()
+    word_spans(name).into_iter().map(|span| name[span].to_lowercase()).collect()
 }
 
 fn word_spans(name: &str) -> Vec<Range<usize>> {
@@ -69,16 +66,11 @@ pub(super) fn coordinate(name: &str) -> Option<(Axis, String)> {
     let spans = word_spans(name);
     // The ends come first, in case the entity has an axis for a word.
     let ends_first = spans.first().into_iter().chain(spans.iter().rev());
-    let (axis, span) = ends_first
-        .into_iter()
-        .find_map(|span| axis_in(name, span.clone()))?;
+    let (axis, span) = ends_first.into_iter().find_map(|span| axis_in(name, span.clone()))?;
     let is_break = |letter: char| !letter.is_alphanumeric();
     let (before, after) = (&name[..span.start], &name[span.end..]);
     let rest = [before, after.trim_start_matches(is_break)].concat();
-    Some((
-        axis,
-        rest.trim_matches(['_', '.', '-', ' ', ':', '/']).to_owned(),
-    ))
+    Some((axis, rest.trim_matches(['_', '.', '-', ' ', ':', '/']).to_owned()))
 }
 
 /// The axis in one word of `name`, and the bytes that spell it.
@@ -110,24 +102,12 @@ fn axis_in(name: &str, span: Range<usize>) -> Option<(Axis, Range<usize>)> {
 pub(super) fn time_unit(word: &str) -> Option<TimeUnit> {
     let spellings = [
         (TimeUnit::S, "s sec secs second seconds"),
-        (
-            TimeUnit::Ms,
-            "ms msec millis millisecond milliseconds timems timestampms",
-        ),
-        (
-            TimeUnit::Us,
-            "us µs μs usec micros microsecond microseconds",
-        ),
+        (TimeUnit::Ms, "ms msec millis millisecond milliseconds timems timestampms"),
+        (TimeUnit::Us, "us µs μs usec micros microsecond microseconds"),
         (TimeUnit::Ns, "ns nsec nanos nanosec nanosecond nanoseconds"),
-        (
-            TimeUnit::Frames,
-            "frame frames frameid frameno framenum framenumber tick step timestep",
-        ),
+        (TimeUnit::Frames, "frame frames frameid frameno framenum framenumber tick step timestep"),
     ];
-    spellings
-        .into_iter()
-        .find(|(_, words)| is_among(word, words))
-        .map(|(unit, _)| unit)
+    spellings.into_iter().find(|(_, words)| is_among(word, words)).map(|(unit, _)| unit)
 }
 
 /// Whether a field is a unit of time, length or angle.

@@ -4,31 +4,15 @@ use crate::error::quoted;
 use crate::{Decimal, Error};
 
 /// How programs and spreadsheets say "no value".
-const MISSING: [&str; 12] = [
-    "",
-    "nan",
-    "-nan",
-    "nan(ind)",
-    "-nan(ind)",
-    "na",
-    "n/a",
-    "#n/a",
-    "<na>",
-    "null",
-    "none",
-    "-",
-];
+const MISSING: [&str; 12] =
+    ["", "nan", "-nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "<na>", "null", "none", "-"];
 
 pub(super) fn is_missing(field: &str) -> bool {
-    MISSING
-        .iter()
-        .any(|marker| field.eq_ignore_ascii_case(marker))
+    MISSING.iter().any(|marker| field.eq_ignore_ascii_case(marker))
 }
 
 pub(super) fn looks_like_one(field: &str) -> bool {
-    [Decimal::Point, Decimal::Comma]
-        .into_iter()
-        .any(|mark| parse(field, mark).is_some())
+    [Decimal::Point, Decimal::Comma].into_iter().any(|mark| parse(field, mark).is_some())
 }
 
 /// Reads the numbers of one file, which has one decimal mark throughout.
@@ -39,9 +23,7 @@ pub(super) struct Numbers {
 impl Numbers {
     /// Unless the user gave the mark, the first of `examples` that shows it settles it.
     pub fn new<'a>(given: Option<Decimal>, mut examples: impl Iterator<Item = &'a str>) -> Self {
-        Self {
-            mark: given.or_else(|| examples.find_map(mark_shown_by)),
-        }
+        Self { mark: given.or_else(|| examples.find_map(mark_shown_by)) }
     }
 
     /// A finite number, or `None` for a missing value.
@@ -51,10 +33,7 @@ impl Numbers {
             self.mark = mark_shown_by(field);
             if self.mark.is_none() && field.contains(',') && looks_like_one(field) {
                 return Err(Error::ambiguous(
-                    format!(
-                        "{} could have a decimal comma or a thousands comma",
-                        place()
-                    ),
+                    format!("{} could have a decimal comma or a thousands comma", place()),
                     "give --decimal comma if 1,500 is one and a half, or else --decimal point",
                 ));
             }
@@ -63,10 +42,7 @@ impl Numbers {
             Some(number) => Ok(Some(number)),
             None if is_missing(field) => Ok(None),
             None if looks_like_one(field) => Err(Error::invalid(
-                format!(
-                    "{} has a different decimal mark from the rest of the file",
-                    place()
-                ),
+                format!("{} has a different decimal mark from the rest of the file", place()),
                 "use one mark throughout, and name it with --decimal point or --decimal comma",
             )),
             None => Err(Error::invalid(
@@ -86,11 +62,7 @@ fn mark_shown_by(field: &str) -> Option<Decimal> {
 }
 
 fn parse(field: &str, mark: Decimal) -> Option<f64> {
-    let plain = if mark == Decimal::Point {
-        field.parse().ok()
-    } else {
-        None
-    };
+    let plain = if mark == Decimal::Point { field.parse().ok() } else { None };
     plain
         .or_else(|| in_plain_form(field, mark)?.parse().ok())
         .filter(|number: &f64| number.is_finite())
@@ -107,11 +79,8 @@ fn in_plain_form(field: &str, mark: Decimal) -> Option<String> {
     let (mut grouped, mut in_whole_part) = (false, true);
     for letter in field.chars().map(to_ascii) {
         if letter == thousands || letter == ' ' || letter == '\'' {
-            let fits = if grouped {
-                digits_in_group == 3
-            } else {
-                (1..=3).contains(&digits_in_group)
-            };
+            let fits =
+                if grouped { digits_in_group == 3 } else { (1..=3).contains(&digits_in_group) };
             if !(fits && in_whole_part) || plain.trim_start_matches(['-', '+']).starts_with('0') {
                 return None;
             }
@@ -147,13 +116,7 @@ mod tests {
 
     #[test]
     fn thousands_marks_are_taken_out() {
-        for text in [
-            "-1,234.5",
-            "−1'234.5",
-            "-1 234.5",
-            "－１２３４．５",
-            "-1.2345E3",
-        ] {
+        for text in ["-1,234.5", "−1'234.5", "-1 234.5", "－１２３４．５", "-1.2345E3"] {
             assert_eq!(parse(text, Decimal::Point), Some(-1234.5), "{text}");
         }
         for text in ["1.234,5", "1\u{a0}234,5", "1,2345e+3"] {
@@ -163,9 +126,7 @@ mod tests {
 
     #[test]
     fn marks_that_are_not_in_threes_are_not_thousands() {
-        for text in [
-            "1,23", "0,123", "1234,567", "1,2345", "1.5,000", ",123", "1 2", "1e999",
-        ] {
+        for text in ["1,23", "0,123", "1234,567", "1,2345", "1.5,000", ",123", "1 2", "1e999"] {
             assert_eq!(parse(text, Decimal::Point), None, "{text}");
         }
     }

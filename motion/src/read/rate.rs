@@ -42,40 +42,23 @@ impl Rate {
         let is_near = |hz: f64, within| means.iter().any(|mean| (hz * mean - 1.0).abs() < within);
         let rounded = (1..=7).flat_map(|digits| {
             let from_rates = means.map(|mean| round_to(1.0 / mean, digits));
-            from_rates
-                .into_iter()
-                .chain([1.0 / round_to(means[0], digits)])
+            from_rates.into_iter().chain([1.0 / round_to(means[0], digits)])
         });
         // Steps that are all the same short decimal need no allowance for print.
         let exact = (round_to(1.0 / round_to(median, 3), 12), 0.0);
-        let candidates = wanted_hz
-            .into_iter()
-            .filter(|&hz| is_near(hz, 0.002))
-            .chain(rounded);
-        let candidates = candidates
-            .filter(|&hz| is_near(hz, 0.05))
-            .map(|hz| (hz, allowance(hz, resolution)));
+        let candidates = wanted_hz.into_iter().filter(|&hz| is_near(hz, 0.002)).chain(rounded);
+        let candidates =
+            candidates.filter(|&hz| is_near(hz, 0.05)).map(|hz| (hz, allowance(hz, resolution)));
         let is_exact = steps.len() > 1 && (round_to(median, 3) / median - 1.0).abs() < 1e-5;
-        let even = is_exact
-            .then_some(exact)
-            .into_iter()
-            .chain(candidates)
-            .find(|&(hz, allowance)| {
+        let even =
+            is_exact.then_some(exact).into_iter().chain(candidates).find(|&(hz, allowance)| {
                 tracks
                     .iter()
                     .all(|track| lies_on_grid(&track.times, hz, allowance + SLACK, gap(0.25)))
             });
         Ok(match even {
-            Some((hz, _)) => Self {
-                hz,
-                even: true,
-                max_gap: gap(0.25),
-            },
-            None => Self {
-                hz: usual_rate_near(1.0 / means[0]),
-                even: false,
-                max_gap: gap(1.0),
-            },
+            Some((hz, _)) => Self { hz, even: true, max_gap: gap(0.25) },
+            None => Self { hz: usual_rate_near(1.0 / means[0]), even: false, max_gap: gap(1.0) },
         })
     }
 }
@@ -83,10 +66,7 @@ impl Rate {
 /// The last decimal place that times were printed to, or 0 if it is too fine to matter.
 fn resolution(steps: &[f64]) -> f64 {
     let places = [1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5];
-    places
-        .into_iter()
-        .find(|place| steps.iter().all(|step| is_whole(step / place)))
-        .unwrap_or(0.0)
+    places.into_iter().find(|place| steps.iter().all(|step| is_whole(step / place))).unwrap_or(0.0)
 }
 
 fn is_whole(number: f64) -> bool {
@@ -97,11 +77,7 @@ fn is_whole(number: f64) -> bool {
 fn allowance(hz: f64, resolution: f64) -> f64 {
     let spread = resolution * hz;
     // A period that prints exactly is never rounded, and past 0.7 nearly anything would pass.
-    if spread > 0.7 || is_whole(1.0 / spread) {
-        0.0
-    } else {
-        spread
-    }
+    if spread > 0.7 || is_whole(1.0 / spread) { 0.0 } else { spread }
 }
 
 /// Whether each stretch has its samples on distinct ticks, with offsets within `spread` ticks.
@@ -119,16 +95,10 @@ fn lies_on_grid(times: &[f64], hz: f64, spread: f64, max_gap: f64) -> bool {
 
 fn usual_rate_near(hz: f64) -> f64 {
     let off = |usual: &f64| (usual / hz - 1.0).abs();
-    let nearest = USUAL_RATES
-        .into_iter()
-        .min_by(|a, b| off(a).total_cmp(&off(b)));
-    nearest
-        .filter(|usual| off(usual) < 0.04)
-        .unwrap_or_else(|| round_to(hz, 2))
+    let nearest = USUAL_RATES.into_iter().min_by(|a, b| off(a).total_cmp(&off(b)));
+    nearest.filter(|usual| off(usual) < 0.04).unwrap_or_else(|| round_to(hz, 2))
 }
 
 fn round_to(number: f64, significant_digits: usize) -> f64 {
-    format!("{number:.*e}", significant_digits - 1)
-        .parse()
-        .unwrap_or(number)
+    format!("{number:.*e}", significant_digits - 1).parse().unwrap_or(number)
 }

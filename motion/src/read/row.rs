@@ -31,9 +31,7 @@ impl Row {
 
     /// The trimmed text of a field, which is empty if the row stops short of it.
     pub fn field(&self, column: usize) -> &str {
-        self.fields
-            .get(column)
-            .map_or("", |field| &self.text[field.clone()])
+        self.fields.get(column).map_or("", |field| &self.text[field.clone()])
     }
 
     pub fn fields(&self) -> impl Iterator<Item = &str> {

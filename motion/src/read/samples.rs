@@ -35,9 +35,7 @@ impl Samples {
         let mut gatherer = Gatherer::new(table, layout, options);
         let mut row = Row::default();
         while table.next(&mut row)? {
-            gatherer
-                .take(&row, &table.header)
-                .map_err(|error| error.at_line(row.line))?;
+            gatherer.take(&row, &table.header).map_err(|error| error.at_line(row.line))?;
         }
         gatherer.finish(&table.header, warnings)
     }
@@ -48,18 +46,12 @@ impl Samples {
 
     /// The earliest time, once the tracks are in order.
     pub fn start(&self) -> f64 {
-        self.tracks
-            .iter()
-            .map(|track| track.times[0])
-            .fold(f64::INFINITY, f64::min)
+        self.tracks.iter().map(|track| track.times[0]).fold(f64::INFINITY, f64::min)
     }
 
     /// From the earliest time to the latest, once the tracks are in order.
     pub fn span(&self) -> f64 {
-        let ends = self
-            .tracks
-            .iter()
-            .filter_map(|track| track.times.last().copied());
+        let ends = self.tracks.iter().filter_map(|track| track.times.last().copied());
         ends.fold(f64::NEG_INFINITY, f64::max) - self.start()
     }
 
@@ -93,18 +85,10 @@ struct Gatherer<'a> {
 impl<'a> Gatherer<'a> {
     fn new(table: &Table, layout: &'a Layout, options: &ReadOptions) -> Self {
         let columns = layout.time_and_position_columns();
-        let fields = table
-            .head()
-            .flat_map(|row| columns.clone().map(|column| row.field(column)));
-        let times = || {
-            layout
-                .time
-                .into_iter()
-                .flat_map(|column| table.first_fields(column))
-        };
-        let is_calendar = times()
-            .find(|field| is_value(field))
-            .is_some_and(calendar::looks_like_one);
+        let fields = table.head().flat_map(|row| columns.clone().map(|column| row.field(column)));
+        let times = || layout.time.into_iter().flat_map(|column| table.first_fields(column));
+        let is_calendar =
+            times().find(|field| is_value(field)).is_some_and(calendar::looks_like_one);
         Self {
             layout,
             numbers: Numbers::new(options.decimal, fields),
@@ -161,9 +145,7 @@ impl<'a> Gatherer<'a> {
             Some(_) if number::is_missing(field) => Ok(None),
             Some(calendar) => calendar.read(field, column).map(Some),
             // Adding zero turns -0 into 0, which sorts as the same time.
-            None => Ok(self
-                .number(field, column, limits::TIME)?
-                .map(|time| time + 0.0)),
+            None => Ok(self.number(field, column, limits::TIME)?.map(|time| time + 0.0)),
         }
     }
 
@@ -207,10 +189,8 @@ impl<'a> Gatherer<'a> {
             let parts: Vec<_> = key.into_iter().chain(position.entity.as_deref()).collect();
             let name = parts.join("/");
             limits::NAME_BYTES.check(name.len() as u64)?;
-            self.tracks.push(Track {
-                entity: (!parts.is_empty()).then_some(name),
-                ..Track::default()
-            });
+            self.tracks
+                .push(Track { entity: (!parts.is_empty()).then_some(name), ..Track::default() });
         }
         self.first_tracks.insert(self.key.clone(), first);
         Ok(first)
@@ -285,14 +265,9 @@ impl<'a> Gatherer<'a> {
         warnings.add_tally(self.no_orientation, "a missing or bad orientation", outcome);
 
         if self.no_orientation.count > 0 {
-            self.tracks
-                .iter_mut()
-                .for_each(|track| track.orientations = Vec::new());
-        } else if let Some(&[heading]) = self
-            .layout
-            .orientation
-            .as_ref()
-            .map(|found| &found.columns[..])
+            self.tracks.iter_mut().for_each(|track| track.orientations = Vec::new());
+        } else if let Some(&[heading]) =
+            self.layout.orientation.as_ref().map(|found| &found.columns[..])
         {
             self.convert_headings(header.name(heading), warnings);
         }
@@ -317,22 +292,10 @@ impl<'a> Gatherer<'a> {
                 quoted(name)
             ));
         }
-        for turn in self
-            .tracks
-            .iter_mut()
-            .flat_map(|track| &mut track.orientations)
-        {
-            let radians = if in_degrees {
-                turn[0].to_radians()
-            } else {
-                turn[0]
-            };
+        for turn in self.tracks.iter_mut().flat_map(|track| &mut track.orientations) {
+            let radians = if in_degrees { turn[0].to_radians() } else { turn[0] };
             // A compass runs clockwise from north.
-            *turn = turn_about_z(if is_compass {
-                FRAC_PI_2 - radians
-            } else {
-                radians
-            });
+            *turn = turn_about_z(if is_compass { FRAC_PI_2 - radians } else { radians });
         }
     }
 }

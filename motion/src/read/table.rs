@@ -40,9 +40,7 @@ impl Condition {
     fn holds(&self, row: &Row) -> bool {
         let field = row.field(self.column);
         field.eq_ignore_ascii_case(&self.text)
-            || self
-                .number
-                .is_some_and(|number| field.parse() == Ok(number))
+            || self.number.is_some_and(|number| field.parse() == Ok(number))
     }
 }
 
@@ -51,10 +49,7 @@ impl Table {
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
         let lines = Lines::open(path, options.encoding.as_deref())?;
         if lines.preview().next().is_none() {
-            return Err(Error::invalid(
-                "the file is empty",
-                "export the recording again",
-            ));
+            return Err(Error::invalid("the file is empty", "export the recording again"));
         }
         let wanted = options.column_names();
         let (format, header) = if JsonLines::recognises(&lines) {
@@ -76,13 +71,7 @@ impl Table {
             });
         }
 
-        let mut table = Self {
-            header,
-            lines,
-            format,
-            conditions,
-            head: VecDeque::new(),
-        };
+        let mut table = Self { header, lines, format, conditions, head: VecDeque::new() };
         let (mut row, mut head_bytes) = (Row::default(), 0);
         while table.head.len() < HEAD_ROWS && head_bytes < HEAD_BYTES && table.read(&mut row)? {
             head_bytes += row.bytes_held();

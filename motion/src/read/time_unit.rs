@@ -15,34 +15,10 @@ const SPREADSHEET_DAYS: std::ops::Range<f64> = 30_000.0..70_000.0;
 
 /// The clock units, with how many make a second.
 const CLOCK_UNITS: [(TimeUnit, Unit); 4] = [
-    (
-        TimeUnit::S,
-        Unit {
-            name: "seconds",
-            per_second: 1.0,
-        },
-    ),
-    (
-        TimeUnit::Ms,
-        Unit {
-            name: "milliseconds",
-            per_second: 1e3,
-        },
-    ),
-    (
-        TimeUnit::Us,
-        Unit {
-            name: "microseconds",
-            per_second: 1e6,
-        },
-    ),
-    (
-        TimeUnit::Ns,
-        Unit {
-            name: "nanoseconds",
-            per_second: 1e9,
-        },
-    ),
+    (TimeUnit::S, Unit { name: "seconds", per_second: 1.0 }),
+    (TimeUnit::Ms, Unit { name: "milliseconds", per_second: 1e3 }),
+    (TimeUnit::Us, Unit { name: "microseconds", per_second: 1e6 }),
+    (TimeUnit::Ns, Unit { name: "nanoseconds", per_second: 1e9 }),
 ];
 
 pub(super) struct Unit {
@@ -58,31 +34,17 @@ pub(super) fn find(
     warnings: &mut Warnings,
 ) -> Result<Unit, Error> {
     if samples.from_calendar {
-        return Ok(Unit {
-            name: "dates and times",
-            per_second: 1.0,
-        });
+        return Ok(Unit { name: "dates and times", per_second: 1.0 });
     }
-    let named = |column| {
-        names::words(column)
-            .iter()
-            .rev()
-            .find_map(|word| names::time_unit(word))
-    };
+    let named = |column| names::words(column).iter().rev().find_map(|word| names::time_unit(word));
     let unit = match (options.time_unit.or_else(|| column.and_then(named)), column) {
         (Some(unit), _) => unit,
         (None, Some(column)) => by_size(samples, column, options.hz, warnings)?,
         (None, None) => TimeUnit::Frames,
     };
-    match (
-        CLOCK_UNITS.into_iter().find(|(known, _)| *known == unit),
-        options.hz,
-    ) {
+    match (CLOCK_UNITS.into_iter().find(|(known, _)| *known == unit), options.hz) {
         (Some((_, unit)), _) => Ok(unit),
-        (None, Some(hz)) => Ok(Unit {
-            name: "frames",
-            per_second: hz,
-        }),
+        (None, Some(hz)) => Ok(Unit { name: "frames", per_second: hz }),
         (None, None) => Err(Error::ambiguous(
             format!(
                 "column {} counts frames, and the file does not say how many make a second",
@@ -99,10 +61,7 @@ fn by_size(
     hz: Option<f64>,
     warnings: &mut Warnings,
 ) -> Result<TimeUnit, Error> {
-    let (start, step) = (
-        samples.start(),
-        track::median(&track::sorted_steps(&samples.tracks)?),
-    );
+    let (start, step) = (samples.start(), track::median(&track::sorted_steps(&samples.tracks)?));
     // A finer clock that counts from boot passes through the same numbers, but in far longer steps.
     let is_epoch = |unit: &Unit| {
         EPOCH_SECONDS.contains(&(start / unit.per_second)) && step / unit.per_second <= 10.0

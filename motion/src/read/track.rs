@@ -51,9 +51,7 @@ impl Track {
         limits::reserve(&mut order, self.times.len())?;
         order.extend(0..self.times.len() as u32);
         order.sort_unstable_by(|&a, &b| {
-            self.times[a as usize]
-                .total_cmp(&self.times[b as usize])
-                .then(a.cmp(&b))
+            self.times[a as usize].total_cmp(&self.times[b as usize]).then(a.cmp(&b))
         });
         rearrange(&mut self.times, &order)?;
         rearrange(&mut self.positions, &order)?;
@@ -75,9 +73,7 @@ impl Track {
                 centre = lerp(centre, point, 1.0 / f64::from(count));
                 extent = extent.max(distance(points[0], point));
             }
-            travel += last_centre
-                .replace(centre)
-                .map_or(0.0, |last| distance(last, centre));
+            travel += last_centre.replace(centre).map_or(0.0, |last| distance(last, centre));
             spread += extent;
             moments += 1;
             crowded += usize::from(extent > 0.0);
@@ -122,9 +118,7 @@ impl Track {
 /// The times between samples, from the start of each track, in rising order. Never empty.
 pub(super) fn sorted_steps(tracks: &[Track]) -> Result<Vec<f64>, Error> {
     let each = (100_000 / tracks.len().max(1)).max(3);
-    let steps = tracks
-        .iter()
-        .flat_map(|track| track.times.windows(2).take(each));
+    let steps = tracks.iter().flat_map(|track| track.times.windows(2).take(each));
     let mut steps: Vec<_> = steps.map(|pair| pair[1] - pair[0]).collect();
     if steps.is_empty() {
         return Err(Error::invalid(

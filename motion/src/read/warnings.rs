@@ -14,23 +14,17 @@ impl Warnings {
     pub fn add_tally(&mut self, tally: Tally, what: &str, outcome: &str) {
         match tally {
             Tally { count: 0, .. } => {}
-            Tally {
-                count: 1,
-                first_line,
-            } => self.add(format!("{what} on line {first_line}; {outcome}")),
+            Tally { count: 1, first_line } => {
+                self.add(format!("{what} on line {first_line}; {outcome}"))
+            }
             Tally { count, first_line } => {
-                self.add(format!(
-                    "{what} {count} times, first on line {first_line}; {outcome}"
-                ));
+                self.add(format!("{what} {count} times, first on line {first_line}; {outcome}"));
             }
         }
     }
 
     pub fn in_file(self, path: &Path) -> Vec<String> {
-        self.0
-            .iter()
-            .map(|text| format!("{}: {text}", path.display()))
-            .collect()
+        self.0.iter().map(|text| format!("{}: {text}", path.display())).collect()
     }
 }
 

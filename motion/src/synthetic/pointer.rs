@@ -11,12 +11,8 @@ pub(super) const HZ: f64 = 60.0;
 const SCREEN: Point = [1280.0, 900.0, 400.0];
 
 pub(super) fn positions(dice: Dice) -> impl Iterator<Item = Point> {
-    let mut pointer = Pointer {
-        dice,
-        hand: SCREEN.map(|side| side / 2.0),
-        scrolled: 0.0,
-        path: Vec::new(),
-    };
+    let mut pointer =
+        Pointer { dice, hand: SCREEN.map(|side| side / 2.0), scrolled: 0.0, path: Vec::new() };
     std::iter::repeat_with(move || pointer.gesture()).flatten()
 }
 

@@ -53,9 +53,7 @@ impl Car {
         }
         let turn = self.dice.sign() * FRAC_PI_2 * if self.dice.chance(0.15) { 2.0 } else { 1.0 };
         let length = self.dice.between(18.0, 35.0);
-        self.drive(length, cornering, |along| {
-            turn / length * (1.0 - libm::cos(TAU * along))
-        });
+        self.drive(length, cornering, |along| turn / length * (1.0 - libm::cos(TAU * along)));
         std::mem::take(&mut self.path)
     }
 
@@ -81,8 +79,6 @@ impl Car {
         self.place = std::array::from_fn(|axis| self.place[axis] + step * direction[axis]);
         // A fix is stamped a few milliseconds early or late, which shows along the road.
         let slip = self.speed * self.dice.normal(0.011);
-        self.path.push(std::array::from_fn(|axis| {
-            self.place[axis] + slip * direction[axis]
-        }));
+        self.path.push(std::array::from_fn(|axis| self.place[axis] + slip * direction[axis]));
     }
 }

@@ -53,11 +53,8 @@ impl Walker {
     /// Stands, or heads for some point of the court.
     fn change_mind(&mut self) {
         let [x, y] = [0, 1].map(|axis| self.dice.between(0.0, COURT[axis]) - self.place[axis]);
-        let speed = if self.dice.chance(0.15) {
-            0.0
-        } else {
-            self.dice.log_normal(1.7, 0.6).min(6.0)
-        };
+        let speed =
+            if self.dice.chance(0.15) { 0.0 } else { self.dice.log_normal(1.7, 0.6).min(6.0) };
         let (sin, cos) = libm::sincos(libm::atan2(y, x));
         self.wanted_velocity = [speed * cos, speed * sin];
     }

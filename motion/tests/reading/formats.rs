@@ -11,19 +11,9 @@ const WALK: &str = "t,x,y\n0,1000.5,-2\n0.1,1001,-3.25\n0.2,1003,-4\n";
 fn assert_is_the_walk(content: impl AsRef<[u8]>) {
     let recording = recording(&content, "");
     let text = String::from_utf8_lossy(content.as_ref());
-    let [trace] = recording.traces() else {
-        panic!("several traces in {text}")
-    };
-    let walk = [
-        [1000.5, -2.0, 0.0],
-        [1001.0, -3.25, 0.0],
-        [1003.0, -4.0, 0.0],
-    ];
-    assert_eq!(
-        (trace.hz(), trace.dims(), trace.positions()),
-        (10.0, 2, &walk[..]),
-        "{text}"
-    );
+    let [trace] = recording.traces() else { panic!("several traces in {text}") };
+    let walk = [[1000.5, -2.0, 0.0], [1001.0, -3.25, 0.0], [1003.0, -4.0, 0.0]];
+    assert_eq!((trace.hz(), trace.dims(), trace.positions()), (10.0, 2, &walk[..]), "{text}");
 }
 
 #[test]
@@ -40,16 +30,8 @@ fn any_usual_separator_and_line_end_is_read() {
 fn unicode_is_read_with_or_without_a_byte_order_mark() {
     for text in [WALK.to_owned(), format!("\u{feff}{WALK}")] {
         assert_is_the_walk(&text);
-        assert_is_the_walk(
-            text.encode_utf16()
-                .flat_map(u16::to_le_bytes)
-                .collect::<Vec<_>>(),
-        );
-        assert_is_the_walk(
-            text.encode_utf16()
-                .flat_map(u16::to_be_bytes)
-                .collect::<Vec<_>>(),
-        );
+        assert_is_the_walk(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+        assert_is_the_walk(text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
     }
 }
 
@@ -59,10 +41,7 @@ fn a_code_page_is_assumed_with_a_warning_unless_it_is_named() {
     let assumed = recording(bytes, "");
     assert_eq!(entities(&assumed), ["Zoë"]);
     assert_warns(&assumed, "--encoding");
-    assert_eq!(
-        entities(&recording(bytes, "encoding = 'windows-1251'")),
-        ["Zoл"]
-    );
+    assert_eq!(entities(&recording(bytes, "encoding = 'windows-1251'")), ["Zoл"]);
     assert_refused(bytes, "encoding = 'klingon'", Invalid, &["klingon"]);
 }
 
@@ -110,20 +89,12 @@ fn a_comma_that_could_be_either_mark_is_asked_about() {
     let text = "ms;x;y\n0;1,500;0\n10;2,250;0\n";
     assert_refused(text, "", Ambiguous, &["line 2", "\"1,500\"", "--decimal"]);
     assert_eq!(xs(&recording(text, "decimal = 'comma'")), [[1.5, 2.25]]);
-    assert_eq!(
-        xs(&recording(text, "decimal = 'point'")),
-        [[1500.0, 2250.0]]
-    );
+    assert_eq!(xs(&recording(text, "decimal = 'point'")), [[1500.0, 2250.0]]);
 }
 
 #[test]
 fn a_row_whose_fields_have_shifted_is_refused() {
-    assert_refused(
-        "t,x,y\n0,1,2\n0,1,1,5,2\n",
-        "",
-        Invalid,
-        &["line 3", "5 fields"],
-    );
+    assert_refused("t,x,y\n0,1,2\n0,1,1,5,2\n", "", Invalid, &["line 3", "5 fields"]);
 }
 
 #[test]
@@ -140,22 +111,9 @@ fn free_text_may_hold_separators_and_line_breaks() {
 
 #[test]
 fn a_number_that_is_not_finite_is_refused_with_its_place() {
-    for bad in [
-        "inf",
-        "-Infinity",
-        "1e999",
-        "#DIV/0!",
-        "about 3",
-        "(3)",
-        "3-",
-    ] {
+    for bad in ["inf", "-Infinity", "1e999", "#DIV/0!", "about 3", "(3)", "3-"] {
         let text = WALK.replace("1001", bad).replace('\n', "\r\n");
-        assert_refused(
-            text,
-            "",
-            Invalid,
-            &["walk.csv, line 3", bad, "column \"x\""],
-        );
+        assert_refused(text, "", Invalid, &["walk.csv, line 3", bad, "column \"x\""]);
     }
 }
 
@@ -168,21 +126,12 @@ fn json_lines_are_read_flat_or_nested() {
         r#"{"t": T, "pos": [X, Y], "velocity": [0, 0], "seen": [{"x": 1, "y": 1}]}"#,
     ] {
         let mut text = "// a walk\n".to_owned();
-        for [t, x, y] in [
-            ["0", "1000.5", "-2"],
-            ["0.1", "1001", "-3.25"],
-            ["0.2", "1003", "-4"],
-        ] {
+        for [t, x, y] in [["0", "1000.5", "-2"], ["0.1", "1001", "-3.25"], ["0.2", "1003", "-4"]] {
             text += &(shape.replace('T', t).replace('X', x).replace('Y', y) + "\n");
         }
         assert_is_the_walk(text);
     }
-    assert_refused(
-        "{\"t\":0,\"x\":1,\"y\":2}\n{\"t\":1,",
-        "",
-        Invalid,
-        &["line 2", "JSON"],
-    );
+    assert_refused("{\"t\":0,\"x\":1,\"y\":2}\n{\"t\":1,", "", Invalid, &["line 2", "JSON"]);
 }
 
 #[test]
@@ -198,25 +147,12 @@ fn a_file_with_no_samples_says_why() {
 fn a_folder_is_read_in_order_of_name_without_its_clutter() {
     let folder = tempfile::tempdir().unwrap();
     let read_folder = || read(folder.path(), &options(""));
-    assert!(
-        read_folder()
-            .unwrap_err()
-            .to_string()
-            .contains("no recordings")
-    );
-    for (name, text) in [
-        ("b.csv", WALK),
-        ("a.txt", WALK),
-        (".DS_Store", ""),
-        ("README.md", ""),
-    ] {
+    assert!(read_folder().unwrap_err().to_string().contains("no recordings"));
+    for (name, text) in [("b.csv", WALK), ("a.txt", WALK), (".DS_Store", ""), ("README.md", "")] {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
     let recordings = read_folder().unwrap();
-    let names: Vec<_> = recordings
-        .iter()
-        .map(|found| found.traces()[0].name())
-        .collect();
+    let names: Vec<_> = recordings.iter().map(|found| found.traces()[0].name()).collect();
     assert_eq!(names, ["a.txt", "b.csv"]);
 
     let error = read(&folder.path().join("c.csv"), &options("")).unwrap_err();

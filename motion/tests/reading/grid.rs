@@ -5,11 +5,7 @@ use proptest::prelude::*;
 use crate::*;
 
 fn table(samples: impl IntoIterator<Item = (f64, f64)>) -> String {
-    samples
-        .into_iter()
-        .fold("t,x,y\n".to_owned(), |text, (t, x)| {
-            text + &format!("{t},{x},0\n")
-        })
+    samples.into_iter().fold("t,x,y\n".to_owned(), |text, (t, x)| text + &format!("{t},{x},0\n"))
 }
 
 #[test]
@@ -32,16 +28,8 @@ fn an_even_file_keeps_its_bits_and_its_round_rate_however_its_times_were_printed
                 .zip(&expected)
                 .map(|(tick, x)| format!("{:.decimals$},{x},0\n", f64::from(tick) / hz));
             let found = recording(format!("seconds,x,y\n{}", rows.collect::<String>()), "");
-            assert_eq!(
-                found.traces()[0].hz(),
-                hz,
-                "{decimals} decimals from {first_tick}"
-            );
-            assert_eq!(
-                xs(&found),
-                [expected],
-                "{hz} Hz, {decimals} decimals from {first_tick}"
-            );
+            assert_eq!(found.traces()[0].hz(), hz, "{decimals} decimals from {first_tick}");
+            assert_eq!(xs(&found), [expected], "{hz} Hz, {decimals} decimals from {first_tick}");
             assert!(found.warnings().is_empty());
         }
     }
@@ -50,10 +38,7 @@ fn an_even_file_keeps_its_bits_and_its_round_rate_however_its_times_were_printed
 #[test]
 fn another_rate_interpolates_or_thins() {
     let text = table([(0.0, 0.0), (0.1, 2.0), (0.2, 6.0)]);
-    assert_eq!(
-        xs(&recording(&text, "hz = 20")),
-        [[0.0, 1.0, 2.0, 4.0, 6.0]]
-    );
+    assert_eq!(xs(&recording(&text, "hz = 20")), [[0.0, 1.0, 2.0, 4.0, 6.0]]);
     assert_eq!(xs(&recording(&text, "hz = 5")), [[0.0, 6.0]]);
 }
 
@@ -61,10 +46,7 @@ fn another_rate_interpolates_or_thins() {
 fn jittery_times_get_the_usual_rate_nearby() {
     let times = (0..300).map(|tick| f64::from(tick) / 59.2 + 0.002 * f64::from(tick).sin());
     let summary = summary(&recording(table(times.map(|t| (t, t))), ""));
-    assert!(
-        summary["hz"] == 60.0 && summary["resampled"] == true,
-        "{summary}"
-    );
+    assert!(summary["hz"] == 60.0 && summary["resampled"] == true, "{summary}");
 }
 
 #[test]
@@ -112,10 +94,8 @@ fn a_row_without_a_position_between_two_ticks_breaks_nothing() {
 fn the_summary_counts_samples_gaps_and_jumps() {
     let x = |tick| f64::from(tick) + if tick >= 50 { 500.0 } else { 0.0 };
     let ticks = (0..100).chain(200..300);
-    let summary = summary(&recording(
-        table(ticks.map(|tick| (f64::from(tick) / 10.0, x(tick)))),
-        "",
-    ));
+    let summary =
+        summary(&recording(table(ticks.map(|tick| (f64::from(tick) / 10.0, x(tick)))), ""));
     let expected = [
         ("entities", 1.0),
         ("samples", 200.0),

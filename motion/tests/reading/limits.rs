@@ -52,48 +52,23 @@ fn an_endless_row_is_refused() {
         Limit,
         &["line 3", "quotation"],
     );
-    assert_refused(
-        format!("{start}{}", ",".repeat(20_000)),
-        "",
-        Limit,
-        &["line 3", "columns"],
-    );
+    assert_refused(format!("{start}{}", ",".repeat(20_000)), "", Limit, &["line 3", "columns"]);
 }
 
 #[test]
 fn too_many_entities_or_too_long_a_name_is_refused() {
     let rows: String = (0..=100_000).map(|id| format!("0,{id},0,0\n")).collect();
     assert_refused(format!("t,id,x,y\n{rows}"), "", Limit, &["100000 entities"]);
-    assert_refused(
-        format!("t,player,x,y\n0,{},0,0\n", "a".repeat(257)),
-        "",
-        Limit,
-        &["name"],
-    );
+    assert_refused(format!("t,player,x,y\n0,{},0,0\n", "a".repeat(257)), "", Limit, &["name"]);
 }
 
 #[test]
 fn the_largest_float_is_not_taken_for_a_place_or_a_time() {
-    assert_refused(
-        "t,x,y\n0,0,0\n0.1,3.4028235e38,0\n",
-        "",
-        Limit,
-        &["line 3", "\"x\""],
-    );
-    assert_refused(
-        "t,x,y\n0,0,0\n-1e308,1,0\n",
-        "",
-        Limit,
-        &["line 3", "\"t\""],
-    );
+    assert_refused("t,x,y\n0,0,0\n0.1,3.4028235e38,0\n", "", Limit, &["line 3", "\"x\""]);
+    assert_refused("t,x,y\n0,0,0\n-1e308,1,0\n", "", Limit, &["line 3", "\"t\""]);
 }
 
 #[test]
 fn deeply_nested_json_is_refused() {
-    assert_refused(
-        format!("{{\"a\":{}", "[{\"a\":".repeat(50_000)),
-        "",
-        Invalid,
-        &["JSON"],
-    );
+    assert_refused(format!("{{\"a\":{}", "[{\"a\":".repeat(50_000)), "", Invalid, &["JSON"]);
 }

@@ -33,23 +33,11 @@ fn recording(content: impl AsRef<[u8]>, keys: &str) -> Recording {
 /// The x of every tick of every trace.
 fn xs(recording: &Recording) -> Vec<Vec<f64>> {
     let traces = recording.traces().iter();
-    traces
-        .map(|trace| {
-            trace
-                .positions()
-                .iter()
-                .map(|position| position[0])
-                .collect()
-        })
-        .collect()
+    traces.map(|trace| trace.positions().iter().map(|position| position[0]).collect()).collect()
 }
 
 fn entities(recording: &Recording) -> Vec<&str> {
-    recording
-        .traces()
-        .iter()
-        .map(|trace| trace.entity().unwrap())
-        .collect()
+    recording.traces().iter().map(|trace| trace.entity().unwrap()).collect()
 }
 
 fn summary(recording: &Recording) -> serde_json::Value {
@@ -58,9 +46,7 @@ fn summary(recording: &Recording) -> serde_json::Value {
 
 #[track_caller]
 fn assert_refused(content: impl AsRef<[u8]>, keys: &str, kind: ErrorKind, phrases: &[&str]) {
-    let error = try_read(content, keys)
-        .map(drop)
-        .expect_err("the file was read");
+    let error = try_read(content, keys).map(drop).expect_err("the file was read");
     let message = error.to_string();
     assert_eq!(error.kind(), kind, "{message}");
     for phrase in phrases.iter().chain(&["\n  help: "]) {
@@ -71,10 +57,7 @@ fn assert_refused(content: impl AsRef<[u8]>, keys: &str, kind: ErrorKind, phrase
 #[track_caller]
 fn assert_warns(recording: &Recording, phrase: &str) {
     let warnings = recording.warnings();
-    assert!(
-        warnings.iter().any(|warning| warning.contains(phrase)),
-        "{warnings:?}"
-    );
+    assert!(warnings.iter().any(|warning| warning.contains(phrase)), "{warnings:?}");
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
@@ -84,10 +67,5 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 }
 
 fn seeded(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Config::default()
-    }
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }

@@ -26,13 +26,7 @@ struct Mirrors {
 
 impl Followed {
     pub fn new(id: u32) -> Self {
-        Self {
-            id,
-            tick: 0,
-            has_left: false,
-            line: Line::default(),
-            mirrors: None,
-        }
+        Self { id, tick: 0, has_left: false, line: Line::default(), mirrors: None }
     }
 
     #[inline]
@@ -90,11 +84,7 @@ impl Followed {
         let age = now.wrapping_sub(self.tick) as i64 as f64 + fraction;
         Some(match &self.mirrors {
             Some(mirrors) => mirrors.ahead.position(),
-            None => self.line.at(if age > 0.0 {
-                age.min(timeout_ticks)
-            } else {
-                0.0
-            }),
+            None => self.line.at(if age > 0.0 { age.min(timeout_ticks) } else { 0.0 }),
         })
     }
 }

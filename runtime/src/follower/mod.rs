@@ -116,14 +116,8 @@ impl Follower {
         receipt.skipped = self.arrivals.note(header.sequence);
         if header.wants_ack {
             let earlier = self.arrivals.before(header.sequence);
-            receipt.ack = Some(
-                Ack {
-                    stream: header.stream,
-                    sequence: header.sequence,
-                    earlier,
-                }
-                .to_bytes(),
-            );
+            receipt.ack =
+                Some(Ack { stream: header.stream, sequence: header.sequence, earlier }.to_bytes());
         }
 
         for record in &self.records {
@@ -196,10 +190,7 @@ impl Follower {
     /// Each entity's id, and where it is now.
     pub fn positions(&self) -> impl Iterator<Item = (u32, [f64; 3])> {
         self.entities.iter().filter_map(|entity| {
-            Some((
-                entity.id,
-                entity.position(self.tick, 0.0, self.timeout_ticks)?,
-            ))
+            Some((entity.id, entity.position(self.tick, 0.0, self.timeout_ticks)?))
         })
     }
 

@@ -33,10 +33,8 @@ impl Chooser {
                 (dense, layer.activation)
             }));
         }
-        let widest = layers
-            .iter()
-            .map(|(dense, _)| dense.outputs())
-            .fold(choices.iter().sum(), usize::max);
+        let widest =
+            layers.iter().map(|(dense, _)| dense.outputs()).fold(choices.iter().sum(), usize::max);
         Ok(Self {
             model: model.clone(),
             choices: choices.to_vec(),
@@ -57,10 +55,7 @@ impl Chooser {
             Model::Network(network) => {
                 for (index, (dense, activation)) in self.layers.iter().enumerate() {
                     std::mem::swap(&mut self.scores, &mut self.hidden);
-                    dense.forward(
-                        if index == 0 { inputs } else { &self.hidden },
-                        &mut self.scores,
-                    );
+                    dense.forward(if index == 0 { inputs } else { &self.hidden }, &mut self.scores);
                     activation.apply(&mut self.scores[..dense.outputs()]);
                 }
                 for term in &network.logit_terms {
@@ -70,10 +65,8 @@ impl Chooser {
             Model::Table(table) => {
                 let count = self.scores.len();
                 for (lane, cell) in table.cells(inputs).into_iter().enumerate() {
-                    for (score, &value) in self
-                        .scores
-                        .iter_mut()
-                        .zip(&table.values[cell as usize * count..])
+                    for (score, &value) in
+                        self.scores.iter_mut().zip(&table.values[cell as usize * count..])
                     {
                         score.0[lane] = value;
                     }

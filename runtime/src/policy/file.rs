@@ -27,17 +27,12 @@ impl Policy {
         let damaged = |error| Error::PolicyFile(format!("the policy is damaged: {error}"));
         let label: Label = serde_json::from_str(text).map_err(damaged)?;
         if label.format.as_deref() != Some("drgym-policy") {
-            let found = label
-                .format
-                .map_or("missing".into(), |format| format!("{format:?}"));
+            let found = label.format.map_or("missing".into(), |format| format!("{format:?}"));
             return Err(Error::PolicyFile(format!(
                 "this is not a dead-reckoning policy: its `format` is {found}, not \"drgym-policy\""
             )));
         }
-        if let Some(version) = label
-            .version
-            .filter(|version| !(1..=VERSION).contains(version))
-        {
+        if let Some(version) = label.version.filter(|version| !(1..=VERSION).contains(version)) {
             return Err(Error::PolicyFile(format!(
                 "the policy has version {version}, and this drgym reads version {VERSION}; upgrade drgym"
             )));
@@ -52,8 +47,7 @@ impl Policy {
         let mut text = Vec::new();
         let mut serializer =
             serde_json::Serializer::with_formatter(&mut text, FieldALine { depth: 0 });
-        self.serialize(&mut serializer)
-            .expect("a policy is plain data");
+        self.serialize(&mut serializer).expect("a policy is plain data");
         String::from_utf8_lossy(&text).into_owned()
     }
 }

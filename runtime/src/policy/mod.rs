@@ -71,11 +71,7 @@ impl Action {
     /// An action from its three parts.
     #[inline]
     pub fn new(send: bool, threshold: u8, history: u8) -> Self {
-        Self {
-            send,
-            threshold,
-            history,
-        }
+        Self { send, threshold, history }
     }
 }
 

@@ -90,11 +90,7 @@ impl Model {
             Self::Network(network) => network.validate(inputs, scores),
             Self::Table(table) => table.validate(inputs, scores),
             Self::Constant(picks) => {
-                check_range(
-                    "model.constant (length)",
-                    picks.len(),
-                    choices.len()..=choices.len(),
-                )?;
+                check_range("model.constant (length)", picks.len(), choices.len()..=choices.len())?;
                 let mut parts = picks.iter().zip(choices);
                 parts.try_for_each(|(&pick, count)| {
                     check_range("model.constant", usize::from(pick) + 1, 1..=*count)
@@ -112,32 +108,19 @@ impl Network {
 
     /// A network from its parts.
     pub fn new(layers: Vec<Layer>, logit_terms: Vec<LogitTerm>) -> Self {
-        Self {
-            layers,
-            logit_terms,
-        }
+        Self { layers, logit_terms }
     }
 
     fn validate(&self, inputs: usize, logits: usize) -> Result<(), Error> {
-        check_range(
-            "model.network.layers (length)",
-            self.layers.len(),
-            1..=Self::MAX_LAYERS,
-        )?;
+        check_range("model.network.layers (length)", self.layers.len(), 1..=Self::MAX_LAYERS)?;
         let mut width = inputs;
         for (index, layer) in self.layers.iter().enumerate() {
             let key = |field| format!("model.network.layers[{index}].{field}");
             let outputs = layer.weights.len();
-            let allowed = if index + 1 == self.layers.len() {
-                logits..=logits
-            } else {
-                1..=Self::MAX_WIDTH
-            };
+            let allowed =
+                if index + 1 == self.layers.len() { logits..=logits } else { 1..=Self::MAX_WIDTH };
             check_range(&key("weights (rows)"), outputs, allowed)?;
-            layer
-                .weights
-                .iter()
-                .try_for_each(|row| check_numbers(&key("weights"), row, width))?;
+            layer.weights.iter().try_for_each(|row| check_numbers(&key("weights"), row, width))?;
             check_numbers(&key("biases"), &layer.biases, outputs)?;
             width = outputs;
         }
@@ -157,11 +140,7 @@ impl Network {
 impl Layer {
     /// A layer from its parts.
     pub fn new(weights: Vec<Vec<f32>>, biases: Vec<f32>, activation: Activation) -> Self {
-        Self {
-            activation,
-            weights,
-            biases,
-        }
+        Self { activation, weights, biases }
     }
 }
 
@@ -184,12 +163,7 @@ impl Activation {
 impl LogitTerm {
     /// A term from its parts.
     pub fn new(input: usize, output: usize, scale: f32, offset: f32) -> Self {
-        Self {
-            input,
-            output,
-            scale,
-            offset,
-        }
+        Self { input, output, scale, offset }
     }
 
     /// Adds it to a block's logits.
@@ -218,23 +192,14 @@ impl Table {
                 return Err(Error::setting("bins", "must rise"));
             }
         }
-        let cells = bins.iter().fold(1, |cells: usize, edges| {
-            cells.saturating_mul(edges.len() + 1)
-        });
+        let cells =
+            bins.iter().fold(1, |cells: usize, edges| cells.saturating_mul(edges.len() + 1));
         check_range("bins (cells)", cells, 1..=Self::MAX_CELLS).map(|()| cells)
     }
 
     fn validate(&self, inputs: usize, scores: usize) -> Result<(), Error> {
-        check_range(
-            "model.table.bins (length)",
-            self.bins.len(),
-            inputs..=inputs,
-        )?;
-        check_numbers(
-            "model.table.values",
-            &self.values,
-            Self::count_cells(&self.bins)? * scores,
-        )
+        check_range("model.table.bins (length)", self.bins.len(), inputs..=inputs)?;
+        check_numbers("model.table.values", &self.values, Self::count_cells(&self.bins)? * scores)
     }
 
     /// The cell of each entity of a block.

@@ -98,10 +98,8 @@ impl FlnnHead {
             shortest = lag + 1;
         }
         let window = self.history() - 1;
-        if let Some(input) = self
-            .inputs
-            .iter()
-            .find(|input| input.reach().is_none_or(|reach| reach > window))
+        if let Some(input) =
+            self.inputs.iter().find(|input| input.reach().is_none_or(|reach| reach > window))
         {
             return Err(Error::setting(
                 "flnn.inputs",
@@ -114,13 +112,8 @@ impl FlnnHead {
         check_range("flnn.max_lead", self.max_lead, 0.0..=1.0)?;
         check_range("flnn.weights (length)", self.weights.len(), 2..=3)?;
         for rows in &self.weights {
-            check_range(
-                "flnn.weights (spans)",
-                rows.len(),
-                self.lags.len()..=self.lags.len(),
-            )?;
-            rows.iter()
-                .try_for_each(|row| check_numbers("flnn.weights", row, self.terms() + 1))?;
+            check_range("flnn.weights (spans)", rows.len(), self.lags.len()..=self.lags.len())?;
+            rows.iter().try_for_each(|row| check_numbers("flnn.weights", row, self.terms() + 1))?;
         }
         Ok(())
     }
@@ -147,11 +140,7 @@ impl FlnnHead {
             // Lengths from e⁻⁷ to e³ tolerances fill the unit interval; cosines fill half of it,
             // so that the waves tell −1 from 1.
             let is_length = input.bounds().1 > 1.0;
-            let x = if is_length {
-                value.mul_add(0.2, 0.4).min(1.0)
-            } else {
-                value * 0.5
-            };
+            let x = if is_length { value.mul_add(0.2, 0.4).min(1.0) } else { value * 0.5 };
             scaled.store(x);
             let (first_sin, first_cos) = sin_cos_pi(x);
             let (mut sin, mut cos) = (first_sin, first_cos);
@@ -175,12 +164,7 @@ impl FlnnHead {
         let (mut start, mut later) = (0, Vector::zero(simd));
         for (&end, span) in self.lags.iter().zip(spans) {
             let velocity = past.velocity(simd, start, end - start);
-            if start == 0 {
-                velocity
-            } else {
-                later.minus(velocity)
-            }
-            .store(span);
+            if start == 0 { velocity } else { later.minus(velocity) }.store(span);
             (start, later) = (end, velocity);
         }
     }

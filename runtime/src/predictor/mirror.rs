@@ -25,11 +25,7 @@ const fn terms(steps: usize) -> usize {
 
 /// Where the weights for a history of `steps + 1` positions start.
 const fn first_weight(steps: usize) -> usize {
-    if steps == 0 {
-        0
-    } else {
-        first_weight(steps - 1) + terms(steps - 1)
-    }
+    if steps == 0 { 0 } else { first_weight(steps - 1) + terms(steps - 1) }
 }
 
 /// What a record tells the other end besides the position.
@@ -70,11 +66,7 @@ impl Axis {
             state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
             ((state >> 16) as f32 / 65536.0 - 0.5) / 256.0
         });
-        Self {
-            steps,
-            cosines: steps.map(|step| libm::cosf(PI * step)),
-            weights: [0.0; _],
-        }
+        Self { steps, cosines: steps.map(|step| libm::cosf(PI * step)), weights: [0.0; _] }
     }
 
     fn push(&mut self, step: f32) {
@@ -146,13 +138,7 @@ pub struct Mirror {
 impl Mirror {
     /// A copy that waits for its first record.
     pub fn idle(dims: usize) -> Self {
-        let turn = Turn {
-            history: 1,
-            number: 0,
-            scale: 0,
-            restart: false,
-            jump: false,
-        };
+        let turn = Turn { history: 1, number: 0, scale: 0, restart: false, jump: false };
         Self {
             dims,
             axes: [1, 2, 3].map(Axis::new),
@@ -166,12 +152,7 @@ impl Mirror {
 
     /// Forgets everything, and stays at `position`.
     pub fn hold(&mut self, position: [f64; 3]) {
-        *self = Self {
-            rate: self.rate,
-            before: position,
-            position,
-            ..Self::idle(self.dims)
-        };
+        *self = Self { rate: self.rate, before: position, position, ..Self::idle(self.dims) };
     }
 
     /// The position that both ends hold for this tick.

@@ -3,10 +3,7 @@
 use super::*;
 
 fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
-    (0..3)
-        .map(|axis| (a[axis] - b[axis]).powi(2))
-        .sum::<f64>()
-        .sqrt()
+    (0..3).map(|axis| (a[axis] - b[axis]).powi(2)).sum::<f64>().sqrt()
 }
 
 /// The paper's loop, with its history of 2.
@@ -18,17 +15,8 @@ fn mirror_updates(path: &[[f64; 3]], threshold: f64, rate: f32) -> usize {
         restart: false,
         jump: false,
     };
-    let mut mirror = Mirror {
-        rate,
-        ..Mirror::idle(2)
-    };
-    mirror.correct(
-        path[0],
-        Turn {
-            restart: true,
-            ..turn
-        },
-    );
+    let mut mirror = Mirror { rate, ..Mirror::idle(2) };
+    mirror.correct(path[0], Turn { restart: true, ..turn });
     let sends = |&&truth: &&[f64; 3]| {
         mirror.advance();
         let sends = distance(mirror.position(), truth) > threshold;

@@ -31,14 +31,8 @@ pub struct Acks {
 
 impl Acks {
     pub fn restart(old: Option<Box<Self>>, hz: f64) -> Box<Self> {
-        let fresh = |ring| Self {
-            ring,
-            sent: 0,
-            judged: 0,
-            round_trip: None,
-            hz: hz as f32,
-            loss: 0.0,
-        };
+        let fresh =
+            |ring| Self { ring, sent: 0, judged: 0, round_trip: None, hz: hz as f32, loss: 0.0 };
         match old {
             Some(mut old) => {
                 *old = fresh(std::mem::take(&mut old.ring));
@@ -49,10 +43,7 @@ impl Acks {
     }
 
     pub fn note_sent(&mut self, number: u64, now: u64) {
-        self.ring[number as usize % REMEMBERED] = Sent {
-            tick: now as u32,
-            acknowledged: false,
-        };
+        self.ring[number as usize % REMEMBERED] = Sent { tick: now as u32, acknowledged: false };
         self.sent = number + 1;
     }
 
@@ -67,8 +58,7 @@ impl Acks {
 
     /// The age, in ticks, above which a datagram is taken for lost.
     fn patience(&self) -> f32 {
-        self.round_trip
-            .map_or(self.hz, |(mean, deviation)| mean + 4.0 * deviation + 0.5)
+        self.round_trip.map_or(self.hz, |(mean, deviation)| mean + 4.0 * deviation + 0.5)
     }
 
     fn take(&mut self, ack: Ack, now: u64) {
@@ -118,11 +108,7 @@ impl Sender {
     pub fn acknowledge(&mut self, channel: Channel, datagram: &[u8]) -> Result<(), Error> {
         let ack = Ack::from_bytes(datagram).map_err(Error::Datagram)?;
         let state = self.roster.channel_mut(channel)?;
-        if let Some(acks) = state
-            .acks
-            .as_mut()
-            .filter(|_| ack.stream == state.config.stream)
-        {
+        if let Some(acks) = state.acks.as_mut().filter(|_| ack.stream == state.config.stream) {
             acks.take(ack, self.ticks);
         }
         Ok(())
@@ -135,10 +121,8 @@ impl Sender {
         let has_sent = block.lifetime.0[lane] > 0.0;
         let acks = self.roster.channels[slot.channel as usize].acks.as_ref();
         Ok(has_sent
-            && acks.is_some_and(|acks| {
-                slot.unconfirmed
-                    .is_none_or(|number| acks.has_arrived(number))
-            }))
+            && acks
+                .is_some_and(|acks| slot.unconfirmed.is_none_or(|number| acks.has_arrived(number))))
     }
 
     /// Brings what a block's entities know of their links up to this tick.
@@ -149,29 +133,19 @@ impl Sender {
                 continue;
             };
             acks.judge(self.ticks);
-            if slot
-                .unconfirmed
-                .take_if(|&mut number| acks.has_arrived(number))
-                .is_some()
-            {
+            if slot.unconfirmed.take_if(|&mut number| acks.has_arrived(number)).is_some() {
                 self.store.confirm(index);
             }
             // The line has not yet aged by this tick.
             let age = self.store.age(index) as f32 + 1.0;
-            let overdue = slot
-                .unconfirmed
-                .map_or(0.0, |_| (age - acks.patience()).max(0.0));
+            let overdue = slot.unconfirmed.map_or(0.0, |_| (age - acks.patience()).max(0.0));
             let (block, lane) = self.store.locate_mut(index);
             if overdue > 0.0 && (slot.repeats_left > 0 || slot.mirror.is_some()) {
                 (block.due.0[lane], slot.restart_at) = (0.0, 0);
             }
             let round_trip = acks.round_trip.map_or(0.0, |(mean, _)| mean);
-            let known = [
-                f32::from(u8::from(slot.unconfirmed.is_some())),
-                overdue,
-                round_trip,
-                acks.loss,
-            ];
+            let known =
+                [f32::from(u8::from(slot.unconfirmed.is_some())), overdue, round_trip, acks.loss];
             for (column, value) in block.link.iter_mut().zip(known) {
                 column.0[lane] = value;
             }

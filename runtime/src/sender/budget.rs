@@ -70,12 +70,8 @@ pub fn rank(updates: &mut [Update], store: &Store, heartbeat_ticks: u64) {
         let (block, lane) = store.locate(update.slot as usize);
         let age = store.age(update.slot as usize) as f32;
         let is_overdue = age >= heartbeat_ticks as f32;
-        update.priority = age
-            * if is_overdue {
-                OVERDUE
-            } else {
-                block.relative_error_squared.0[lane]
-            };
+        update.priority =
+            age * if is_overdue { OVERDUE } else { block.relative_error_squared.0[lane] };
     }
     updates.sort_unstable_by(|a, b| b.priority.total_cmp(&a.priority).then(a.slot.cmp(&b.slot)));
 }

@@ -137,8 +137,7 @@ impl Sender {
             if !self.tracked {
                 self.track(block);
             }
-            self.observer
-                .observe(&self.store, block, observations.block_mut(block));
+            self.observer.observe(&self.store, block, observations.block_mut(block));
         }
         self.tracked = true;
         Ok(())
@@ -157,9 +156,7 @@ impl Sender {
 
     fn adopt(&mut self, actions: &[Action]) -> Result<(), Error> {
         if actions.len() != self.rows() {
-            return Err(Error::Usage(
-                "there must be an action for each of `Sender::rows`",
-            ));
+            return Err(Error::Usage("there must be an action for each of `Sender::rows`"));
         }
         let (threshold, history) = actions.iter().fold((0, 0), |most, action| {
             (action.threshold.max(most.0), action.history.max(most.1))
@@ -186,10 +183,7 @@ impl Sender {
     #[inline]
     pub fn choice(&self, entity: Entity) -> Result<(f64, usize), Error> {
         let (block, lane) = self.store.locate(self.roster.slot_of(entity)?);
-        Ok((
-            block.threshold[lane],
-            self.histories[usize::from(block.history[lane])],
-        ))
+        Ok((block.threshold[lane], self.histories[usize::from(block.history[lane])]))
     }
 
     /// Valid between [`Self::observe`] and [`Self::act`].
@@ -197,10 +191,7 @@ impl Sender {
     #[inline]
     pub fn outlook(&self, block: usize) -> Outlook {
         let block = &self.store.blocks[block];
-        Outlook {
-            error_squared: block.relative_error_squared,
-            due: block.due_now,
-        }
+        Outlook { error_squared: block.relative_error_squared, due: block.due_now }
     }
 
     /// The recent movement of a block, as the predictor last saw it.

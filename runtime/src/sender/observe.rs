@@ -36,18 +36,11 @@ impl Observer {
 
     pub fn reach(&self) -> usize {
         let of_inputs = self.inputs.iter().filter_map(|input| input.reach());
-        of_inputs
-            .chain(self.estimator.as_ref().map(Estimator::reach))
-            .max()
-            .unwrap_or(0)
+        of_inputs.chain(self.estimator.as_ref().map(Estimator::reach)).max().unwrap_or(0)
     }
 
     pub fn lost_updates(&self) -> usize {
-        self.inputs
-            .iter()
-            .map(|input| input.lost_updates())
-            .max()
-            .unwrap_or(0)
+        self.inputs.iter().map(|input| input.lost_updates()).max().unwrap_or(0)
     }
 
     pub fn observe(&mut self, store: &Store, block: usize, out: &mut [Column]) {
@@ -130,11 +123,7 @@ impl<S: Simd> Course<S> {
     #[inline(always)]
     fn of(simd: S, dims: usize, block: &Block, lines: &Lines) -> Self {
         let zero = Vector::zero(simd);
-        let mut course = Self {
-            position: zero,
-            velocity: zero,
-            acceleration: zero,
-        };
+        let mut course = Self { position: zero, velocity: zero, acceleration: zero };
         for axis in (0..3).filter(|&axis| axis < dims) {
             let (velocity, acceleration) = (&lines.velocity[axis], &lines.acceleration[axis]);
             let now = each(
@@ -152,14 +141,8 @@ impl<S: Simd> Course<S> {
     #[inline(always)]
     fn gap_squared(self, other: Self, ticks: usize) -> Lanes<S> {
         let ticks = ticks as f32;
-        let gap = self
-            .position
-            .minus(other.position)
-            .plus(self.velocity.minus(other.velocity), ticks);
-        gap.plus(
-            self.acceleration.minus(other.acceleration),
-            0.5 * ticks * ticks,
-        )
-        .squared()
+        let gap =
+            self.position.minus(other.position).plus(self.velocity.minus(other.velocity), ticks);
+        gap.plus(self.acceleration.minus(other.acceleration), 0.5 * ticks * ticks).squared()
     }
 }

@@ -57,20 +57,12 @@ impl Proposer {
         };
         Ok(Self {
             updates: Vec::new(),
-            groups: policy
-                .histories
-                .iter()
-                .map(group)
-                .collect::<Result<_, Error>>()?,
+            groups: policy.histories.iter().map(group).collect::<Result<_, Error>>()?,
         })
     }
 
     pub fn reach(&self) -> usize {
-        self.groups
-            .iter()
-            .map(|group| group.estimator.reach())
-            .max()
-            .unwrap_or(0)
+        self.groups.iter().map(|group| group.estimator.reach()).max().unwrap_or(0)
     }
 
     /// Completes the updates of the entities that are still gathered.
@@ -128,13 +120,7 @@ impl Group {
     }
 
     fn flush(&mut self, store: &Store, updates: &mut [Update]) {
-        self.estimator.estimate(
-            Past {
-                dims: store.dims,
-                moved: &self.moved,
-            },
-            &mut self.estimate,
-        );
+        self.estimator.estimate(Past { dims: store.dims, moved: &self.moved }, &mut self.estimate);
         for (member, &(index, room)) in self.members[..self.count].iter().enumerate() {
             let update = &mut updates[index];
             let (block, lane) = store.locate(update.slot as usize);
@@ -142,11 +128,8 @@ impl Group {
             let part = |order: usize| [0, 1, 2].map(|axis| self.estimate[order][axis].0[member]);
             let lead = part(0);
             let length_squared: f32 = lead.iter().map(|along| along * along).sum();
-            let shrink = if length_squared > room * room {
-                room / length_squared.sqrt()
-            } else {
-                1.0
-            };
+            let shrink =
+                if length_squared > room * room { room / length_squared.sqrt() } else { 1.0 };
             for (position, along) in update.line.position.iter_mut().zip(lead) {
                 *position += f64::from(along * shrink) * tolerance;
             }

@@ -93,12 +93,9 @@ impl ChannelState {
         self.clock_offset = config.first_tick.wrapping_sub(now);
         self.datagrams = 0;
         self.leaving.clear();
-        self.acks = config
-            .acks
-            .then(|| Acks::restart(self.acks.take(), config.hz));
-        self.budget = config
-            .bytes_per_second
-            .map(|limit| Box::new(Budget::new(limit, &config, now)));
+        self.acks = config.acks.then(|| Acks::restart(self.acks.take(), config.hz));
+        self.budget =
+            config.bytes_per_second.map(|limit| Box::new(Budget::new(limit, &config, now)));
     }
 }
 
@@ -123,9 +120,7 @@ impl Roster {
     pub fn slot_of(&self, entity: Entity) -> Result<usize, Error> {
         match self.slots.get(entity.row()) {
             Some(slot) if slot.generation == entity.generation => Ok(entity.row()),
-            _ => Err(Error::Usage(
-                "the entity has been removed, or belongs to another sender",
-            )),
+            _ => Err(Error::Usage("the entity has been removed, or belongs to another sender")),
         }
     }
 
@@ -147,10 +142,7 @@ fn checked(position: &[f64], dims: usize, reach: f32) -> Result<[f64; 3], Error>
             ));
         }
     };
-    if position
-        .iter()
-        .fold(true, |near, along| near & (along.abs() <= f64::from(reach)))
-    {
+    if position.iter().fold(true, |near, along| near & (along.abs() <= f64::from(reach))) {
         Ok(position)
     } else if position.iter().all(|along| along.is_finite()) {
         Err(Error::Position(
@@ -167,10 +159,7 @@ impl Sender {
         config.validate()?;
         let mut state = ChannelState {
             config,
-            header: Header {
-                dims: self.store.dims,
-                ..Header::default()
-            },
+            header: Header { dims: self.store.dims, ..Header::default() },
             clock_offset: 0,
             heartbeat_ticks: 0,
             room_to_lead: 0.0,
@@ -192,28 +181,19 @@ impl Sender {
         while let Some(&slot) = self.roster.channel_mut(channel)?.members.last() {
             self.vacate(slot as usize);
         }
-        self.roster
-            .channel_mut(channel)?
-            .restart(config, self.ticks);
+        self.roster.channel_mut(channel)?.restart(config, self.ticks);
         self.writer.reserve(config.mtu);
         Ok(())
     }
 
     /// Changes a channel's tolerance from the next tick on.
     pub fn set_tolerance(&mut self, channel: Channel, tolerance: f64) -> Result<(), Error> {
-        let config = ChannelConfig {
-            tolerance,
-            ..self.roster.channel_mut(channel)?.config
-        };
+        let config = ChannelConfig { tolerance, ..self.roster.channel_mut(channel)?.config };
         config.validate()?;
         let state = &mut self.roster.channels[channel.index()];
         for &slot in &state.members {
             let (block, lane) = self.store.locate(slot as usize);
-            checked(
-                &[0, 1, 2].map(|axis| block.given[axis][lane]),
-                3,
-                reach(&config),
-            )?;
+            checked(&[0, 1, 2].map(|axis| block.given[axis][lane]), 3, reach(&config))?;
         }
         state.configure(config);
         for &slot in &state.members {
@@ -228,17 +208,9 @@ impl Sender {
     pub fn spawn(&mut self, channel: Channel, id: u32, position: &[f64]) -> Result<Entity, Error> {
         let config = self.roster.channel_mut(channel)?.config;
         let position = checked(position, self.store.dims, reach(&config))?;
-        let Roster {
-            channels,
-            slots,
-            free,
-            taken,
-            ..
-        } = &mut self.roster;
+        let Roster { channels, slots, free, taken, .. } = &mut self.roster;
         if taken.contains_key(&(channel.0, id)) {
-            return Err(Error::Usage(
-                "the channel already has an entity with this id",
-            ));
+            return Err(Error::Usage("the channel already has an entity with this id"));
         }
         let index = free.pop().unwrap_or_else(|| {
             slots.push(Slot::default());
@@ -251,19 +223,16 @@ impl Sender {
             channel: channel.0,
             id,
             reach: reach(&config),
-            mirror: slot.mirror.take().or_else(|| {
-                self.mirrored
-                    .then(|| Box::new(Mirror::idle(self.store.dims)))
-            }),
+            mirror: slot
+                .mirror
+                .take()
+                .or_else(|| self.mirrored.then(|| Box::new(Mirror::idle(self.store.dims)))),
             ..Slot::default()
         };
         if let Some(mirror) = &mut slot.mirror {
             mirror.hold(position);
         }
-        let entity = Entity {
-            slot: index,
-            generation: slot.generation,
-        };
+        let entity = Entity { slot: index, generation: slot.generation };
         state.members.push(index);
         state.leaving.retain(|&leaver| leaver != id);
         taken.insert((channel.0, id), index);
@@ -285,19 +254,8 @@ impl Sender {
     }
 
     fn vacate(&mut self, index: usize) {
-        let Roster {
-            channels,
-            slots,
-            free,
-            taken,
-            ..
-        } = &mut self.roster;
-        let Slot {
-            channel,
-            id,
-            member,
-            ..
-        } = slots[index];
+        let Roster { channels, slots, free, taken, .. } = &mut self.roster;
+        let Slot { channel, id, member, .. } = slots[index];
         let members = &mut channels[channel as usize].members;
         members.swap_remove(member as usize);
         if let Some(&moved) = members.get(member as usize) {

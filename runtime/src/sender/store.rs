@@ -132,10 +132,7 @@ impl Block {
     /// Takes up each entity's choice for the three parts of the action.
     #[inline]
     pub fn adopt(&mut self, [sends, thresholds, histories]: [&[u8; WIDTH]; 3], fractions: &[f64]) {
-        self.send = sends
-            .iter()
-            .rev()
-            .fold(0, |bits, &send| bits << 1 | u16::from(send));
+        self.send = sends.iter().rev().fold(0, |bits, &send| bits << 1 | u16::from(send));
         for (threshold, &index) in self.threshold.iter_mut().zip(thresholds) {
             *threshold = fractions[usize::from(index)];
         }
@@ -235,10 +232,8 @@ impl Store {
     pub fn start(&mut self, slot: usize, position: [f64; 3], config: &ChannelConfig) {
         let count = self.blocks.len().max(slot / WIDTH + 1);
         self.blocks.resize_with(count, Block::default);
-        self.moved
-            .resize(count * self.moved_per_block, Column::ZERO);
-        self.lines
-            .resize_with(count * self.lines_per_block, Lines::default);
+        self.moved.resize(count * self.moved_per_block, Column::ZERO);
+        self.lines.resize_with(count * self.lines_per_block, Lines::default);
 
         self.set_tolerance(slot, config.tolerance);
         let (block, lane) = self.locate_mut(slot);
@@ -247,23 +242,11 @@ impl Store {
         }
         block.jump_squared[lane] = config.jump.map_or(f64::INFINITY, |jump| jump * jump);
         let Block {
-            relative_error_squared,
-            activity_squared,
-            lifetime,
-            due,
-            samples,
-            link,
-            ..
+            relative_error_squared, activity_squared, lifetime, due, samples, link, ..
         } = block;
-        for column in [
-            relative_error_squared,
-            activity_squared,
-            lifetime,
-            due,
-            samples,
-        ]
-        .into_iter()
-        .chain(link)
+        for column in [relative_error_squared, activity_squared, lifetime, due, samples]
+            .into_iter()
+            .chain(link)
         {
             column.0[lane] = 0.0;
         }
@@ -273,11 +256,7 @@ impl Store {
         block.acked = block.acked & !(1 << lane) | u16::from(config.acks) << lane;
         // As old as a heartbeat, so that under a budget newcomers queue with the overdue.
         for lines in self.lines_mut(slot / WIDTH) {
-            lines.set(
-                lane,
-                &Line::at_rest(position),
-                config.heartbeat_ticks() as f64,
-            );
+            lines.set(lane, &Line::at_rest(position), config.heartbeat_ticks() as f64);
         }
     }
 
@@ -286,10 +265,7 @@ impl Store {
         let ratio = (block.tolerance[lane] / tolerance).min(MAX_LENGTH.into()) as f32;
         (block.tolerance[lane], block.per_tolerance[lane]) = (tolerance, tolerance.recip());
         let rescale = |length: f32| (length * ratio).clamp(-MAX_LENGTH, MAX_LENGTH);
-        for squared in [
-            &mut block.activity_squared,
-            &mut block.relative_error_squared,
-        ] {
+        for squared in [&mut block.activity_squared, &mut block.relative_error_squared] {
             squared.0[lane] = rescale(squared.0[lane].sqrt()).powi(2);
         }
         for column in &mut self.moved[slot / WIDTH * self.moved_per_block..][..self.moved_per_block]
@@ -360,12 +336,8 @@ fn track_movement<S: Simd>(simd: S, dims: usize, block: &mut Block, moved: &mut 
     let change = step.minus(Past { dims, moved }.moved(simd, 1)).squared();
     let activity = block.activity_squared.load(simd);
     // The floor keeps a resting entity's mean from decaying into slow subnormal numbers.
-    let updated = (change - activity)
-        .mul_add(ACTIVITY_RATE, activity)
-        .max(1e-20);
-    block
-        .activity_squared
-        .store(samples.simd_lt(2.0).select(activity, updated));
+    let updated = (change - activity).mul_add(ACTIVITY_RATE, activity).max(1e-20);
+    block.activity_squared.store(samples.simd_lt(2.0).select(activity, updated));
 
     past::push(simd, moved, dims, step, samples);
     block.samples.store((samples + 1.0).min(2.0));
@@ -391,10 +363,6 @@ fn track_error<S: Simd>(simd: S, dims: usize, block: &mut Block, lines: &mut [Li
     }
     block.error_squared = squared;
     block.error_before_squared = block.relative_error_squared;
-    block
-        .relative_error_squared
-        .store(Vector::load(simd, &block.error).squared());
-    block.due_now = narrow(simd, &lines[0].age)
-        .simd_ge(block.due.load(simd))
-        .to_bitmask() as u16;
+    block.relative_error_squared.store(Vector::load(simd, &block.error).squared());
+    block.due_now = narrow(simd, &lines[0].age).simd_ge(block.due.load(simd)).to_bitmask() as u16;
 }

@@ -35,12 +35,7 @@ impl Packer<'_> {
         }
         if start == 0 {
             let tick = self.tick.wrapping_add(state.clock_offset);
-            Header {
-                sequence: state.datagrams as u16,
-                tick,
-                ..state.header
-            }
-            .write(writer);
+            Header { sequence: state.datagrams as u16, tick, ..state.header }.write(writer);
             record.write(state.header.dims, writer);
         }
         let fits = self.spent + writer.len + state.config.overhead_bytes as usize <= self.allowance;
@@ -94,24 +89,15 @@ impl Sender {
     #[inline]
     fn serve(&mut self, channel: Channel, updates: &mut [Update], send: Send) -> usize {
         let state = &mut self.roster.channels[channel.index()];
-        let mut packer = Packer {
-            channel,
-            tick: self.ticks,
-            allowance: usize::MAX,
-            spent: 0,
-            send,
-        };
+        let mut packer =
+            Packer { channel, tick: self.ticks, allowance: usize::MAX, spent: 0, send };
         if let Some(budget) = &mut state.budget {
             packer.allowance = budget.allowance(self.ticks);
             budget::rank(updates, &self.store, state.heartbeat_ticks);
         }
         while let Some(&id) = state.leaving.front()
             && packer.add(
-                &Record {
-                    id,
-                    counts: Counts::default(),
-                    form: Form::Leaving,
-                },
+                &Record { id, counts: Counts::default(), form: Form::Leaving },
                 state,
                 &mut self.writer,
             )
@@ -119,10 +105,8 @@ impl Sender {
             state.leaving.pop_front();
         }
         // Stopping at the first that does not fit keeps small updates from starving a large one.
-        let sent = updates
-            .iter()
-            .take_while(|update| self.send_update(update, &mut packer))
-            .count();
+        let sent =
+            updates.iter().take_while(|update| self.send_update(update, &mut packer)).count();
 
         let state = &mut self.roster.channels[channel.index()];
         packer.flush(state, &mut self.writer);
@@ -135,10 +119,8 @@ impl Sender {
     #[inline]
     fn send_update(&mut self, update: &Update, packer: &mut Packer) -> bool {
         let index = update.slot as usize;
-        let (state, slot) = (
-            &mut self.roster.channels[update.channel as usize],
-            &mut self.roster.slots[index],
-        );
+        let (state, slot) =
+            (&mut self.roster.channels[update.channel as usize], &mut self.roster.slots[index]);
         let (block, lane) = self.store.locate_mut(index);
         let turn = slot.mirror.as_ref().map(|mirror| Turn {
             history: self.histories[usize::from(block.history[lane])] as u8,
@@ -149,11 +131,7 @@ impl Sender {
         });
         let counts = state.header.steps.quantise(&update.line);
         if !packer.add(
-            &Record {
-                id: slot.id,
-                counts,
-                form: turn.map_or(Form::Line, Form::Mirror),
-            },
+            &Record { id: slot.id, counts, form: turn.map_or(Form::Line, Form::Mirror) },
             state,
             &mut self.writer,
         ) {

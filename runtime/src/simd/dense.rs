@@ -31,11 +31,7 @@ impl Dense {
                 rows[input + 1][output % GROUP] = weight(output, input);
             }
         }
-        Self {
-            inputs,
-            outputs,
-            packed,
-        }
+        Self { inputs, outputs, packed }
     }
 
     /// How many columns it reads.
@@ -152,9 +148,7 @@ fn add_tiles<S: Simd, const TILE: usize>(
                 for i in 0..TILE {
                     let slope = slopes[tile_rows[i]].load(simd);
                     for j in 0..TILE {
-                        sums[i][j] = inputs[tile_columns[j]]
-                            .load(simd)
-                            .mul_add(slope, sums[i][j]);
+                        sums[i][j] = inputs[tile_columns[j]].load(simd).mul_add(slope, sums[i][j]);
                     }
                 }
             }

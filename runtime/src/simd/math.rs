@@ -37,17 +37,8 @@ fn exp2<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     const ROUNDER: f32 = 12_582_912.0;
     let shifted = x + ROUNDER;
     let fraction = x - (shifted - ROUNDER);
-    let power = polynomial(
-        fraction,
-        [
-            0.001_339_086,
-            0.009_676_032,
-            0.055_503_57,
-            0.240_221_07,
-            LN_2,
-            1.0,
-        ],
-    );
+    let power =
+        polynomial(fraction, [0.001_339_086, 0.009_676_032, 0.055_503_57, 0.240_221_07, LN_2, 1.0]);
     (power.bitcast::<i32x16<S>>() + (shifted.bitcast::<i32x16<S>>() << MANTISSA_BITS)).bitcast()
 }
 
@@ -70,21 +61,11 @@ pub fn sin_cos_pi<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     // Taylor's series on the half angle, where they converge fast, and then doubled.
     let half = x * (PI / 2.0);
     let square = half * half;
-    let sin = half
-        * polynomial(
-            square,
-            [1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0],
-        );
+    let sin =
+        half * polynomial(square, [1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0]);
     let cos = polynomial(
         square,
-        [
-            -1.0 / 3_628_800.0,
-            1.0 / 40_320.0,
-            -1.0 / 720.0,
-            1.0 / 24.0,
-            -0.5,
-            1.0,
-        ],
+        [-1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0],
     );
     ((sin + sin) * cos, (cos + cos).mul_add(cos, -1.0))
 }

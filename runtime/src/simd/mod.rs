@@ -93,11 +93,7 @@ impl<S: Simd> Vector<S> {
     pub fn plus(self, other: Self, factor: impl SimdInto<Lanes<S>, S>) -> Self {
         let factor = factor.simd_into(self.0[0].simd);
         let ([x, y, z], [a, b, c]) = (self.0, other.0);
-        Self([
-            a.mul_add(factor, x),
-            b.mul_add(factor, y),
-            c.mul_add(factor, z),
-        ])
+        Self([a.mul_add(factor, x), b.mul_add(factor, y), c.mul_add(factor, z)])
     }
 
     /// `self − other`.

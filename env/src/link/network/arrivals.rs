@@ -21,10 +21,7 @@ pub struct RateStep {
 
 impl Default for RateStep {
     fn default() -> Self {
-        Self {
-            rate_hz: 0.0,
-            seconds: 1.0,
-        }
+        Self { rate_hz: 0.0, seconds: 1.0 }
     }
 }
 
@@ -52,11 +49,7 @@ impl Cycle {
 
     /// Arrivals a second, over a whole cycle.
     pub(super) fn mean_rate(&self) -> f64 {
-        if self.steps.is_empty() {
-            0.0
-        } else {
-            self.expected_arrivals / self.seconds
-        }
+        if self.steps.is_empty() { 0.0 } else { self.expected_arrivals / self.seconds }
     }
 }
 
@@ -72,20 +65,13 @@ pub(super) struct Arrivals {
 
 impl Arrivals {
     pub(super) fn new(cycle: Cycle) -> Self {
-        Self {
-            cycle,
-            step: 0,
-            seconds_left: 0.0,
-            gap: 0,
-            luck: Luck::default(),
-        }
+        Self { cycle, step: 0, seconds_left: 0.0, gap: 0, luck: Luck::default() }
     }
 
     /// Starts a fraction `phase` into the cycle, or else stretches the first step over the warm-up.
     pub(super) fn reset(&mut self, warm_up: Time, phase: Option<f64>, luck: Luck) {
-        let lead = phase.map_or(warm_up as f64 / NS_PER_SECOND, |phase| {
-            -phase * self.cycle.seconds
-        });
+        let lead =
+            phase.map_or(warm_up as f64 / NS_PER_SECOND, |phase| -phase * self.cycle.seconds);
         (self.step, self.seconds_left) = (0, self.cycle.steps[0].seconds + lead);
         while self.seconds_left < 0.0 {
             self.seconds_left += self.next_step();
@@ -129,10 +115,7 @@ impl Atomic for Arrivals {
     }
 
     fn output(&mut self, port: &mut Port<Job>) {
-        port.send(Job {
-            parcel: None,
-            luck: self.luck.draw(),
-        });
+        port.send(Job { parcel: None, luck: self.luck.draw() });
     }
 
     fn internal(&mut self) {

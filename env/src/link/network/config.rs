@@ -26,11 +26,7 @@ pub struct NetworkConfig {
 
 impl Default for NetworkConfig {
     fn default() -> Self {
-        Self {
-            random_start: true,
-            queue_datagrams: 1000,
-            nodes: vec![NodeConfig::default()],
-        }
+        Self { random_start: true, queue_datagrams: 1000, nodes: vec![NodeConfig::default()] }
     }
 }
 
@@ -52,12 +48,7 @@ pub struct NodeConfig {
 impl Default for NodeConfig {
     fn default() -> Self {
         let service = ServiceTime::Exponential { mean_ms: 1.0 };
-        Self {
-            servers: 1,
-            service,
-            routing: Vec::new(),
-            background: Vec::new(),
-        }
+        Self { servers: 1, service, routing: Vec::new(), background: Vec::new() }
     }
 }
 
@@ -118,15 +109,10 @@ impl Network {
             .map(|(index, node)| NodePlan::new(node, count, &table.table(name(index))))
             .collect::<Result<Vec<_>, _>>()?;
 
-        let outside: Vec<f64> = nodes
-            .iter()
-            .map(|node| node.background.mean_rate())
-            .collect();
+        let outside: Vec<f64> = nodes.iter().map(|node| node.background.mean_rate()).collect();
         let rates = solve_traffic(&config.nodes, &outside).map_err(|trap| {
             let help = "make the probabilities of a node on the loop sum to less than 1";
-            table
-                .table(name(trap))
-                .error("routing", "packets that come here never leave", help)
+            table.table(name(trap)).error("routing", "packets that come here never leave", help)
         })?;
         let outside_rate: f64 = outside.iter().sum();
 
@@ -150,12 +136,7 @@ impl Network {
             }
         }
         let capacity = table.within("queue_datagrams", config.queue_datagrams, 1..=1_000_000)?;
-        Ok(Self {
-            nodes,
-            random_start: config.random_start,
-            warm_up,
-            capacity,
-        })
+        Ok(Self { nodes, random_start: config.random_start, warm_up, capacity })
     }
 }
 
@@ -166,10 +147,7 @@ fn solve_traffic(nodes: &[NodeConfig], outside: &[f64]) -> Result<Vec<f64>, usiz
     let count = nodes.len();
     let equation = |to: usize| {
         let chance = |from: usize| nodes[from].routing.get(to).copied().unwrap_or(0.0);
-        (0..count)
-            .map(|from| f64::from(from == to) - chance(from))
-            .chain([outside[to]])
-            .collect()
+        (0..count).map(|from| f64::from(from == to) - chance(from)).chain([outside[to]]).collect()
     };
     let mut rows: Vec<Vec<f64>> = (0..count).map(equation).collect();
     for node in 0..count {
@@ -180,9 +158,7 @@ fn solve_traffic(nodes: &[NodeConfig], outside: &[f64]) -> Result<Vec<f64>, usiz
         let unit: Vec<f64> = rows[node].iter().map(|value| value / pivot).collect();
         for row in &mut rows {
             let factor = row[node];
-            row.iter_mut()
-                .zip(&unit)
-                .for_each(|(value, unit)| *value -= factor * unit);
+            row.iter_mut().zip(&unit).for_each(|(value, unit)| *value -= factor * unit);
         }
         rows[node] = unit;
     }

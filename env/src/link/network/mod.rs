@@ -30,11 +30,8 @@ impl Network {
     pub(super) fn nest_in(&self, parent: &mut Coupled<'static>) -> Result<NetworkHandles, Error> {
         let mut model = Coupled::new();
         let (entrance, exit) = (model.inlet(), model.outlet());
-        let nodes: Vec<_> = self
-            .nodes
-            .iter()
-            .map(|plan| model.add(Node::new(plan.clone())))
-            .collect();
+        let nodes: Vec<_> =
+            self.nodes.iter().map(|plan| model.add(Node::new(plan.clone()))).collect();
         let mut sources = Vec::new();
         model.connect(entrance, nodes[0].input())?;
         for (plan, node) in self.nodes.iter().zip(&nodes) {
@@ -50,13 +47,7 @@ impl Network {
             }
         }
         parent.nest(model);
-        Ok(NetworkHandles {
-            entrance,
-            exit,
-            nodes,
-            sources,
-            random_start: self.random_start,
-        })
+        Ok(NetworkHandles { entrance, exit, nodes, sources, random_start: self.random_start })
     }
 }
 
@@ -68,9 +59,7 @@ impl NetworkHandles {
         mut luck: Luck,
     ) -> Result<(), Error> {
         // One phase for all, so that cycles of the same length stay in step.
-        let phase = self
-            .random_start
-            .then(|| luck.of(Purpose::Phase).fraction());
+        let phase = self.random_start.then(|| luck.of(Purpose::Phase).fraction());
         for &node in &self.nodes {
             simulation.model(node)?.reset();
         }

@@ -25,12 +25,7 @@ pub(super) struct NodePorts {
 
 impl Node {
     pub(super) fn new(plan: NodePlan) -> Self {
-        Self {
-            plan,
-            clock: 0,
-            waiting: VecDeque::new(),
-            in_service: Timeline::new(),
-        }
+        Self { plan, clock: 0, waiting: VecDeque::new(), in_service: Timeline::new() }
     }
 
     pub(super) fn reset(&mut self) {
@@ -43,9 +38,7 @@ impl Node {
         while self.in_service.len() < self.plan.servers
             && let Some(mut job) = self.waiting.pop_front()
         {
-            let finish = self
-                .clock
-                .saturating_add(self.plan.service.draw(&mut job.luck));
+            let finish = self.clock.saturating_add(self.plan.service.draw(&mut job.luck));
             self.in_service.insert(finish, job);
         }
     }
@@ -63,12 +56,7 @@ impl Atomic for Node {
         self.clock = self.in_service.next_time().unwrap_or(self.clock);
         while let Some(mut job) = self.in_service.pop_due(self.clock) {
             let choice = job.luck.draw().fraction();
-            match self
-                .plan
-                .routes
-                .iter()
-                .find(|&&(_, cumulative)| choice < cumulative)
-            {
+            match self.plan.routes.iter().find(|&&(_, cumulative)| choice < cumulative) {
                 Some(&(next, _)) => ports.onward.at(next).send(job),
                 None if job.parcel.is_some() => ports.exit.send(job),
                 None => {}

@@ -64,13 +64,11 @@ impl Sampler {
             }
         };
         let mean_ms = time.mean_ms();
-        sampler
-            .filter(|_| (SHORTEST_MS..=LONGEST_MS).contains(&mean_ms))
-            .ok_or_else(|| {
-                let help =
-                    format!("choose parameters with a mean from {SHORTEST_MS} to {LONGEST_MS} ms");
-                node.error("service", format!("the mean is {mean_ms} ms"), help)
-            })
+        sampler.filter(|_| (SHORTEST_MS..=LONGEST_MS).contains(&mean_ms)).ok_or_else(|| {
+            let help =
+                format!("choose parameters with a mean from {SHORTEST_MS} to {LONGEST_MS} ms");
+            node.error("service", format!("the mean is {mean_ms} ms"), help)
+        })
     }
 
     /// Never zero, so that feedback always takes time.

@@ -100,11 +100,7 @@ impl Polling {
             let help = "set discipline = \"limited\", or remove the limit";
             return Err(table.error("limit", "only the limited discipline has a limit", help));
         }
-        let servers = if config.mode == ServerMode::Synchronous {
-            1
-        } else {
-            all_servers
-        };
+        let servers = if config.mode == ServerMode::Synchronous { 1 } else { all_servers };
         let service =
             table.duration("service_ms", config.service_ms)? / Time::from(all_servers / servers);
         let switchover = table.duration("switchover_ms", config.switchover_ms)?;
@@ -119,18 +115,11 @@ impl Polling {
                 return Err(table.error("rho", format!("{rho} is not a load"), help));
             }
             (Some(rho), None) => ("rho", rho / (stations_a_server * service as f64)),
-            (None, hz) => (
-                "rate_hz",
-                table.rate("rate_hz", hz.unwrap_or(0.0))? / NS_PER_SECOND,
-            ),
+            (None, hz) => ("rate_hz", table.rate("rate_hz", hz.unwrap_or(0.0))? / NS_PER_SECOND),
         };
         // A limited visit pays for a switchover every `limit` packets, and spare servers cannot
         // help a station that is already being served.
-        let switching = if limited {
-            switchover as f64 / f64::from(limit)
-        } else {
-            0.0
-        };
+        let switching = if limited { switchover as f64 / f64::from(limit) } else { 0.0 };
         let load = rate * (stations_a_server * (service as f64 + switching)).max(service as f64);
         if load >= 1.0 - 1e-9 {
             let problem = format!(
@@ -139,11 +128,7 @@ impl Polling {
             );
             let help = format!(
                 "lower it, or {}",
-                if limited {
-                    "raise the limit"
-                } else {
-                    "speed up service"
-                }
+                if limited { "raise the limit" } else { "speed up service" }
             );
             return Err(table.error(load_key, problem, help));
         }

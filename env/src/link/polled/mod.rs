@@ -22,11 +22,7 @@ pub(super) struct PolledLink {
 
 impl PolledLink {
     pub(super) fn new(polling: Polling) -> Self {
-        Self {
-            rounds: Rounds::new(polling),
-            clock: 0,
-            departures: Timeline::new(),
-        }
+        Self { rounds: Rounds::new(polling), clock: 0, departures: Timeline::new() }
     }
 
     pub(super) fn reset(&mut self, luck: Luck) {
@@ -54,8 +50,7 @@ impl Atomic for PolledLink {
     fn external(&mut self, elapsed: Time, jobs: Inputs<'_, Job>) {
         self.clock += elapsed;
         for job in jobs {
-            self.departures
-                .insert(self.rounds.departure(self.clock), job);
+            self.departures.insert(self.rounds.departure(self.clock), job);
         }
     }
 }

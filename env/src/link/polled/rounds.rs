@@ -47,30 +47,18 @@ pub(super) struct Rounds {
 impl Rounds {
     pub(super) fn new(polling: Polling) -> Self {
         let stations = vec![Station::default(); polling.stations];
-        Self {
-            polling,
-            stations,
-            servers: vec![Server::default(); polling.servers],
-        }
+        Self { polling, stations, servers: vec![Server::default(); polling.servers] }
     }
 
     pub(super) fn reset(&mut self, mut luck: Luck) {
         for station in &mut self.stations {
-            *station = Station {
-                arrivals: luck.draw(),
-                ..Station::default()
-            };
+            *station = Station { arrivals: luck.draw(), ..Station::default() };
             station.draw_head(self.polling.mean_gap);
         }
         for server in &mut self.servers {
             let time = luck.draw().below(self.polling.switchover);
             let station = luck.draw().below(self.stations.len() as u64) as usize;
-            *server = Server {
-                time,
-                station,
-                reached_at: time,
-                served_this_visit: 0,
-            };
+            *server = Server { time, station, reached_at: time, served_this_visit: 0 };
         }
     }
 
@@ -80,10 +68,7 @@ impl Rounds {
     /// they cannot affect anything that happens before its service starts.
     pub(super) fn departure(&mut self, arrival: Time) -> Time {
         loop {
-            let Service {
-                start,
-                background_arrival,
-            } = self.next_service(arrival);
+            let Service { start, background_arrival } = self.next_service(arrival);
             if background_arrival.is_none() || start == Time::MAX {
                 return start.saturating_add(self.polling.service);
             }
@@ -93,16 +78,8 @@ impl Rounds {
     /// Moves the servers until one starts on a packet. `ours` is when our next datagram arrives.
     #[inline]
     fn next_service(&mut self, ours: Time) -> Service {
-        let Polling {
-            gated,
-            limit,
-            service,
-            switchover,
-            mean_gap,
-            stations,
-            servers,
-            ..
-        } = self.polling;
+        let Polling { gated, limit, service, switchover, mean_gap, stations, servers, .. } =
+            self.polling;
         let mut idle_moves = 0;
         loop {
             let earliest = (0..servers).min_by_key(|&server| self.servers[server].time);
@@ -110,11 +87,7 @@ impl Rounds {
             let station = &mut self.stations[server.station];
             let is_ours = server.station == 0 && ours <= station.head;
             let head = if is_ours { ours } else { station.head };
-            let gate = if gated {
-                server.reached_at
-            } else {
-                server.time
-            };
+            let gate = if gated { server.reached_at } else { server.time };
             let may_serve = server.served_this_visit > 0 || !station.being_served;
 
             if may_serve && head <= gate && server.served_this_visit < limit {
@@ -125,18 +98,11 @@ impl Rounds {
                 if !is_ours {
                     station.draw_head(mean_gap);
                 }
-                return Service {
-                    start,
-                    background_arrival: (!is_ours).then_some(head),
-                };
+                return Service { start, background_arrival: (!is_ours).then_some(head) };
             }
 
             station.being_served &= !may_serve;
-            server.station = if server.station + 1 == stations {
-                0
-            } else {
-                server.station + 1
-            };
+            server.station = if server.station + 1 == stations { 0 } else { server.station + 1 };
             server.time = server.time.saturating_add(switchover);
             (server.reached_at, server.served_this_visit) = (server.time, 0);
             idle_moves += 1;
@@ -149,24 +115,11 @@ impl Rounds {
 
     /// Jumps over the whole cycles in which no server would find anything.
     fn skip_idle_cycles(&mut self, ours: Time) {
-        let next_packet = self
-            .stations
-            .iter()
-            .map(|station| station.head)
-            .fold(ours, Time::min);
-        let in_service = self
-            .servers
-            .iter()
-            .filter(|server| server.served_this_visit > 0);
-        let idle_until = in_service
-            .map(|server| server.time)
-            .fold(next_packet, Time::min);
+        let next_packet = self.stations.iter().map(|station| station.head).fold(ours, Time::min);
+        let in_service = self.servers.iter().filter(|server| server.served_this_visit > 0);
+        let idle_until = in_service.map(|server| server.time).fold(next_packet, Time::min);
         let cycle = self.polling.switchover * self.stations.len() as Time;
-        for server in self
-            .servers
-            .iter_mut()
-            .filter(|server| server.served_this_visit == 0)
-        {
+        for server in self.servers.iter_mut().filter(|server| server.served_this_visit == 0) {
             server.time += idle_until.saturating_sub(server.time) / cycle * cycle;
             server.reached_at = server.time;
         }
@@ -192,9 +145,8 @@ mod tests {
         let mut rounds = Rounds::new(Polling::new(&config, &Table::root()).unwrap());
         rounds.reset(Luck::new(1));
         let services = (0..PACKETS).map(|_| rounds.next_service(Time::MAX));
-        let total: Time = services
-            .map(|service| service.start - service.background_arrival.unwrap())
-            .sum();
+        let total: Time =
+            services.map(|service| service.start - service.background_arrival.unwrap()).sum();
         let wait = total as f64 / 1e6 / f64::from(PACKETS);
         println!("{discipline:?}, {servers} {mode:?}, {rate_hz} Hz: {wait:.3} ms");
         wait
@@ -214,10 +166,7 @@ mod tests {
             (Gated, 1, 1.0, 2.540),
         ] {
             let wait = mean_wait(discipline, servers, ServerMode::Synchronous, rate_hz);
-            assert!(
-                (wait / expected - 1.0).abs() < 0.02,
-                "{wait} against {expected}"
-            );
+            assert!((wait / expected - 1.0).abs() < 0.02, "{wait} against {expected}");
         }
     }
 

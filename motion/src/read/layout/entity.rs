@@ -41,11 +41,7 @@ pub(super) fn find(
     let mut columns = called(SCOPES);
     if layout.positions.len() == 1 {
         let movers = [called(MOVERS), called("id")].concat();
-        columns.extend(if movers.is_empty() {
-            called("name")
-        } else {
-            movers
-        });
+        columns.extend(if movers.is_empty() { called("name") } else { movers });
     }
     let suspects = (0..table.header.width()).filter(|column| !used.contains(column));
     check_for_interleaving(table, layout, &columns, suspects.take(SUSPECTS))?;
@@ -56,10 +52,7 @@ pub(super) fn find(
 fn identifies(name: &str, nouns: &str) -> bool {
     let name = names::words(names::without_unit(name)).concat();
     let endings = ["", "id", "name", "no", "number", "index", "idx", "24"];
-    endings
-        .iter()
-        .filter_map(|ending| name.strip_suffix(ending))
-        .any(|noun| is_among(noun, nouns))
+    endings.iter().filter_map(|ending| name.strip_suffix(ending)).any(|noun| is_among(noun, nouns))
 }
 
 /// A database's `id` differs in every row, though no two rows are about the same moment.
@@ -109,18 +102,12 @@ fn check_for_interleaving(
         }
         Some(point)
     };
-    let points: Vec<_> = table
-        .head()
-        .filter_map(|row| Some((row, point(row)?)))
-        .collect();
+    let points: Vec<_> = table.head().filter_map(|row| Some((row, point(row)?))).collect();
     let together = mean_step(&points, entity);
 
     for suspect in suspects {
         let values = || points.iter().map(|(row, _)| row.field(suspect));
-        let changes = values()
-            .zip(values().skip(1))
-            .filter(|(a, b)| a != b)
-            .count();
+        let changes = values().zip(values().skip(1)).filter(|(a, b)| a != b).count();
         let recurs = 2 * values().collect::<HashSet<_>>().len() <= points.len();
         let takes_turns = recurs && 2 * changes > points.len();
         if takes_turns && 4.0 * mean_step(&points, &[entity, &[suspect]].concat()) < together {

@@ -17,9 +17,7 @@ pub(super) fn fill_in(
         return Ok(options);
     }
     let is_filled = |&column: &usize| table.first_fields(column).any(|field| !field.is_empty());
-    let width = (0..table.header.width())
-        .rfind(is_filled)
-        .map_or(0, |last| last + 1);
+    let width = (0..table.header.width()).rfind(is_filled).map_or(0, |last| last + 1);
     let time_is_first = match &options.time {
         Some(time) => table.header.find(time, "--time")? == 0,
         None => first_column_rises(table),
@@ -56,9 +54,6 @@ fn first_column_rises(table: &Table) -> bool {
 fn could_be_identifiers(table: &Table, column: usize) -> bool {
     !table.first_fields(column).any(|field| {
         number::looks_like_one(field)
-            && field
-                .trim_end_matches('0')
-                .trim_end_matches(['.', ','])
-                .contains(['.', ','])
+            && field.trim_end_matches('0').trim_end_matches(['.', ',']).contains(['.', ','])
     })
 }

@@ -22,13 +22,8 @@ pub(super) fn find(
 ) -> Result<Option<Orientation>, Error> {
     let is_wide = layout.positions.len() > 1;
     if options.orientation.is_empty() {
-        let columns = quaternion(header)
-            .or_else(|| heading(header))
-            .filter(|_| !is_wide);
-        return Ok(columns.map(|columns| Orientation {
-            columns,
-            required: false,
-        }));
+        let columns = quaternion(header).or_else(|| heading(header)).filter(|_| !is_wide);
+        return Ok(columns.map(|columns| Orientation { columns, required: false }));
     }
     if is_wide {
         return Err(Error::ambiguous(
@@ -36,14 +31,8 @@ pub(super) fn find(
             "choose the entity with --position COL,COL[,COL]",
         ));
     }
-    let columns = options
-        .orientation
-        .iter()
-        .map(|column| header.find(column, "--orientation"));
-    Ok(Some(Orientation {
-        columns: columns.collect::<Result<_, _>>()?,
-        required: true,
-    }))
+    let columns = options.orientation.iter().map(|column| header.find(column, "--orientation"));
+    Ok(Some(Orientation { columns: columns.collect::<Result<_, _>>()?, required: true }))
 }
 
 fn quaternion(header: &Header) -> Option<Vec<usize>> {
@@ -59,9 +48,7 @@ fn heading(header: &Header) -> Option<Vec<usize>> {
     let has_pitch = header.names().any(|name| names::mentions(name, "pitch"));
     let found = header.columns_where(|name| match &names::words(name)[..] {
         [first, units @ ..]
-            if units
-                .iter()
-                .all(|word| names::is_among(word, "deg degrees rad radians")) =>
+            if units.iter().all(|word| names::is_among(word, "deg degrees rad radians")) =>
         {
             names::is_among(first, "heading bearing course") || first == "yaw" && !has_pitch
         }

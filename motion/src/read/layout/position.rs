@@ -26,24 +26,15 @@ pub(super) fn find(
 ) -> Result<(Vec<Position>, bool), Error> {
     let header = &table.header;
     if !options.position.is_empty() {
-        let columns = options
-            .position
-            .iter()
-            .map(|column| header.find(column, "--position"));
+        let columns = options.position.iter().map(|column| header.find(column, "--position"));
         return as_named(header, columns.collect::<Result<_, _>>()?);
     }
     let vectors = Vector::all(header);
     for axes in [CARTESIAN, GEOGRAPHIC] {
-        let found: Vec<_> = vectors
-            .iter()
-            .filter(|vector| is_position(vector, axes))
-            .collect();
+        let found: Vec<_> = vectors.iter().filter(|vector| is_position(vector, axes)).collect();
         if !found.is_empty() {
             let chosen = choose(header, found, axes, warnings)?;
-            return Ok((
-                positions(table, &chosen, axes, warnings)?,
-                axes == GEOGRAPHIC,
-            ));
+            return Ok((positions(table, &chosen, axes, warnings)?, axes == GEOGRAPHIC));
         }
     }
     Err(Error::ambiguous(
@@ -67,13 +58,7 @@ fn as_named(header: &Header, mut columns: Vec<usize>) -> Result<(Vec<Position>, 
             "give --position latitude and longitude first, and altitude last",
         ));
     }
-    Ok((
-        vec![Position {
-            entity: None,
-            columns,
-        }],
-        geographic,
-    ))
+    Ok((vec![Position { entity: None, columns }], geographic))
 }
 
 fn is_position(vector: &Vector, axes: [Axis; 3]) -> bool {
@@ -90,41 +75,26 @@ fn choose<'a>(
     axes: [Axis; 3],
     warnings: &mut Warnings,
 ) -> Result<Vec<&'a Vector>, Error> {
-    let (plain, owned): (Vec<_>, Vec<_>) = found
-        .into_iter()
-        .partition(|vector| vector.is_only(POSITION));
+    let (plain, owned): (Vec<_>, Vec<_>) =
+        found.into_iter().partition(|vector| vector.is_only(POSITION));
     let columns = |vectors: &[&Vector]| -> Vec<usize> {
-        vectors
-            .iter()
-            .filter_map(|vector| vector.columns(&axes[..2]))
-            .flatten()
-            .collect()
+        vectors.iter().filter_map(|vector| vector.columns(&axes[..2])).flatten().collect()
     };
     match plain.len() {
         0 => Ok(owned),
         1 => {
             if !owned.is_empty() {
                 let others = header.list(&columns(&owned));
-                warnings.add(format!(
-                    "{others} are left out; --position reads other columns"
-                ));
+                warnings.add(format!("{others} are left out; --position reads other columns"));
             }
             Ok(plain)
         }
         _ => {
-            let first = axes
-                .iter()
-                .filter_map(|&axis| plain[0].columns_of(axis).next());
+            let first = axes.iter().filter_map(|&axis| plain[0].columns_of(axis).next());
             let first: Vec<_> = first.map(|column| header.name(column)).collect();
             Err(Error::ambiguous(
-                format!(
-                    "there are several positions: {}",
-                    header.list(&columns(&plain))
-                ),
-                format!(
-                    "choose one, as in --position {}",
-                    as_argument(&first.join(","))
-                ),
+                format!("there are several positions: {}", header.list(&columns(&plain))),
+                format!("choose one, as in --position {}", as_argument(&first.join(","))),
             ))
         }
     }
@@ -136,10 +106,7 @@ fn positions(
     axes: [Axis; 3],
     warnings: &mut Warnings,
 ) -> Result<Vec<Position>, Error> {
-    for (vector, axis) in vectors
-        .iter()
-        .flat_map(|vector| axes.map(|axis| (vector, axis)))
-    {
+    for (vector, axis) in vectors.iter().flat_map(|vector| axes.map(|axis| (vector, axis))) {
         let columns: Vec<_> = vector.columns_of(axis).collect();
         if columns.len() > 1 {
             return Err(Error::ambiguous(
@@ -154,10 +121,7 @@ fn positions(
         None => true,
     };
     let dims = if vectors.iter().any(is_flat) { 2 } else { 3 };
-    let heights: Vec<_> = vectors
-        .iter()
-        .flat_map(|vector| vector.columns_of(axes[2]))
-        .collect();
+    let heights: Vec<_> = vectors.iter().flat_map(|vector| vector.columns_of(axes[2])).collect();
     if dims == 2 && !heights.is_empty() {
         let heights = table.header.list(&heights);
         warnings.add(format!(
@@ -166,10 +130,7 @@ fn positions(
     }
     let position = |vector: &&Vector| {
         let entity = (vectors.len() > 1).then(|| vector.stem.clone());
-        Some(Position {
-            entity,
-            columns: vector.columns(&axes[..dims])?,
-        })
+        Some(Position { entity, columns: vector.columns(&axes[..dims])? })
     };
     Ok(vectors.iter().filter_map(position).collect())
 }

@@ -31,10 +31,7 @@ fn likeness(name: &str) -> Option<Likeness> {
         None
     } else if words.iter().all(is_time) && !words.is_empty() && words != ["s"] {
         Some(Likeness::JustTime)
-    } else if words
-        .iter()
-        .any(|word| word.len() > 2 && is_among(word, TIME) || word == "seconds")
-    {
+    } else if words.iter().any(|word| word.len() > 2 && is_among(word, TIME) || word == "seconds") {
         Some(Likeness::SomeTime)
     } else if words.iter().any(is_frame) {
         Some(Likeness::Frame)
@@ -61,11 +58,7 @@ pub(super) fn find(
     if found.iter().any(holds_times) {
         found.retain(holds_times);
     }
-    let surest = found
-        .iter()
-        .map(|&column| likeness(header.name(column)))
-        .min()
-        .flatten();
+    let surest = found.iter().map(|&column| likeness(header.name(column))).min().flatten();
     found.retain(|&column| likeness(header.name(column)) == surest);
 
     let counts_rows = matches!(options.time_unit, None | Some(TimeUnit::Frames));
@@ -83,10 +76,7 @@ pub(super) fn find(
         )),
         _ => Err(Error::ambiguous(
             format!("any of {} could be the time", header.list(&found)),
-            format!(
-                "choose one, as in --time {}",
-                as_argument(header.name(found[0]))
-            ),
+            format!("choose one, as in --time {}", as_argument(header.name(found[0]))),
         )),
     }
 }

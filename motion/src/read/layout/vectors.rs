@@ -19,10 +19,7 @@ impl Vector {
         for (column, name) in header.names().enumerate() {
             if let Some((axis, stem)) = names::coordinate(name) {
                 let at = *by_stem.entry(names::words(&stem)).or_insert_with(|| {
-                    vectors.push(Self {
-                        stem,
-                        parts: Vec::new(),
-                    });
+                    vectors.push(Self { stem, parts: Vec::new() });
                     vectors.len() - 1
                 });
                 vectors[at].parts.push((axis, column));
@@ -33,16 +30,11 @@ impl Vector {
 
     /// The column of each of `axes`, if it has them all.
     pub fn columns(&self, axes: &[Axis]) -> Option<Vec<usize>> {
-        axes.iter()
-            .map(|&axis| self.columns_of(axis).next())
-            .collect()
+        axes.iter().map(|&axis| self.columns_of(axis).next()).collect()
     }
 
     pub fn columns_of(&self, axis: Axis) -> impl Iterator<Item = usize> {
-        self.parts
-            .iter()
-            .filter(move |part| part.0 == axis)
-            .map(|part| part.1)
+        self.parts.iter().filter(move |part| part.0 == axis).map(|part| part.1)
     }
 
     /// Whether every word of the stem is one of `words` or a unit, so that it names no owner.
