@@ -44,7 +44,7 @@ pub use channel::ChannelConfig;
 pub use error::Error;
 pub use follower::{Follower, Receipt};
 pub use input::Input;
-pub use policy::{Action, Activation, Layer, LogitTerm, Model, Network, Policy, Table};
+pub use policy::{Action, Activation, Layer, LogitTerm, Model, Network, Policy, Rule, Table};
 pub use predictor::Predictor;
 pub use predictor::flnn::{Flnn, FlnnHead};
 pub use quantisation::Quantisation;

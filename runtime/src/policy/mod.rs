@@ -3,6 +3,7 @@
 mod chooser;
 mod file;
 mod model;
+mod rule;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,7 @@ use crate::predictor::Predictor;
 use crate::quantisation::Quantisation;
 pub use chooser::Chooser;
 pub use model::{Activation, Layer, LogitTerm, Model, Network, Table};
+pub use rule::Rule;
 
 /// Everything that a [`Sender`](crate::Sender) needs to decide when to send, and what.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
