@@ -11,6 +11,8 @@ const INPUTS: &str = "error error_before age lifetime activity gap_1 gap_3 gap_8
     speed_1 speed_4 acceleration_1 acceleration_2 acceleration_4 jerk_1 miss_2 miss_5 \
     cos_error_drift cos_error_velocity cos_shown_velocity cos_speeding_up_1 cos_speeding_up_4 cos_steady_1";
 const INPUTS_FOR_FAULTS: &str = "lost_error_1 lost_error_2 lost_error_3 lost_gap_4";
+const INPUTS_FOR_ORIENTATION: &str = "position_error angle_error angle_gap_1 angle_gap_4 spin_1 spin_4 \
+    spin_change_1 spin_change_2 cos_angle_drift";
 const INPUTS_FOR_ACKS: &str = "unconfirmed overdue round_trip loss";
 
 /// Which task to train on.
@@ -61,7 +63,9 @@ pub struct EnvConfig {
     pub kind: EnvKind,
     /// Without one, it is chosen from the traces.
     pub tolerance: Option<f64>,
-    /// Each episode's tolerance is drawn log-uniformly between these multiples of `tolerance`.
+    /// In degrees. Without one, orientation is neither sent nor scored.
+    pub orientation_tolerance: Option<f64>,
+    /// Each episode's tolerances are drawn log-uniformly between these multiples of the above.
     pub tolerance_range: [f64; 2],
     pub error_weight: f64,
     pub reference_bytes: f64,
@@ -86,6 +90,7 @@ impl Default for EnvConfig {
         Self {
             kind: EnvKind::DeadReckoning,
             tolerance: None,
+            orientation_tolerance: None,
             tolerance_range: [0.2, 2.5],
             error_weight: classic.error_weight,
             reference_bytes: classic.reference_bytes,
@@ -112,6 +117,7 @@ impl EnvConfig {
         let first = traces.first().ok_or(Error::Mismatch("there are no traces".into()))?;
         let tolerance = self.tolerance.unwrap_or_else(|| suggest_tolerance(traces));
         let mut policy = Policy::classic(self.predictor.predictor(), 1, tolerance, first.hz());
+        policy.orientation_tolerance = self.orientation_tolerance;
         policy.error_weight = self.error_weight;
         policy.reference_bytes = self.reference_bytes;
         policy.decision_interval = self.decision_interval;
@@ -125,7 +131,7 @@ impl EnvConfig {
         policy.histories = self.histories.clone();
         policy.inputs = match &self.inputs {
             Some(inputs) => inputs.clone(),
-            None => default_inputs(link)?,
+            None => default_inputs(link, self.orientation_tolerance.is_some())?,
         };
         let last = |count: usize| count.saturating_sub(1) as u8;
         policy.model =
@@ -155,9 +161,13 @@ impl EnvConfig {
     }
 }
 
-fn default_inputs(link: &LinkModel) -> Result<Vec<Input>, Error> {
-    let sets =
-        [(INPUTS, true), (INPUTS_FOR_FAULTS, !link.is_ideal()), (INPUTS_FOR_ACKS, link.acks())];
+fn default_inputs(link: &LinkModel, oriented: bool) -> Result<Vec<Input>, Error> {
+    let sets = [
+        (INPUTS, true),
+        (INPUTS_FOR_FAULTS, !link.is_ideal()),
+        (INPUTS_FOR_ACKS, link.acks()),
+        (INPUTS_FOR_ORIENTATION, oriented),
+    ];
     let names = sets.into_iter().filter(|set| set.1).flat_map(|set| set.0.split_whitespace());
     Ok(names.map(str::parse).collect::<Result<_, _>>()?)
 }

@@ -28,6 +28,7 @@ mod grid_world;
 mod interface;
 pub mod link;
 pub mod play;
+mod pose;
 mod random;
 mod session;
 mod single;

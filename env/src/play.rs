@@ -2,7 +2,7 @@
 
 use drgym_motion::Trace;
 use drgym_runtime::simd::WIDTH;
-use drgym_runtime::{ChannelConfig, Follower, Policy, Sender};
+use drgym_runtime::{ChannelConfig, Follower, Orientation, Policy, Sender};
 use rayon::prelude::*;
 
 use crate::error::Error;
@@ -59,6 +59,17 @@ impl Tick<'_> {
         self.lane.error_squared_of(self.lane.shown)
     }
 
+    /// The true orientation and the one that the follower shows, if the run has a tolerance for it.
+    pub fn orientations(&self) -> Option<(Orientation, Orientation)> {
+        self.lane.pose.as_ref().map(|pose| (pose.truth, pose.shown))
+    }
+
+    /// The angle between those two, in degrees.
+    #[inline]
+    pub fn angle_error(&self) -> Option<f64> {
+        self.lane.pose.as_ref().map(|pose| pose.degrees_from(pose.shown))
+    }
+
     /// Whether an update went out.
     #[inline]
     pub fn sent(&self) -> bool {
@@ -101,6 +112,8 @@ pub struct Totals {
     pub bytes: u64,
     /// In the traces' units.
     pub error_squared: f64,
+    /// In degrees. It is 0 without an orientation tolerance.
+    pub angle_error_squared: f64,
 }
 
 impl Totals {
@@ -111,6 +124,7 @@ impl Totals {
         self.updates += u64::from(tick.sent());
         self.bytes += u64::from(tick.bytes());
         self.error_squared += tick.error_squared();
+        self.angle_error_squared += tick.angle_error().map_or(0.0, |degrees| degrees * degrees);
     }
 
     /// The root mean squared error.
@@ -118,9 +132,27 @@ impl Totals {
         (self.error_squared / self.ticks as f64).sqrt()
     }
 
-    /// Minus the mean reward of a tick, at this tolerance and at `policy`'s prices.
+    /// The root mean squared angular error, in degrees.
+    pub fn angle_rmse(&self) -> f64 {
+        (self.angle_error_squared / self.ticks as f64).sqrt()
+    }
+
+    /// The RMSE of position and orientation together, in the traces' units: an angle of `policy`'s
+    /// orientation tolerance counts as a length of its tolerance. Without one it is [`Self::rmse`].
+    pub fn pose_rmse(&self, policy: &Policy) -> f64 {
+        (self.pose_error_squared(policy) / self.ticks as f64).sqrt()
+    }
+
+    fn pose_error_squared(&self, policy: &Policy) -> f64 {
+        let per_degree =
+            policy.orientation_tolerance.map_or(0.0, |degrees| policy.tolerance / degrees);
+        self.error_squared + self.angle_error_squared * per_degree * per_degree
+    }
+
+    /// Minus the mean reward of a tick, at `policy`'s prices and at this tolerance, with any
+    /// orientation tolerance in proportion.
     pub fn cost(&self, policy: &Policy, tolerance: f64) -> f64 {
-        let error = self.error_squared / (tolerance * tolerance);
+        let error = self.pose_error_squared(policy) / (tolerance * tolerance);
         Prices::of(policy).cost(self.bytes as f64, error) / self.ticks as f64
     }
 }
@@ -132,6 +164,7 @@ impl std::iter::Sum for Totals {
             updates: a.updates + b.updates,
             bytes: a.bytes + b.bytes,
             error_squared: a.error_squared + b.error_squared,
+            angle_error_squared: a.angle_error_squared + b.angle_error_squared,
         })
     }
 }

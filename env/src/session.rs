@@ -1,10 +1,11 @@
 //! Traces into a sender, over links, to followers: the loop that training and scoring share.
 
 use drgym_motion::Trace;
-use drgym_runtime::{Action, Channel, ChannelConfig, Entity, Follower, Policy, Sender};
+use drgym_runtime::{Action, Channel, ChannelConfig, Entity, Follower, Policy, Predictor, Sender};
 
 use crate::error::Error;
-use crate::link::{Direction, Link, LinkModel};
+use crate::link::{Direction, Link, LinkModel, Wire};
+use crate::pose::{Pose, orientation_at};
 
 /// The id of each lane's one entity.
 pub const ID: u32 = 0;
@@ -34,6 +35,7 @@ pub struct Lane {
     pub truth: [f64; 3],
     /// What the follower shows after this tick.
     pub shown: [f64; 3],
+    pub pose: Option<Pose>,
     pub follower: Follower,
     /// An ideal link has none: bytes go straight to the follower.
     link: Option<Box<Link>>,
@@ -66,6 +68,9 @@ impl Lane {
         // Until an update arrives it shows where the entity began: spawning is taken as reliable.
         if let Some(shown) = self.follower.position(ID) {
             self.shown = shown;
+        }
+        if let Some(pose) = &mut self.pose {
+            pose.shown = pose.shown_by(&self.follower);
         }
     }
 
@@ -103,6 +108,10 @@ impl Session {
         link: &LinkModel,
         lanes: usize,
     ) -> Result<Self, Error> {
+        if link.wire() == Wire::Dis && policy.predictor == Predictor::FlnnMirror {
+            let problem = "cannot be `flnn-mirror` with `link.wire = \"dis\"`, since a DIS follower only extrapolates";
+            return Err(Error::setting("predictor", problem));
+        }
         let mut sender = Sender::new(policy, dims)?;
         let lanes = (0..lanes).map(|_| {
             let channel = sender.open(policy.channel())?;
@@ -114,6 +123,7 @@ impl Session {
                 sent: false,
                 truth: [0.0; 3],
                 shown: [0.0; 3],
+                pose: None,
                 follower: Follower::new(),
                 link: (!link.is_ideal() || link.acks()).then(|| Box::new(link.link(0))),
                 channel,
@@ -147,6 +157,11 @@ impl Session {
             .map_err(|source| at(trace, tick, source))?;
         (lane.trace, lane.tick, lane.first_tick, lane.hz) = (which, tick, tick, trace.hz());
         (lane.truth, lane.shown, lane.bytes, lane.sent) = (position, position, 0, false);
+        let pose = config.orientation_tolerance.map(|degrees| Pose::new(trace, tick, degrees));
+        lane.pose = pose.transpose()?;
+        if let Some(pose) = &lane.pose {
+            self.sender.set_orientation(lane.entity, pose.truth)?;
+        }
         lane.follower.clear();
         if let Some(link) = &mut lane.link {
             link.reset(link_seed);
@@ -161,10 +176,10 @@ impl Session {
         decision: Decision,
         mut tap: impl FnMut(usize, &[u8]),
     ) -> Result<(), Error> {
-        let overhead = self.link.overhead_bytes();
+        let (overhead, wire) = (self.link.overhead_bytes(), self.link.wire());
         let send = |channel: Channel, datagram: &[u8]| {
             let lane = &mut self.lanes[channel.index()];
-            lane.bytes += datagram.len() as u32 + overhead;
+            lane.bytes += wire.size(datagram.len()) as u32 + overhead;
             lane.sent = true;
             tap(channel.index(), datagram);
             let now = lane.link.is_some().then(|| lane.now());
@@ -199,6 +214,10 @@ impl Session {
         self.sender
             .set_position(lane.entity, &lane.truth[..self.dims])
             .map_err(|source| at(trace, lane.tick, source))?;
+        if let Some(pose) = &mut lane.pose {
+            pose.truth = orientation_at(trace, lane.tick)?;
+            self.sender.set_orientation(lane.entity, pose.truth)?;
+        }
         if self.link.acks() {
             let (_, now) = lane.now();
             if let Some(link) = &mut lane.link {

@@ -2,7 +2,10 @@
 
 use crate::error::{Error, check_range};
 use crate::quantisation::Quantisation;
+use crate::spin::PackedSpin;
 use crate::wire;
+
+const DEGREES: std::ops::RangeInclusive<f64> = 0.001..=180.0;
 
 /// How a [`Sender`](crate::Sender) serves one follower. Start from [`Policy::channel`](crate::Policy::channel).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,10 +16,15 @@ pub struct ChannelConfig {
     pub stream: u16,
     /// What the channel's clock reads on its first tick.
     pub first_tick: u64,
+    /// The number of its first datagram. To change policy unnoticed, give a new sender the old
+    /// one's stream, and go on from its tick and sequence.
+    pub first_sequence: u16,
     /// Ticks a second.
     pub hz: f64,
     /// The largest error that a follower shows on an ideal link, in the positions' own units.
     pub tolerance: f64,
+    /// The same for orientation, in degrees. Without it, no orientation is sent.
+    pub orientation_tolerance: Option<f64>,
     /// How finely updates are rounded.
     pub quantisation: Quantisation,
     /// The longest that an entity goes without an update.
@@ -30,7 +38,7 @@ pub struct ChannelConfig {
     pub repeat_ticks: u32,
     /// Whether to ask the follower for acknowledgements.
     pub acks: bool,
-    /// The most bytes in a datagram, without `overhead_bytes`.
+    /// The most bytes in a datagram, without `overhead_bytes`. With 0, each update has its own.
     pub mtu: usize,
     /// What the layers below add to each datagram. It counts against the budget.
     pub overhead_bytes: u32,
@@ -48,19 +56,38 @@ impl ChannelConfig {
             *wire::RATES.start() as f64 / 1e3..=*wire::RATES.end() as f64 / 1e3,
         )?;
         check_range("tolerance", self.tolerance, 1e-12..=1e12)?;
+        let degrees = self.orientation_tolerance.unwrap_or(1.0);
+        check_range("orientation_tolerance", degrees, DEGREES)?;
         self.quantisation.validate()?;
         // Below the follower's default time-out.
         check_range("heartbeat_seconds", self.heartbeat_seconds, 0.001..=10.0)?;
         check_range("jump", self.jump.unwrap_or(1.0), 1e-12..=1e15)?;
         check_range("repeat_ticks", self.repeat_ticks, 1..=10_000)?;
-        check_range("mtu", self.mtu, 128..=65_000)?;
+        if self.mtu != 0 {
+            check_range("mtu", self.mtu, self.longest_single().max(128)..=65_000)?;
+        }
         check_range("overhead_bytes", self.overhead_bytes, 0..=10_000)?;
-        let one_update = f64::from(self.overhead_bytes) + wire::LONGEST_SINGLE as f64;
+        let one_update = f64::from(self.overhead_bytes) + self.longest_single() as f64;
         check_range(
             "bytes_per_second",
             self.bytes_per_second.unwrap_or(one_update),
             one_update..=1e12,
         )
+    }
+
+    /// The same settings at another tolerance, with any orientation tolerance in proportion as
+    /// far as its range allows.
+    #[must_use]
+    pub fn scaled_to(self, tolerance: f64) -> Self {
+        let scale = |degrees: f64| {
+            (degrees * (tolerance / self.tolerance)).clamp(*DEGREES.start(), *DEGREES.end())
+        };
+        Self { tolerance, orientation_tolerance: self.orientation_tolerance.map(scale), ..self }
+    }
+
+    /// The longest header and record together.
+    pub(crate) fn longest_single(&self) -> usize {
+        wire::LONGEST_SINGLE + self.orientation_tolerance.map_or(0, |_| PackedSpin::LONGEST)
     }
 
     pub(crate) fn heartbeat_ticks(&self) -> u64 {

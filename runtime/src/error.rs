@@ -24,6 +24,9 @@ pub enum Error {
     /// A position that cannot be sent.
     #[error("bad position: {0}")]
     Position(&'static str),
+    /// An orientation that stands for no rotation.
+    #[error("bad orientation: {0}")]
+    Orientation(&'static str),
     /// A handle or an argument that does not fit the sender.
     #[error("{0}")]
     Usage(&'static str),

@@ -15,6 +15,8 @@ const FLOOR: f32 = 1.0 / 1024.0;
 const MISS_TICKS: usize = 3;
 /// How many updates before the latest the sender remembers.
 pub(crate) const MAX_LOST: usize = 3;
+/// How many ticks of turning it remembers.
+pub(crate) const MAX_SPIN_LAG: usize = 8;
 
 /// One number of the observation, such as `error` or `speed_4`. A name never changes its meaning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,10 +53,16 @@ pub(crate) enum Kind {
     Overdue,
     RoundTrip,
     Loss,
+    PositionError,
+    AngleError,
+    AngleGap,
+    Spin,
+    SpinChange,
+    CosAngleDrift,
 }
 
 /// Each kind's name, and the largest number that may follow it, if it takes one.
-const NAMES: [(Kind, &str, usize); 25] = [
+const NAMES: [(Kind, &str, usize); 31] = [
     (Kind::Speed, "speed", MAX_LAG),
     (Kind::Acceleration, "acceleration", MAX_LAG / 2),
     (Kind::Jerk, "jerk", MAX_LAG / 3),
@@ -80,6 +88,12 @@ const NAMES: [(Kind, &str, usize); 25] = [
     (Kind::Overdue, "overdue", 0),
     (Kind::RoundTrip, "round_trip", 0),
     (Kind::Loss, "loss", 0),
+    (Kind::PositionError, "position_error", 0),
+    (Kind::AngleError, "angle_error", 0),
+    (Kind::AngleGap, "angle_gap", 256),
+    (Kind::Spin, "spin", MAX_SPIN_LAG),
+    (Kind::SpinChange, "spin_change", MAX_SPIN_LAG / 2),
+    (Kind::CosAngleDrift, "cos_angle_drift", 0),
 ];
 
 impl Input {
@@ -87,9 +101,8 @@ impl Input {
     pub fn bounds(self) -> (f32, f32) {
         use Kind::*;
         match self.kind {
-            CosSpeedingUp | CosSteady | CosErrorVelocity | CosShownVelocity | CosErrorDrift => {
-                (-1.0, 1.0)
-            }
+            CosSpeedingUp | CosSteady | CosErrorVelocity | CosShownVelocity | CosErrorDrift
+            | CosAngleDrift => (-1.0, 1.0),
             Unconfirmed | Loss => (0.0, 1.0),
             _ => (-7.0, 7.0),
         }

@@ -30,6 +30,7 @@ mod error;
 mod follower;
 mod input;
 mod line;
+mod orientation;
 mod past;
 mod policy;
 mod predictor;
@@ -37,18 +38,22 @@ mod quantisation;
 mod sender;
 #[doc(hidden)]
 pub mod simd;
+mod spin;
+mod update;
 mod wire;
 
 pub use batch::Batch;
 pub use channel::ChannelConfig;
 pub use error::Error;
-pub use follower::{Follower, Receipt};
+pub use follower::{Follower, Receipt, Smoothing};
 pub use input::Input;
+pub use orientation::Orientation;
 pub use policy::{Action, Activation, Layer, LogitTerm, Model, Network, Policy, Rule, Table};
 pub use predictor::Predictor;
 pub use predictor::flnn::{Flnn, FlnnHead};
 pub use quantisation::Quantisation;
 pub use sender::{Channel, Entity, Sender};
+pub use update::Update;
 pub use wire::Header;
 // For the training crates, which must compute exactly what a sender does. Not public API.
 #[doc(hidden)]

@@ -3,6 +3,7 @@
 use crate::error::Error;
 use crate::predictor::mirror::{self, Turn};
 use crate::quantisation::{Counts, MAX_COUNT, Steps};
+use crate::spin::PackedSpin;
 
 const VERSION: u8 = 1;
 
@@ -21,7 +22,7 @@ const MIRROR_JUMP: u8 = 0x20;
 
 /// Tick rates, in thousandths of a hertz.
 pub(crate) const RATES: std::ops::RangeInclusive<u64> = 100..=10_000_000;
-/// The longest header and record together.
+/// The longest header and record together, without orientation.
 pub(crate) const LONGEST_SINGLE: usize = 19 + 78;
 
 /// The start of a datagram of updates.
@@ -116,6 +117,8 @@ pub(crate) struct Record {
     pub id: u32,
     pub counts: Counts,
     pub form: Form,
+    /// A [`PackedSpin`] follows it.
+    pub oriented: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -128,7 +131,7 @@ pub(crate) enum Form {
 impl Record {
     #[inline]
     pub fn write(&self, dims: usize, out: &mut Writer) {
-        let tag = u64::from(self.id) << 4;
+        let tag = u64::from(self.id) << 4 | (u64::from(self.oriented) * ORIENTATION);
         let vectors = match self.form {
             Form::Leaving => return out.varint(tag | LEAVING),
             Form::Mirror(turn) => {
@@ -154,7 +157,7 @@ impl Record {
         };
         for vector in &self.counts[..vectors] {
             for &count in &vector[..dims] {
-                out.varint(((count << 1) ^ (count >> 63)) as u64);
+                out.count(count);
             }
         }
     }
@@ -163,25 +166,20 @@ impl Record {
     pub fn read(dims: usize, reader: &mut Reader) -> Result<Self, Fault> {
         let tag = reader.varint()?;
         let id = u32::try_from(tag >> 4).map_err(|_| "an entity id is too large")?;
-        let (form, vectors) = match tag & 15 {
-            LEAVING => (Form::Leaving, 0),
+        let oriented = tag & ORIENTATION != 0;
+        let (form, vectors) = match tag & (FORM | LEAVING) {
+            LEAVING if !oriented => (Form::Leaving, 0),
             FORM_MIRROR => (Form::Mirror(read_turn(reader)?), 1),
-            flags if flags & (ORIENTATION | LEAVING) == 0 => {
-                (Form::Line, (flags & FORM) as usize + 1)
-            }
+            flags if flags & LEAVING == 0 => (Form::Line, (flags & FORM) as usize + 1),
             _ => return Err("a record has flags that this version does not know"),
         };
         let mut counts = Counts::default();
         for vector in &mut counts[..vectors] {
             for count in &mut vector[..dims] {
-                let zigzag = reader.varint()?;
-                if zigzag > 2 * MAX_COUNT as u64 {
-                    return Err("a coordinate is too large");
-                }
-                *count = (zigzag >> 1) as i64 ^ -((zigzag & 1) as i64);
+                *count = reader.count()?;
             }
         }
-        Ok(Self { id, counts, form })
+        Ok(Self { id, counts, form, oriented })
     }
 }
 
@@ -234,7 +232,7 @@ pub(crate) struct Reader<'a>(pub &'a [u8]);
 
 impl Reader<'_> {
     #[inline]
-    fn byte(&mut self) -> Result<u8, Fault> {
+    pub fn byte(&mut self) -> Result<u8, Fault> {
         let (&first, rest) = self.0.split_first().ok_or("it is cut short")?;
         self.0 = rest;
         Ok(first)
@@ -251,6 +249,15 @@ impl Reader<'_> {
     #[inline]
     fn word(&mut self) -> Result<u16, Fault> {
         Ok(u16::from_le_bytes([self.byte()?, self.byte()?]))
+    }
+
+    #[inline]
+    pub fn count(&mut self) -> Result<i64, Fault> {
+        let zigzag = self.varint()?;
+        if zigzag > 2 * MAX_COUNT as u64 {
+            return Err("a coordinate is too large");
+        }
+        Ok((zigzag >> 1) as i64 ^ -((zigzag & 1) as i64))
     }
 
     /// At most nine bytes, so every value is below 2⁶³.
@@ -278,7 +285,8 @@ pub(crate) struct Writer {
 impl Writer {
     /// Makes room for a full datagram and the record that turns out not to fit.
     pub fn reserve(&mut self, mtu: usize) {
-        self.buffer.resize(self.buffer.len().max(mtu + LONGEST_SINGLE), 0);
+        let longest = LONGEST_SINGLE + PackedSpin::LONGEST;
+        self.buffer.resize(self.buffer.len().max(mtu.max(longest) + longest), 0);
     }
 
     #[inline]
@@ -287,7 +295,7 @@ impl Writer {
     }
 
     #[inline]
-    fn byte(&mut self, byte: u8) {
+    pub fn byte(&mut self, byte: u8) {
         self.buffer[self.len] = byte;
         self.len += 1;
     }
@@ -296,6 +304,11 @@ impl Writer {
     fn word(&mut self, word: u16) {
         self.buffer[self.len..][..2].copy_from_slice(&word.to_le_bytes());
         self.len += 2;
+    }
+
+    #[inline]
+    pub fn count(&mut self, count: i64) {
+        self.varint(((count << 1) ^ (count >> 63)) as u64);
     }
 
     #[inline]

@@ -56,9 +56,9 @@ impl Episodes {
         let steps = (self.config.episode_ticks.min(length - 1) / self.ticks_a_step).max(1);
         let ticks = steps * self.ticks_a_step;
 
-        let mut channel = self.channel;
+        let factor = self.config.tolerance_factor(rng.random());
+        let mut channel = self.channel.scaled_to(self.channel.tolerance * factor);
         channel.first_tick = middle.saturating_sub(ticks / 2).min(length - 1 - ticks) as u64;
-        channel.tolerance *= self.config.tolerance_factor(rng.random());
         Episode { trace, steps, channel, link_seed: rng.random() }
     }
 }

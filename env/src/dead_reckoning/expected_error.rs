@@ -41,12 +41,16 @@ impl ExpectedError {
         shadows.followers[shadows.latest].receive(datagram).expect("the sender's own datagram");
     }
 
-    pub fn error_squared(&mut self, index: usize, lane: &Lane) -> f64 {
+    /// In tolerances, of position and any orientation together.
+    pub fn error_squared(&mut self, index: usize, lane: &Lane, per_tolerance_squared: f64) -> f64 {
         let shadows = &mut self.lanes[index];
         let weighted = |(lost, chance): (usize, &f64)| {
             let follower = &mut shadows.followers[(shadows.latest + DEPTH - lost) % DEPTH];
             follower.advance(lane.tick as u64);
-            chance * lane.error_squared_of(follower.position(ID).unwrap_or(shadows.start))
+            let position = lane.error_squared_of(follower.position(ID).unwrap_or(shadows.start));
+            let pose = lane.pose.as_ref();
+            let angle = pose.map_or(0.0, |pose| pose.error_squared_of(pose.shown_by(follower)));
+            chance * (position * per_tolerance_squared + angle)
         };
         self.chances.iter().enumerate().map(weighted).sum()
     }

@@ -167,11 +167,15 @@ impl DeadReckoning {
         {
             self.session.settle(index);
             let lane = &self.session.lanes[index];
-            let error_squared = progress.per_tolerance_squared
-                * match &mut self.expected_error {
-                    Some(expected) => expected.error_squared(index, lane),
-                    None => lane.error_squared_of(lane.shown),
-                };
+            let error_squared = match &mut self.expected_error {
+                Some(expected) => {
+                    expected.error_squared(index, lane, progress.per_tolerance_squared)
+                }
+                None => {
+                    lane.error_squared_of(lane.shown) * progress.per_tolerance_squared
+                        + lane.pose.as_ref().map_or(0.0, |pose| pose.error_squared_of(pose.shown))
+                }
+            };
             out.rewards[index] -= prices.cost(lane.bytes.into(), error_squared) as f32;
             out.effective[index] |= u8::from(lane.sent) * HISTORY;
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     BandwidthConfig, BurstConfig, LinkError, LinkModel, MeasuredConfig, NetworkConfig,
-    PolledConfig, VaryConfig,
+    PolledConfig, VaryConfig, Wire,
 };
 
 /// The `[link]` table. The default is an ideal link, and its parts can be combined freely.
@@ -28,6 +28,8 @@ pub struct LinkConfig {
     pub overhead_bytes: u32,
     /// Whether the follower acknowledges updates.
     pub acks: bool,
+    /// The protocol at whose sizes updates are counted.
+    pub wire: Wire,
     /// Loss that comes in bursts.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub burst: Option<BurstConfig>,
@@ -46,8 +48,8 @@ pub struct LinkConfig {
     /// Ranges from which loss, delay and jitter are drawn at each reset.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vary: Option<VaryConfig>,
-    /// Whole links, one of which is drawn at each reset. Beside them, only `overhead_bytes` and
-    /// `acks` may be set.
+    /// Whole links, one of which is drawn at each reset. Beside them, only `overhead_bytes`,
+    /// `acks` and `wire` may be set.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub alternatives: Vec<LinkConfig>,
 }
@@ -63,6 +65,7 @@ impl Default for LinkConfig {
             duplicate: 0.0,
             overhead_bytes: 28,
             acks: false,
+            wire: Wire::Native,
             burst: None,
             bandwidth: None,
             measured: None,

@@ -36,6 +36,7 @@ mod polled;
 mod queues;
 mod store;
 mod timeline;
+mod wire;
 
 pub use bandwidth::BandwidthConfig;
 pub use burst::BurstConfig;
@@ -47,3 +48,4 @@ pub use measured::MeasuredConfig;
 pub use model::LinkModel;
 pub use network::{NetworkConfig, NodeConfig, RateStep, ServiceTime};
 pub use polled::{Discipline, PolledConfig, ServerMode};
+pub use wire::Wire;

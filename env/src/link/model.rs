@@ -7,7 +7,7 @@ use super::faults::FaultRange;
 use super::measured::DelayLog;
 use super::network::Network;
 use super::polled::Polling;
-use super::{Link, LinkConfig, LinkError};
+use super::{Link, LinkConfig, LinkError, Wire};
 
 /// A checked [`LinkConfig`] with its files loaded. Cheap to clone.
 #[derive(Clone, Debug)]
@@ -16,19 +16,24 @@ pub struct LinkModel {
     variants: Arc<[Variant]>,
     overhead_bytes: u32,
     acks: bool,
+    wire: Wire,
 }
 
 impl LinkModel {
     pub(super) fn new(config: &LinkConfig) -> Result<Self, LinkError> {
-        let LinkConfig { overhead_bytes, acks, ref alternatives, .. } = *config;
+        let LinkConfig { overhead_bytes, acks, wire, ref alternatives, .. } = *config;
         let table = Table::root();
         table.within("overhead_bytes", overhead_bytes, 0..=65_535)?;
+        if acks && wire == Wire::Dis {
+            let help = "leave it out, or set link.wire = \"native\"";
+            return Err(table.error("acks", "DIS has no acknowledgements", help));
+        }
         let variants = if alternatives.is_empty() {
-            Arc::from([Variant::new(config, overhead_bytes, &table)?])
+            Arc::from([Variant::new(config, config, &table)?])
         } else {
             Variant::alternatives(config, &table)?
         };
-        Ok(Self { variants, overhead_bytes, acks })
+        Ok(Self { variants, overhead_bytes, acks, wire })
     }
 
     /// Whether every datagram arrives once, at the moment it is sent.
@@ -52,6 +57,11 @@ impl LinkModel {
         self.acks
     }
 
+    /// The protocol at whose sizes updates are counted.
+    pub fn wire(&self) -> Wire {
+        self.wire
+    }
+
     /// A connection at time zero, whose luck depends on `seed` alone.
     pub fn link(&self, seed: u64) -> Link {
         Link::new(Arc::clone(&self.variants), seed)
@@ -61,6 +71,7 @@ impl LinkModel {
 /// One of the links that a reset may draw.
 #[derive(Debug)]
 pub(super) struct Variant {
+    pub(super) wire: Wire,
     pub(super) faults: FaultRange,
     pub(super) burst: Option<Burst>,
     pub(super) transmitter: Option<Transmitter>,
@@ -70,9 +81,11 @@ pub(super) struct Variant {
 }
 
 impl Variant {
-    fn new(config: &LinkConfig, overhead_bytes: u32, table: &Table) -> Result<Self, LinkError> {
+    fn new(config: &LinkConfig, shared: &LinkConfig, table: &Table) -> Result<Self, LinkError> {
+        let LinkConfig { overhead_bytes, wire, .. } = *shared;
         let transmitter = |config: &_, table: &_| Transmitter::new(config, overhead_bytes, table);
         Ok(Self {
+            wire,
             faults: FaultRange::new(config, table)?,
             burst: part(&config.burst, table.table("burst"), Burst::new)?,
             transmitter: part(&config.bandwidth, table.table("bandwidth"), transmitter)?,
@@ -84,11 +97,12 @@ impl Variant {
 
     fn alternatives(config: &LinkConfig, table: &Table) -> Result<Arc<[Self]>, LinkError> {
         let default = LinkConfig::default();
-        let LinkConfig { overhead_bytes, acks, .. } = *config;
+        let LinkConfig { overhead_bytes, acks, wire, .. } = *config;
         let rest = LinkConfig { alternatives: Vec::new(), ..config.clone() };
-        if rest != (LinkConfig { overhead_bytes, acks, ..default.clone() }) {
+        if rest != (LinkConfig { overhead_bytes, acks, wire, ..default.clone() }) {
             let problem = "faults set beside the alternatives would be ignored";
-            let help = "move them into each alternative; only overhead_bytes and acks are shared";
+            let help =
+                "move them into each alternative; only overhead_bytes, acks and wire are shared";
             return Err(table.error("alternatives", problem, help));
         }
         let build = |(index, alternative): (usize, &LinkConfig)| {
@@ -96,13 +110,14 @@ impl Variant {
             let misplaced = [
                 ("overhead_bytes", alternative.overhead_bytes != default.overhead_bytes),
                 ("acks", alternative.acks != default.acks),
+                ("wire", alternative.wire != default.wire),
                 ("alternatives", !alternative.alternatives.is_empty()),
             ];
             if let Some((key, _)) = misplaced.into_iter().find(|&(_, is_set)| is_set) {
                 let help = format!("set link.{key} instead");
                 return Err(table.error(key, "an alternative cannot have its own", help));
             }
-            Self::new(alternative, overhead_bytes, &table)
+            Self::new(alternative, config, &table)
         };
         config.alternatives.iter().enumerate().map(build).collect()
     }

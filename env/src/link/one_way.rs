@@ -82,7 +82,7 @@ impl OneWay {
         let luck = self.next_luck(tick);
         // A datagram that is lost further on still takes its turn in every queue.
         let departure = match &mut self.transmitter {
-            Some(transmitter) => transmitter.transmit(now, bytes.len()),
+            Some(transmitter) => transmitter.transmit(now, variant.wire.size(bytes.len())),
             None => Some(now),
         };
         let Some(departure) = departure else { return };

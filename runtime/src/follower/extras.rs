@@ -71,7 +71,8 @@ impl Follower {
 
     fn orientation_at(&self, place: usize, now: u64, fraction: f64) -> Option<Orientation> {
         let extra = self.extras.get(place)?;
-        let orientation = extra.spin?.at(self.entities[place].age(now, fraction, self.timeout_ticks));
+        let orientation =
+            extra.spin?.at(self.entities[place].age(now, fraction, self.timeout_ticks));
         Some(extra.correction.map_or(orientation, |correction| {
             orientation.turned(correction.turn, correction.remaining(now, fraction))
         }))

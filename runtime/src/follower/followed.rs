@@ -80,12 +80,18 @@ impl Followed {
         if self.has_left {
             return None;
         }
-        // Whole ticks are subtracted as integers, so that precision does not fade with uptime.
-        let age = now.wrapping_sub(self.tick) as i64 as f64 + fraction;
         Some(match &self.mirrors {
             Some(mirrors) => mirrors.ahead.position(),
-            None => self.line.at(if age > 0.0 { age.min(timeout_ticks) } else { 0.0 }),
+            None => self.line.at(self.age(now, fraction, timeout_ticks)),
         })
+    }
+
+    /// How far the latest update is carried forward.
+    #[inline]
+    pub fn age(&self, now: u64, fraction: f64, timeout_ticks: f64) -> f64 {
+        // Whole ticks are subtracted as integers, so that precision does not fade with uptime.
+        let age = now.wrapping_sub(self.tick) as i64 as f64 + fraction;
+        if age > 0.0 { age.min(timeout_ticks) } else { 0.0 }
     }
 }
 

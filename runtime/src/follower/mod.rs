@@ -1,13 +1,17 @@
 //! The receiving end.
 
 mod arrivals;
+mod extras;
 mod followed;
 
 use std::collections::HashMap;
 
 use crate::error::{Error, check_range};
+use crate::spin::{PackedSpin, Spin};
 use crate::wire::{Ack, Header, Reader, Record};
 use arrivals::Arrivals;
+use extras::Extra;
+pub use extras::Smoothing;
 use followed::Followed;
 
 /// Shows where the entities of one channel are, from whatever datagrams have reached it.
@@ -28,6 +32,11 @@ pub struct Follower {
     retired: Option<u16>,
     arrivals: Arrivals,
     records: Vec<Record>,
+    /// One for each of those records that is oriented.
+    spins: Vec<Spin>,
+    /// Empty, or one for each entity.
+    extras: Vec<Extra>,
+    smoothing: Option<Smoothing>,
 }
 
 /// What became of a datagram.
@@ -74,6 +83,9 @@ impl Follower {
             retired: None,
             arrivals: Arrivals::default(),
             records: Vec::new(),
+            spins: Vec::new(),
+            extras: Vec::new(),
+            smoothing: None,
         }
     }
 
@@ -90,9 +102,15 @@ impl Follower {
         self.entity_limit = limit;
     }
 
+    /// How many entities count against that limit: also those that have left but not timed out.
+    pub fn entity_count(&self) -> usize {
+        self.entities.len()
+    }
+
     /// Forgets every entity and stream, and sets the clock to 0.
     pub fn clear(&mut self) {
         self.entities.clear();
+        self.extras.clear();
         self.places.clear();
         (self.tick, self.latest, self.retired, self.arrivals) =
             (0, None, None, Arrivals::default());
@@ -120,13 +138,18 @@ impl Follower {
                 Some(Ack { stream: header.stream, sequence: header.sequence, earlier }.to_bytes());
         }
 
-        for record in &self.records {
-            let entity = match self.place(record.id) {
+        let has_extras =
+            !(self.spins.is_empty() && self.extras.is_empty() && self.smoothing.is_none());
+        let mut spins = 0;
+        for index in 0..self.records.len() {
+            let record = &self.records[index];
+            spins += usize::from(record.oriented);
+            let (place, is_new) = match self.place(record.id) {
                 Some(place) if self.entities[place].tick >= header.tick => {
                     receipt.stale += 1;
                     continue;
                 }
-                Some(place) => &mut self.entities[place],
+                Some(place) => (place, false),
                 None if self.entities.len() >= self.entity_limit => {
                     receipt.refused += 1;
                     continue;
@@ -134,11 +157,16 @@ impl Follower {
                 None => {
                     self.places.insert(record.id, self.entities.len());
                     self.entities.push(Followed::new(record.id));
-                    self.entities.last_mut().expect("just pushed")
+                    (self.entities.len() - 1, true)
                 }
             };
-            entity.update(&header, record);
-            entity.advance(self.tick);
+            if has_extras {
+                let spin = record.oriented.then(|| self.spins[spins - 1]);
+                self.update_with_extras(place, is_new, &header, (*record, spin));
+            } else {
+                self.entities[place].update(&header, record);
+                self.entities[place].advance(self.tick);
+            }
             receipt.updates += 1;
         }
         Ok(receipt)
@@ -149,8 +177,13 @@ impl Follower {
         let mut reader = Reader(datagram);
         let header = Header::read(&mut reader)?;
         self.records.clear();
+        self.spins.clear();
         loop {
-            self.records.push(Record::read(header.dims, &mut reader)?);
+            let record = Record::read(header.dims, &mut reader)?;
+            if record.oriented {
+                self.spins.push(PackedSpin::read(&mut reader)?.restore(header.steps));
+            }
+            self.records.push(record);
             if reader.0.is_empty() {
                 return Ok(header);
             }
@@ -184,13 +217,18 @@ impl Follower {
     /// Where an entity is `ticks` after the clock, for frames that fall between ticks.
     #[inline]
     pub fn position_after(&self, id: u32, ticks: f64) -> Option<[f64; 3]> {
-        self.entities[self.place(id)?].position(self.tick, ticks, self.timeout_ticks)
+        self.position_at(self.place(id)?, self.tick, ticks)
     }
 
     /// Each entity's id, and where it is now.
     pub fn positions(&self) -> impl Iterator<Item = (u32, [f64; 3])> {
-        self.entities.iter().filter_map(|entity| {
-            Some((entity.id, entity.position(self.tick, 0.0, self.timeout_ticks)?))
+        self.positions_after(0.0)
+    }
+
+    /// Each entity's id, and where it is `ticks` after the clock.
+    pub fn positions_after(&self, ticks: f64) -> impl Iterator<Item = (u32, [f64; 3])> {
+        self.entities.iter().enumerate().filter_map(move |(place, entity)| {
+            Some((entity.id, self.position_at(place, self.tick, ticks)?))
         })
     }
 
@@ -210,6 +248,9 @@ impl Follower {
             }
             timed_out += usize::from(!entity.has_left);
             self.places.remove(&self.entities.swap_remove(place).id);
+            if !self.extras.is_empty() {
+                self.extras.swap_remove(place);
+            }
             if let Some(moved) = self.entities.get(place) {
                 self.places.insert(moved.id, place);
             }

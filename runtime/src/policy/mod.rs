@@ -27,6 +27,9 @@ pub struct Policy {
     pub hz: f64,
     /// The tolerance that it was made for. A channel may use another.
     pub tolerance: f64,
+    /// See [`ChannelConfig::orientation_tolerance`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub orientation_tolerance: Option<f64>,
     /// The weight of squared error in the cost that it was trained on. Only scoring reads it.
     pub error_weight: f64,
     /// The bytes that cost 1 in that cost. Only scoring reads it.
@@ -85,6 +88,7 @@ impl Policy {
             version: file::VERSION,
             hz,
             tolerance: threshold,
+            orientation_tolerance: None,
             error_weight: 1.0,
             reference_bytes: 48.0,
             decision_interval: 1,
@@ -107,8 +111,10 @@ impl Policy {
         ChannelConfig {
             stream: 0,
             first_tick: 0,
+            first_sequence: 0,
             hz: self.hz,
             tolerance: self.tolerance,
+            orientation_tolerance: self.orientation_tolerance,
             quantisation: self.quantisation,
             heartbeat_seconds: self.heartbeat_seconds,
             jump: self.jump,

@@ -7,7 +7,7 @@ use super::Policy;
 use crate::error::Error;
 use crate::predictor::Predictor;
 
-/// A classic rule without its threshold, written `hold`, `linear:4` or `quadratic:2`.
+/// A classic rule without its threshold, written `hold`, `linear:4`, `quadratic:2` or `dis`.
 ///
 /// The number is the window, in ticks, over which derivatives are measured. It is 1 if left out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -19,17 +19,29 @@ pub enum Rule {
     Linear(usize),
     /// See [`Predictor::Quadratic`].
     Quadratic(usize),
+    /// The rule of IEEE 1278.1: the latest velocities, 1 m, 3° and a heartbeat of 5 s. For
+    /// movement without orientation, clear its policy's `orientation_tolerance`.
+    Dis,
 }
 
 impl Rule {
+    /// The threshold that the rule itself prescribes, if it does.
+    pub fn threshold(self) -> Option<f64> {
+        (self == Self::Dis).then_some(1.0)
+    }
+
     /// The policy that sends when the error exceeds `threshold`.
     pub fn policy(self, threshold: f64, hz: f64) -> Policy {
         let (predictor, window) = match self {
             Self::Hold => (Predictor::Hold, 0),
             Self::Linear(window) => (Predictor::Linear, window),
             Self::Quadratic(window) => (Predictor::Quadratic, window),
+            Self::Dis => (Predictor::Linear, 1),
         };
-        Policy::classic(predictor, window.saturating_add(1), threshold, hz)
+        Policy {
+            orientation_tolerance: (self == Self::Dis).then_some(3.0),
+            ..Policy::classic(predictor, window.saturating_add(1), threshold, hz)
+        }
     }
 }
 
@@ -40,12 +52,13 @@ impl FromStr for Rule {
         let (name, window) = text.split_once(':').unwrap_or((text, "1"));
         let rule = match (name, window.parse()) {
             _ if text == "hold" => Some(Self::Hold),
+            _ if text == "dis" => Some(Self::Dis),
             ("linear", Ok(window @ 1..)) => Some(Self::Linear(window)),
             ("quadratic", Ok(window @ 1..)) => Some(Self::Quadratic(window)),
             _ => None,
         };
         rule.filter(|rule| rule.policy(1.0, 1.0).validate().is_ok()).ok_or_else(|| {
-            let rules = "hold, linear:1 to linear:64, and quadratic:1 to quadratic:32";
+            let rules = "hold, linear:1 to linear:64, quadratic:1 to quadratic:32, and dis";
             Error::setting(text, format!("is not a classic rule; those are {rules}"))
         })
     }
@@ -55,6 +68,7 @@ impl fmt::Display for Rule {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Hold => out.write_str("hold"),
+            Self::Dis => out.write_str("dis"),
             Self::Linear(window) => write!(out, "linear:{window}"),
             Self::Quadratic(window) => write!(out, "quadratic:{window}"),
         }
@@ -67,7 +81,7 @@ mod tests {
 
     #[test]
     fn a_rule_reads_back_from_its_name_and_a_window_out_of_range_is_refused() {
-        for rule in [Rule::Hold, Rule::Linear(64), Rule::Quadratic(32)] {
+        for rule in [Rule::Hold, Rule::Linear(64), Rule::Quadratic(32), Rule::Dis] {
             assert_eq!(rule.to_string().parse(), Ok(rule));
         }
         assert_eq!("linear".parse(), Ok(Rule::Linear(1)));

@@ -109,7 +109,8 @@ impl Sender {
         let ack = Ack::from_bytes(datagram).map_err(Error::Datagram)?;
         let state = self.roster.channel_mut(channel)?;
         if let Some(acks) = state.acks.as_mut().filter(|_| ack.stream == state.config.stream) {
-            acks.take(ack, self.ticks);
+            let sequence = ack.sequence.wrapping_sub(state.config.first_sequence);
+            acks.take(Ack { sequence, ..ack }, self.ticks);
         }
         Ok(())
     }

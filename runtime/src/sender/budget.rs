@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use super::propose::Update;
 use super::store::Store;
 use crate::channel::ChannelConfig;
-use crate::wire::LONGEST_SINGLE;
 
 /// A token bucket spreads the bytes over the ticks; a sliding window makes the limit exact.
 #[derive(Clone, Debug)]
@@ -25,7 +24,7 @@ impl Budget {
     pub fn new(bytes_per_second: f64, config: &ChannelConfig, now: u64) -> Self {
         let window_ticks = config.hz.ceil() as u64;
         let per_tick = bytes_per_second / window_ticks as f64;
-        let one_update = (LONGEST_SINGLE + config.overhead_bytes as usize) as f64;
+        let one_update = (config.longest_single() + config.overhead_bytes as usize) as f64;
         Self {
             limit: bytes_per_second as usize,
             per_tick,

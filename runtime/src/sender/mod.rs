@@ -1,6 +1,7 @@
 //! The sending end. A tick is: track, observe, decide, propose, transmit.
 
 mod acks;
+mod attitudes;
 mod budget;
 mod observe;
 mod propose;
@@ -17,6 +18,7 @@ use crate::policy::{Action, Chooser, Policy};
 use crate::predictor::Predictor;
 use crate::simd::{Column, WIDTH};
 use crate::wire::Writer;
+use attitudes::Attitudes;
 use observe::Observer;
 use propose::Proposer;
 use roster::Roster;
@@ -34,6 +36,7 @@ const TILE: usize = 32;
 #[derive(Clone, Debug)]
 pub struct Sender {
     store: Store,
+    attitudes: Attitudes,
     roster: Roster,
     observer: Observer,
     chooser: Chooser,
@@ -71,6 +74,7 @@ impl Sender {
                 observer.reach().max(proposer.reach()),
                 observer.lost_updates(),
             ),
+            attitudes: Attitudes::new(policy),
             roster: Roster::default(),
             chooser: Chooser::new(&policy.model, policy.inputs.len(), &policy.choices())?,
             observer,
@@ -110,7 +114,7 @@ impl Sender {
                     self.track(block);
                 }
                 if decides {
-                    self.observer.observe(&self.store, block, &mut self.inputs);
+                    self.observer.observe(&self.store, &self.attitudes, block, &mut self.inputs);
                     let picks = self.chooser.choose(&self.inputs);
                     self.store.blocks[block]
                         .adopt([&picks[0], &picks[1], &picks[2]], &self.thresholds);
@@ -137,7 +141,12 @@ impl Sender {
             if !self.tracked {
                 self.track(block);
             }
-            self.observer.observe(&self.store, block, observations.block_mut(block));
+            self.observer.observe(
+                &self.store,
+                &self.attitudes,
+                block,
+                observations.block_mut(block),
+            );
         }
         self.tracked = true;
         Ok(())
@@ -208,6 +217,7 @@ impl Sender {
             self.review_acks(block);
         }
         self.store.track(block);
+        self.attitudes.track(block, &mut self.store);
     }
 
     fn advance_mirrors(&mut self, block: usize) {

@@ -1,5 +1,6 @@
 //! The observation: only what a sender can know, in tolerances and ticks.
 
+use super::attitudes::Attitudes;
 use super::store::{Block, Lines, Store, each, narrow};
 use crate::error::Error;
 use crate::input::{Input, Kind, cosine, log_length};
@@ -43,18 +44,31 @@ impl Observer {
         self.inputs.iter().map(|input| input.lost_updates()).max().unwrap_or(0)
     }
 
-    pub fn observe(&mut self, store: &Store, block: usize, out: &mut [Column]) {
+    pub fn observe(
+        &mut self,
+        store: &Store,
+        attitudes: &Attitudes,
+        block: usize,
+        out: &mut [Column],
+    ) {
         if self.inputs.is_empty() {
             return;
         }
         if let Some(estimator) = &mut self.estimator {
             estimator.estimate(store.past(block), &mut self.fresh);
         }
-        vectorised!(simd => self.observe_with(simd, store, block, out));
+        vectorised!(simd => self.observe_with(simd, store, attitudes, block, out));
     }
 
     #[inline(always)]
-    fn observe_with<S: Simd>(&self, simd: S, store: &Store, index: usize, out: &mut [Column]) {
+    fn observe_with<S: Simd>(
+        &self,
+        simd: S,
+        store: &Store,
+        attitudes: &Attitudes,
+        index: usize,
+        out: &mut [Column],
+    ) {
         let (block, past, lines) = (&store.blocks[index], store.past(index), store.lines(index));
         let fresh = Course {
             position: Vector::load(simd, &self.fresh[0]),
@@ -100,6 +114,12 @@ impl Observer {
                 Kind::Overdue => log_count(overdue.load(simd)),
                 Kind::RoundTrip => log_count(round_trip.load(simd)),
                 Kind::Loss => loss.load(simd),
+                Kind::PositionError => log_length(error.squared()),
+                Kind::AngleError
+                | Kind::AngleGap
+                | Kind::Spin
+                | Kind::SpinChange
+                | Kind::CosAngleDrift => attitudes.observe(simd, index, *input),
             });
         }
     }

@@ -79,7 +79,9 @@ impl Sender {
         for index in blocks {
             let asked = std::mem::take(&mut self.store.blocks[index].send);
             let block = &self.store.blocks[index];
-            let wanted = asked | vectorised!(simd => block.off_course(simd));
+            let wanted = asked
+                | vectorised!(simd => block.off_course(simd))
+                | self.attitudes.off_course(index, &block.threshold);
             let mut senders = (wanted | block.due_now) & block.alive;
             while senders != 0 {
                 let lane = senders.trailing_zeros() as usize;

@@ -59,7 +59,7 @@ pub struct Slot {
 #[derive(Clone, Debug)]
 pub struct ChannelState {
     pub config: ChannelConfig,
-    /// All but the sequence and the tick.
+    /// With the first sequence number, and no tick.
     pub header: Header,
     /// Added to the sender's tick, with wrapping, it gives the channel's.
     pub clock_offset: u64,
@@ -77,6 +77,7 @@ impl ChannelState {
     fn configure(&mut self, config: ChannelConfig) {
         self.header = Header {
             stream: config.stream,
+            sequence: config.first_sequence,
             millihertz: (config.hz * 1e3).round() as u32,
             wants_ack: config.acks,
             steps: config.quantisation.steps(config.tolerance),
@@ -237,6 +238,7 @@ impl Sender {
         state.leaving.retain(|&leaver| leaver != id);
         taken.insert((channel.0, id), index);
         self.store.start(index as usize, position, &config);
+        self.attitudes.start(index as usize, config.orientation_tolerance);
         self.proposer.updates.reserve(slots.len());
         Ok(entity)
     }

@@ -7,6 +7,7 @@ use super::roster::{Channel, ChannelState};
 use crate::line::Line;
 use crate::predictor::mirror::{MAX_SILENCE, Turn};
 use crate::quantisation::Counts;
+use crate::spin::PackedSpin;
 use crate::wire::{Form, Header, Record, Writer};
 
 type Send<'a> = &'a mut dyn FnMut(Channel, &[u8]);
@@ -23,10 +24,23 @@ struct Packer<'a> {
 impl Packer<'_> {
     /// Returns false, and adds nothing, if the budget has no room for the record.
     #[inline]
-    fn add(&mut self, record: &Record, state: &mut ChannelState, writer: &mut Writer) -> bool {
+    fn add(
+        &mut self,
+        record: &Record,
+        spin: Option<&PackedSpin>,
+        state: &mut ChannelState,
+        writer: &mut Writer,
+    ) -> bool {
+        let dims = state.header.dims;
+        let write = |writer: &mut Writer| {
+            record.write(dims, writer);
+            if let Some(spin) = spin {
+                spin.write(writer);
+            }
+        };
         let mut start = writer.len;
         if start > 0 {
-            record.write(state.header.dims, writer);
+            write(writer);
             if writer.len > state.config.mtu {
                 writer.len = start;
                 self.flush(state, writer);
@@ -35,8 +49,9 @@ impl Packer<'_> {
         }
         if start == 0 {
             let tick = self.tick.wrapping_add(state.clock_offset);
-            Header { sequence: state.datagrams as u16, tick, ..state.header }.write(writer);
-            record.write(state.header.dims, writer);
+            let sequence = state.header.sequence.wrapping_add(state.datagrams as u16);
+            Header { sequence, tick, ..state.header }.write(writer);
+            write(writer);
         }
         let fits = self.spent + writer.len + state.config.overhead_bytes as usize <= self.allowance;
         if !fits {
@@ -97,7 +112,8 @@ impl Sender {
         }
         while let Some(&id) = state.leaving.front()
             && packer.add(
-                &Record { id, counts: Counts::default(), form: Form::Leaving },
+                &Record { id, counts: Counts::default(), form: Form::Leaving, oriented: false },
+                None,
                 state,
                 &mut self.writer,
             )
@@ -130,15 +146,20 @@ impl Sender {
             jump: block.samples.0[lane] < 2.0,
         });
         let counts = state.header.steps.quantise(&update.line);
-        if !packer.add(
-            &Record { id: slot.id, counts, form: turn.map_or(Form::Line, Form::Mirror) },
-            state,
-            &mut self.writer,
-        ) {
+        let spin = state.config.orientation_tolerance.map(|degrees| {
+            let step = state.config.quantisation.position * degrees.to_radians();
+            self.attitudes.estimate(index, block.history[lane]).pack(step, state.header.steps)
+        });
+        let form = turn.map_or(Form::Line, Form::Mirror);
+        let record = Record { id: slot.id, counts, form, oriented: spin.is_some() };
+        if !packer.add(&record, spin.as_ref(), state, &mut self.writer) {
             return false;
         }
         // Track what the follower will decode, or rounding could carry it past the tolerance.
         let decoded: Line = state.header.steps.restore(&counts);
+        if let Some(spin) = spin {
+            self.attitudes.show(index, spin.restore(state.header.steps));
+        }
 
         let is_first = block.lifetime.0[lane] == 0.0;
         slot.repeats_left = if update.wanted || is_first {

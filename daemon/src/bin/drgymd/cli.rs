@@ -1,0 +1,209 @@
+//! The command line.
+
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use clap::{Args, Parser, ValueEnum};
+use drgym_daemon::dis::Origin;
+use drgym_daemon::{PublisherConfig, SubscriberConfig};
+use drgym_motion::ReadOptions;
+
+const ADDRESS: &str = "127.0.0.1:7420";
+const DIS: &str = "With --wire dis";
+
+const EXAMPLES: &str = "\
+Examples:
+  drgymd follow > shown.csv
+  drgymd send runs/mine/policy.json walk.csv";
+
+const SEND_EXAMPLES: &str = "\
+Standard input is CSV with a header: x,y and any of z, entity, t (seconds), and qx,qy,qz,qw or
+heading (degrees). A row without a position says that its entity has left.
+
+Examples:
+  drgymd send runs/mine/policy.json walk.csv
+  drgymd send linear:4 match.csv --tolerance 0.4 --to 10.0.0.2:7420 --key-file key
+  tracker | drgymd send policy.json --hz 30 --bytes-per-second 8000
+  drgymd send dis drive.csv --wire dis --origin 48.137,11.575 --to 10.0.0.255:3000";
+
+const FOLLOW_EXAMPLES: &str = "\
+Examples:
+  drgymd follow | head
+  drgymd follow --listen 0.0.0.0:7420 --key-file key --metrics 9420
+  drgymd follow --hz 144 --smooth 0.1
+  drgymd follow --wire dis --listen 3000 --origin 48.137,11.575 --pose";
+
+/// Carries moving entities over UDP, sending only when a dead-reckoning policy says so
+#[derive(Parser)]
+#[command(name = "drgymd", version, after_help = EXAMPLES)]
+pub enum Command {
+    /// Play a trace in real time, or states from standard input, to a follower
+    #[command(after_help = SEND_EXAMPLES)]
+    Send(Box<Send>),
+    /// Print where the senders' entities are, as CSV: t,entity,x,y[,z]
+    #[command(after_help = FOLLOW_EXAMPLES)]
+    Follow(Box<Follow>),
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Send {
+    /// A policy.json, which is read again when it changes, or a classic rule: hold, linear:4,
+    /// quadratic:2, dis
+    pub policy: PathBuf,
+
+    /// A recording, or a folder of them to play together [default: standard input]
+    pub trace: Option<PathBuf>,
+
+    /// The follower: HOST:PORT, or a port on this machine
+    #[arg(long, value_name = "ADDR", default_value = ADDRESS, value_parser = address)]
+    pub to: SocketAddr,
+
+    /// The largest error, in the positions' units [default: the policy's]
+    #[arg(long, value_name = "X")]
+    pub tolerance: Option<f64>,
+
+    /// The largest angular error; it turns orientation on [default: the policy's]
+    #[arg(long, value_name = "DEGREES")]
+    pub orientation_tolerance: Option<f64>,
+
+    /// The most bytes of updates in any second; it overrides the tolerance
+    #[arg(long, value_name = "N")]
+    pub bytes_per_second: Option<f64>,
+
+    /// What the follower calls this sender; its entities become NAME:ID
+    #[arg(long)]
+    pub name: Option<String>,
+
+    /// Test with a load: N entities play the traces over and over, each from its own place
+    #[arg(long, value_name = "N", requires = "trace", value_parser = clap::value_parser!(u32).range(1..))]
+    pub crowd: Option<u32>,
+
+    #[command(flatten)]
+    pub link: Link,
+
+    /// This simulation's site [default: 1]
+    #[arg(long, value_name = "N", help_heading = DIS)]
+    pub site: Option<u16>,
+
+    /// Its application, which must differ between the senders of a site [default: 1]
+    #[arg(long, value_name = "N", help_heading = DIS)]
+    pub application: Option<u16>,
+
+    /// What the entities are [default: 1:1:0:0:0:0:0, a land platform]
+    #[arg(long, value_name = "TYPE", help_heading = DIS)]
+    pub entity_type: Option<String>,
+
+    #[command(flatten)]
+    pub read: ReadOptions,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Follow {
+    /// Where to listen: HOST:PORT, or a port on loopback
+    #[arg(long, value_name = "ADDR", default_value = ADDRESS, value_parser = address)]
+    pub listen: SocketAddr,
+
+    /// Rows a second for each entity [default: its sender's rate; 30 for DIS]
+    #[arg(long, value_name = "N")]
+    pub hz: Option<f64>,
+
+    /// How many coordinates to print [default: as the first sender has]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(2..=3))]
+    pub dims: Option<u8>,
+
+    /// Also print qx,qy,qz,qw [default: if the first native sender has orientation]
+    #[arg(long)]
+    pub pose: bool,
+
+    /// Blend each correction in over this long, for display
+    #[arg(long, value_name = "SECONDS")]
+    pub smooth: Option<f64>,
+
+    /// Show a correction at once if it is longer than this
+    #[arg(long, value_name = "DISTANCE", requires = "smooth")]
+    pub snap: Option<f64>,
+
+    /// Drop an entity that has been silent for this long
+    #[arg(long, value_name = "SECONDS", default_value_t = SubscriberConfig::TIMEOUT_SECONDS)]
+    pub timeout: f64,
+
+    /// The most senders at once
+    #[arg(long, value_name = "N", default_value_t = SubscriberConfig::MAX_SENDERS)]
+    pub max_senders: usize,
+
+    #[command(flatten)]
+    pub link: Link,
+}
+
+// What both ends have.
+#[derive(Args)]
+pub struct Link {
+    /// The most entities at once
+    #[arg(long, value_name = "N", default_value_t = PublisherConfig::MAX_ENTITIES)]
+    pub max_entities: usize,
+
+    /// Authenticate every datagram with the secret in this file, and reject replays
+    #[arg(long, value_name = "FILE")]
+    pub key_file: Option<PathBuf>,
+
+    /// Serve counters for Prometheus at http://ADDR/metrics
+    #[arg(long, value_name = "ADDR", value_parser = address)]
+    pub metrics: Option<SocketAddr>,
+
+    /// The protocol
+    #[arg(long, default_value = "native")]
+    pub wire: Wire,
+
+    /// The exercise [default: 1 to send, any to follow]
+    #[arg(long, value_name = "N", help_heading = DIS, value_parser = clap::value_parser!(u8).range(1..))]
+    pub exercise: Option<u8>,
+
+    /// Positions are metres east, north and up from here [default: they are geocentric]
+    #[arg(long, value_name = "LAT,LON[,HEIGHT]", help_heading = DIS, value_parser = origin, allow_hyphen_values = true)]
+    pub origin: Option<Origin>,
+}
+
+impl Link {
+    /// Refuses flags that would do nothing. `others` says whether the command has set any of its own.
+    pub fn check_dis_flags(&self, others: bool) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            self.wire == Wire::Dis || !(others || self.exercise.is_some() || self.origin.is_some()),
+            "a flag for DIS is set, but the wire is native\n  help: add --wire dis"
+        );
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Wire {
+    /// drgym's own, at about 20 bytes an update
+    Native,
+    /// IEEE 1278.1 Entity State PDUs
+    Dis,
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    if let Ok(port) = text.strip_prefix(':').unwrap_or(text).parse() {
+        return Ok((Ipv4Addr::LOCALHOST, port).into());
+    }
+    let help = "write HOST:PORT or PORT, as in 127.0.0.1:7420";
+    let found = text.to_socket_addrs().map_err(|error| format!("{error}; {help}"))?;
+    // Both ends must pick the same where a name, such as `localhost`, has two.
+    found.min_by_key(SocketAddr::is_ipv6).ok_or(format!("it has no address; {help}"))
+}
+
+fn origin(text: &str) -> Result<Origin, String> {
+    let numbers: Result<Vec<f64>, _> = text.split(',').map(|part| part.trim().parse()).collect();
+    let origin = match numbers.as_deref() {
+        Ok(&[latitude, longitude]) => Origin::new(latitude, longitude, 0.0),
+        Ok(&[latitude, longitude, height]) => Origin::new(latitude, longitude, height),
+        _ => {
+            return Err(
+                "write degrees north and east, and any metres up, as in 48.137,11.575".into()
+            );
+        }
+    };
+    origin.map_err(|error| error.to_string())
+}

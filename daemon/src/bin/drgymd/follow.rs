@@ -1,0 +1,163 @@
+//! `drgymd follow`.
+
+use std::io::{self, ErrorKind, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use drgym_daemon::{Counters, Follow, Frame, Subscriber, SubscriberConfig, dis};
+use drgym_runtime::Smoothing;
+
+use crate::cli::{self, Wire};
+use crate::endpoint::{BACKLOG, Endpoint};
+use crate::files::read_key;
+use crate::metrics::Metrics;
+use crate::table::Table;
+
+/// The longest that a signal goes unnoticed.
+const LONGEST_SLEEP: Duration = Duration::from_millis(50);
+/// A datagram that has waited longer is taken before any frame, to catch up.
+const STALE: Duration = Duration::from_millis(250);
+
+pub fn run(arguments: &cli::Follow, stop: &AtomicBool) -> Result<()> {
+    let (subscriber, link) = (subscriber(arguments)?, &arguments.link);
+    let endpoint = Endpoint::bind(arguments.listen)?;
+    let metrics = Metrics::serve(link.metrics)?;
+    if !arguments.listen.ip().is_loopback() && link.key_file.is_none() {
+        let help = match link.wire {
+            Wire::Native => "give both ends a --key-file",
+            Wire::Dis => "DIS has no authentication, so keep it on a trusted network",
+        };
+        note!(
+            "warning: without a key, anyone who can reach {} can move what is shown\n  help: {help}",
+            arguments.listen
+        );
+    }
+    note!("listening on {}", endpoint.socket().local_addr()?);
+
+    // Every PDU has an orientation, whether or not it means anything.
+    let pose = (arguments.pose || link.wire == Wire::Dis).then_some(arguments.pose);
+    let mut following = Following {
+        subscriber,
+        endpoint,
+        table: Table::new(io::stdout().lock(), arguments.dims.map(usize::from), pose),
+        frame: Frame::default(),
+        epoch: Instant::now(),
+        late_ticks: 0,
+        stop,
+    };
+    match following.run(&metrics) {
+        Err(error)
+            if error
+                .downcast_ref()
+                .is_some_and(|error: &io::Error| error.kind() == ErrorKind::BrokenPipe) =>
+        {
+            Ok(())
+        }
+        outcome => outcome.map(|()| summarise(&following.counters())),
+    }
+}
+
+fn subscriber(arguments: &cli::Follow) -> Result<Box<dyn Follow>> {
+    let link = &arguments.link;
+    link.check_dis_flags(false)?;
+    let mut config = SubscriberConfig::new()?;
+    config.hz = arguments.hz;
+    config.timeout_seconds = arguments.timeout;
+    config.max_senders = arguments.max_senders;
+    config.max_entities = link.max_entities;
+    config.smoothing =
+        arguments.smooth.map(|seconds| Smoothing::new(seconds, arguments.snap)).transpose()?;
+    config.key = link.key_file.as_deref().map(read_key).transpose()?;
+    Ok(match link.wire {
+        Wire::Native => Box::new(Subscriber::new(config)?),
+        Wire::Dis => Box::new(dis::Subscriber::new(config, link.exercise, link.origin)?),
+    })
+}
+
+struct Following<'a, W> {
+    subscriber: Box<dyn Follow>,
+    endpoint: Endpoint,
+    table: Table<W>,
+    frame: Frame,
+    epoch: Instant,
+    late_ticks: u64,
+    stop: &'a AtomicBool,
+}
+
+impl<W: Write> Following<'_, W> {
+    fn run(&mut self, metrics: &Metrics) -> Result<()> {
+        let mut warned = [false; 4];
+        while !self.stop.load(Ordering::Relaxed) {
+            let now = self.epoch.elapsed();
+            let due = self.subscriber.poll(now, &mut |to, ping| self.endpoint.send(to, ping));
+            let counters = self.counters();
+            metrics.set(counters);
+            warn_once(&counters, &mut warned);
+
+            let wake = due.unwrap_or(Duration::MAX).min(now + LONGEST_SLEEP);
+            self.take_datagrams(self.epoch + wake)?;
+            self.show(self.epoch.elapsed())?;
+        }
+        Ok(())
+    }
+
+    /// Waits for one until `deadline`, and then takes those that have queued behind it.
+    fn take_datagrams(&mut self, mut deadline: Instant) -> Result<()> {
+        for _ in 0..BACKLOG {
+            let Some(arrival) = self.endpoint.receive(deadline)? else { break };
+            deadline = arrival.at;
+            let at = arrival.at.saturating_duration_since(self.epoch);
+            // Even a frame that is late shows only what had arrived by its time.
+            if arrival.at.elapsed() < STALE {
+                self.show(at)?;
+            }
+            let reply = &mut |to, reply: &[u8]| self.endpoint.send(to, reply);
+            self.subscriber.receive(at, arrival.from, &arrival.datagram, reply);
+        }
+        Ok(())
+    }
+
+    fn show(&mut self, now: Duration) -> Result<()> {
+        while !self.stop.load(Ordering::Relaxed) && self.subscriber.next_frame(now, &mut self.frame)
+        {
+            self.table.write(&self.frame).context("cannot write to standard output")?;
+            self.late_ticks += u64::from(self.epoch.elapsed() > self.frame.deadline);
+        }
+        Ok(())
+    }
+
+    fn counters(&self) -> Counters {
+        let mut counters = self.subscriber.counters();
+        (counters.late_ticks, counters.send_errors) = (self.late_ticks, self.endpoint.send_errors);
+        counters
+    }
+}
+
+/// Says why nothing may be showing, without letting a stranger fill the log.
+fn warn_once(counters: &Counters, warned: &mut [bool; 4]) {
+    let rejected = counters.rejected;
+    let troubles = [
+        (rejected.malformed, "datagrams that cannot be read; do both ends have the same --wire?"),
+        (
+            rejected.unauthentic,
+            "datagrams that are not authentic; do both ends have the same --key-file?",
+        ),
+        (rejected.no_room, "senders beyond --max-senders"),
+        (counters.refused_updates, "entities beyond --max-entities"),
+    ];
+    for ((count, what), warned) in troubles.into_iter().zip(warned) {
+        if count > 0 && !std::mem::replace(warned, true) {
+            note!("warning: ignoring {what}");
+        }
+    }
+}
+
+fn summarise(counters: &Counters) {
+    let Counters { updates, lost_datagrams, ticks, late_ticks, skipped_ticks, .. } = counters;
+    note!(
+        "took {updates} updates; datagrams: {lost_datagrams} lost or overtaken, {} rejected; \
+         ticks: {ticks} shown, {late_ticks} late, {skipped_ticks} skipped",
+        counters.rejected.total()
+    );
+}

@@ -1,0 +1,63 @@
+//! Where a sender's states come from.
+
+mod crowd;
+mod names;
+mod recordings;
+mod rows;
+mod stdin;
+
+use std::path::Path;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use drgym_daemon::Publisher;
+use drgym_motion::ReadOptions;
+
+use crate::cli;
+
+/// What all of a source's states have in common.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub hz: f64,
+    pub dims: usize,
+    pub oriented: bool,
+}
+
+pub trait Source {
+    fn shape(&self) -> Shape;
+
+    /// Gives the publisher the states of its coming tick. Returns false if there are no more.
+    fn feed(&mut self, publisher: &mut Publisher) -> Result<bool>;
+
+    fn first_tick(&self) -> Instant {
+        Instant::now()
+    }
+
+    fn suggest_tolerance(&self) -> Option<f64> {
+        None
+    }
+}
+
+/// `usual_hz` is for a source that has no rate of its own. `None` if it is stopped before it starts.
+pub fn open(
+    arguments: &cli::Send,
+    usual_hz: f64,
+    stop: &AtomicBool,
+) -> Result<Option<Box<dyn Source>>> {
+    if let Some(path) = arguments.trace.as_deref().filter(|&path| path != Path::new("-")) {
+        let recordings = recordings::Recordings::read(path, &arguments.read)?;
+        return Ok(Some(match arguments.crowd {
+            Some(size) => Box::new(crowd::Crowd::new(recordings, size)),
+            None => Box::new(recordings),
+        }));
+    }
+    let mut others = arguments.read.clone();
+    let hz = others.hz.take().unwrap_or(usual_hz);
+    ensure!(
+        others == ReadOptions::default() && arguments.crowd.is_none(),
+        "of the flags for traces, only --hz applies to standard input\n  \
+         help: give a TRACE, or name the columns as `drgymd send --help` says"
+    );
+    Ok(stdin::Stdin::open(hz, stop)?.map(|source| Box::new(source) as _))
+}

@@ -1,0 +1,115 @@
+//! Recordings, played together. Each trace's entity appears when it starts and leaves when it ends.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use drgym_daemon::{Publisher, State};
+use drgym_motion::{ReadOptions, Trace, read, suggest_tolerance};
+use drgym_runtime::Orientation;
+
+use super::names::Names;
+use super::{Shape, Source};
+
+pub struct Recordings {
+    pub traces: Vec<Trace>,
+    /// Those that have not started, the last to do so first.
+    waiting: Vec<Part>,
+    playing: Vec<Part>,
+    tick: usize,
+}
+
+struct Part {
+    id: u32,
+    trace: usize,
+    start: usize,
+    end: usize,
+}
+
+impl Recordings {
+    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
+        let recordings = read(path, options)?;
+        let is_folder = recordings.len() > 1;
+        let (mut traces, mut waiting, mut names) =
+            (Vec::<Trace>::new(), Vec::new(), Names::default());
+        for recording in recordings {
+            for warning in recording.warnings() {
+                note!("warning: {warning}");
+            }
+            let file = recording.path().display().to_string();
+            let origin =
+                recording.traces().iter().map(Trace::start_seconds).fold(f64::INFINITY, f64::min);
+            for trace in recording.into_traces() {
+                check_alike(traces.first().unwrap_or(&trace), &trace)?;
+                let id = match (is_folder, trace.entity()) {
+                    (false, entity) => names.id(entity.unwrap_or_default()),
+                    (true, None) => names.id(&file),
+                    (true, Some(entity)) => names.id(&format!("{file}: {entity}")),
+                };
+                let start = ((trace.start_seconds() - origin) * trace.hz()).round() as usize;
+                waiting.push(Part {
+                    id,
+                    trace: traces.len(),
+                    start,
+                    end: start.saturating_add(trace.len()),
+                });
+                traces.push(trace);
+            }
+        }
+        waiting.sort_by_key(|part| part.start);
+        waiting.reverse();
+        Ok(Self { traces, waiting, playing: Vec::new(), tick: 0 })
+    }
+}
+
+fn check_alike(first: &Trace, other: &Trace) -> Result<()> {
+    ensure!(
+        (first.hz(), first.dims()) == (other.hz(), other.dims()),
+        "{:?} is {}-D at {} Hz, but {:?} is {}-D at {} Hz\n  \
+         help: make them alike with --hz and --position, or give each its own sender",
+        first.name(),
+        first.dims(),
+        first.hz(),
+        other.name(),
+        other.dims(),
+        other.hz()
+    );
+    Ok(())
+}
+
+/// Gives an entity the state that a trace has on `tick`.
+pub fn play(publisher: &mut Publisher, id: u32, trace: &Trace, tick: usize) -> Result<()> {
+    let orientation = trace.orientations().map(|all| Orientation::from_quaternion(all[tick]));
+    let state = State::new(trace.positions()[tick], orientation.transpose()?);
+    let outcome = if tick == 0 { publisher.jump(id, state) } else { publisher.set(id, state) };
+    outcome.with_context(|| format!("{:?}, tick {tick}", trace.name()))
+}
+
+impl Source for Recordings {
+    fn shape(&self) -> Shape {
+        let oriented = self.traces.iter().all(|trace| trace.orientations().is_some());
+        Shape { hz: self.traces[0].hz(), dims: self.traces[0].dims(), oriented }
+    }
+
+    fn feed(&mut self, publisher: &mut Publisher) -> Result<bool> {
+        let tick = self.tick;
+        // Those that last to the very end come to rest instead of leaving.
+        if self.waiting.is_empty() && self.playing.iter().all(|part| part.end <= tick) {
+            return Ok(false);
+        }
+        for part in self.playing.extract_if(.., |part| part.end <= tick) {
+            publisher.remove(part.id);
+        }
+        while let Some(part) = self.waiting.pop_if(|part| part.start <= tick) {
+            self.playing.push(part);
+        }
+        for part in &self.playing {
+            play(publisher, part.id, &self.traces[part.trace], tick - part.start)?;
+        }
+        self.tick += 1;
+        Ok(true)
+    }
+
+    fn suggest_tolerance(&self) -> Option<f64> {
+        Some(suggest_tolerance(&self.traces))
+    }
+}

@@ -1,0 +1,68 @@
+//! Between a local frame and the geocentric one of DIS.
+
+use std::array::from_fn;
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use drgym_runtime::Orientation;
+
+use super::reckoning::Motion;
+use crate::error::{Error, within};
+use crate::follow::State;
+
+/// WGS 84.
+const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
+const FLATTENING: f64 = 1.0 / 298.257_223_563;
+
+/// A place on Earth from which positions are metres east, north and up.
+///
+/// An entity's own axes are then forward, left and up, and become DIS's forward, right and down.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Origin {
+    centre: [f64; 3],
+    /// From east, north and up to geocentric axes.
+    axes: Orientation,
+}
+
+fn upside_down() -> Orientation {
+    Orientation::from_rotation_vector([PI, 0.0, 0.0])
+}
+
+impl Origin {
+    /// From degrees north and east, and metres above the WGS 84 ellipsoid.
+    pub fn new(latitude: f64, longitude: f64, height: f64) -> Result<Self, Error> {
+        within("the latitude", latitude, -90.0..=90.0)?;
+        within("the longitude", longitude, -180.0..=180.0)?;
+        within("the height", height, -1e5..=1e8)?;
+        let (latitude, longitude) = (latitude.to_radians(), longitude.to_radians());
+        let eccentricity_squared = FLATTENING * (2.0 - FLATTENING);
+        let (sin, cos) = latitude.sin_cos();
+        let normal = EQUATORIAL_RADIUS / (1.0 - eccentricity_squared * sin * sin).sqrt();
+        let from_axis = (normal + height) * cos;
+        let north = (normal * (1.0 - eccentricity_squared) + height) * sin;
+        Ok(Self {
+            centre: [from_axis * longitude.cos(), from_axis * longitude.sin(), north],
+            axes: Orientation::from_heading(FRAC_PI_2 + longitude)
+                * Orientation::from_rotation_vector([FRAC_PI_2 - latitude, 0.0, 0.0]),
+        })
+    }
+
+    /// Takes motion whose velocity and acceleration are in world axes.
+    pub(super) fn to_geocentric(self, local: Motion) -> Motion {
+        let offset = self.axes.rotate(local.position);
+        Motion {
+            position: from_fn(|axis| self.centre[axis] + offset[axis]),
+            velocity: self.axes.rotate(local.velocity),
+            acceleration: self.axes.rotate(local.acceleration),
+            orientation: self.axes * local.orientation * upside_down(),
+            angular_velocity: upside_down().rotate(local.angular_velocity),
+        }
+    }
+
+    pub(super) fn to_local(self, State { position, orientation }: State) -> State {
+        let back = self.axes.inverse();
+        State {
+            position: back.rotate(from_fn(|axis| position[axis] - self.centre[axis])),
+            orientation: orientation.map(|orientation| back * orientation * upside_down()),
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! A publisher's settings, and the channel that they make of a policy's.
+
+use drgym_runtime::{ChannelConfig, Policy, Predictor};
+
+use crate::control::{MAX_NAME, is_name};
+use crate::error::{Error, random};
+use crate::seal::{self, Key};
+use crate::{counters, dis};
+
+/// How a [`Publisher`](crate::Publisher) runs whatever policy it has.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PublisherConfig {
+    /// Ticks a second.
+    pub hz: f64,
+    /// 2 or 3.
+    pub dims: usize,
+    /// Whether the states will have orientations.
+    pub oriented: bool,
+    /// In place of the policy's.
+    pub tolerance: Option<f64>,
+    /// In place of the policy's, in degrees.
+    pub orientation_tolerance: Option<f64>,
+    /// The most bytes of updates in any second, with headers and authentication.
+    pub bytes_per_second: Option<f64>,
+    /// The most entities at once.
+    pub max_entities: usize,
+    /// What followers call this sender: up to 32 bytes.
+    pub name: String,
+    /// Seals what is sent, and checks what comes back.
+    pub key: Option<Key>,
+    /// Sends Entity State PDUs in place of the native format.
+    pub dis: Option<dis::Simulation>,
+    /// Tells this run from every other, so it is drawn at random.
+    pub session: u64,
+}
+
+impl PublisherConfig {
+    /// The default of `max_entities`, here and in a follower.
+    pub const MAX_ENTITIES: usize = 250_000;
+
+    /// The native format, at the policy's own tolerances, without a key.
+    pub fn new(hz: f64, dims: usize) -> Result<Self, Error> {
+        Ok(Self {
+            hz,
+            dims,
+            oriented: false,
+            tolerance: None,
+            orientation_tolerance: None,
+            bytes_per_second: None,
+            max_entities: Self::MAX_ENTITIES,
+            name: String::new(),
+            key: None,
+            dis: None,
+            session: random()?,
+        })
+    }
+
+    pub(super) fn validate(&self) -> Result<(), Error> {
+        if !is_name(&self.name) {
+            let help = format!("use up to {MAX_NAME} bytes, without control characters");
+            return Err(Error::invalid(format!("a sender cannot be called {:?}", self.name), help));
+        }
+        if self.dis.is_some() && self.key.is_some() {
+            return Err(dis::refuse_key());
+        }
+        Ok(())
+    }
+
+    /// The channel on which `policy` runs from the start.
+    pub(super) fn channel(&self, policy: &Policy) -> Result<ChannelConfig, Error> {
+        let mut channel = policy.channel();
+        channel.stream = self.session as u16;
+        channel.hz = self.hz;
+        channel.tolerance = self.tolerance.unwrap_or(policy.tolerance);
+        channel.orientation_tolerance = self.orientation_tolerance.or(policy.orientation_tolerance);
+        channel.bytes_per_second = self.bytes_per_second;
+        channel.overhead_bytes = counters::OVERHEAD;
+        if channel.orientation_tolerance.is_some() && !self.oriented {
+            return Err(Error::invalid(
+                "there is an orientation tolerance, but the input has no orientation",
+                "add columns qx,qy,qz,qw or a heading, or use a policy for position alone",
+            ));
+        }
+        if self.key.is_some() {
+            channel.overhead_bytes += seal::OVERHEAD as u32;
+            channel.mtu -= seal::OVERHEAD;
+        }
+        if self.dis.is_some() {
+            if policy.predictor == Predictor::FlnnMirror {
+                return Err(Error::invalid(
+                    "a DIS follower only extrapolates, so it cannot follow `flnn-mirror`",
+                    "train with env.predictor = \"flnn\", or use the native wire",
+                ));
+            }
+            // Each update becomes a PDU, and a budget must count no less than that.
+            (channel.mtu, channel.acks) = (0, false);
+            channel.overhead_bytes += dis::MOST_GROWTH;
+        }
+        channel.validate()?;
+        Ok(channel)
+    }
+}

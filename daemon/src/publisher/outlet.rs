@@ -1,0 +1,41 @@
+//! From the runtime's datagrams to what goes on the socket.
+
+use drgym_runtime::Header;
+
+use super::PublisherConfig;
+use crate::counters::{Kind, Traffic};
+use crate::dis::Encoder;
+use crate::seal::{self, Session, Towards};
+
+#[derive(Debug)]
+pub struct Outlet {
+    pub session: Option<Session>,
+    pub traffic: Traffic,
+    /// Of the next datagram of updates.
+    pub sequence: u16,
+    dis: Option<Encoder>,
+}
+
+impl Outlet {
+    pub fn new(config: &PublisherConfig) -> Self {
+        let session = |key| Session::new(key, config.session, Towards::Follower);
+        Self {
+            session: config.key.clone().map(session),
+            traffic: Traffic::default(),
+            sequence: 0,
+            dis: config.dis.clone().map(Encoder::new),
+        }
+    }
+
+    pub fn send_updates(&mut self, kind: Kind, datagram: &[u8], send: &mut impl FnMut(&[u8])) {
+        let header = Header::peek(datagram).expect("the sender's own datagram");
+        self.sequence = header.sequence().wrapping_add(1);
+        let mut transmit = |payload: &[u8]| {
+            seal::transmit(&mut self.session, &mut self.traffic, kind, payload, &mut *send);
+        };
+        match &mut self.dis {
+            Some(encoder) => encoder.translate(datagram, transmit),
+            None => transmit(datagram),
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! One policy's time in charge of the entities.
+
+use drgym_runtime::{Channel, ChannelConfig, Entity, Policy, Sender};
+use indexmap::IndexMap;
+use indexmap::map::Entry;
+
+use crate::error::Error;
+use crate::follow::State;
+
+#[derive(Debug)]
+pub struct Run {
+    pub sender: Sender,
+    pub channel: Channel,
+    pub settings: ChannelConfig,
+    /// By id, with the latest state that the sender took, which the next run starts from.
+    pub members: IndexMap<u32, (Entity, State)>,
+    dims: usize,
+}
+
+impl Run {
+    pub fn new(policy: &Policy, dims: usize, settings: ChannelConfig) -> Result<Self, Error> {
+        let mut sender = Sender::new(policy, dims)?;
+        let channel = sender.open(settings)?;
+        Ok(Self { sender, channel, settings, members: IndexMap::new(), dims })
+    }
+
+    pub fn set(&mut self, id: u32, state: State, jumps: bool) -> Result<(), Error> {
+        let position = &state.position[..self.dims];
+        let (entity, held) = match self.members.entry(id) {
+            Entry::Occupied(member) => member.into_mut(),
+            Entry::Vacant(place) => {
+                place.insert((self.sender.spawn(self.channel, id, position)?, State::default()))
+            }
+        };
+        if jumps {
+            self.sender.jump(*entity, position)?;
+        } else {
+            self.sender.set_position(*entity, position)?;
+        }
+        held.position = state.position;
+        if let Some(orientation) = state.orientation {
+            if self.settings.orientation_tolerance.is_some() {
+                self.sender.set_orientation(*entity, orientation)?;
+            }
+            held.orientation = Some(orientation);
+        }
+        Ok(())
+    }
+
+    fn is_confirmed(&self, entity: Entity) -> bool {
+        self.sender.is_confirmed(entity) == Ok(true)
+    }
+
+    /// How many entities' latest updates have not been acknowledged.
+    pub fn unconfirmed(&self) -> usize {
+        self.members.values().filter(|(entity, _)| !self.is_confirmed(*entity)).count()
+    }
+
+    /// Sends those on the coming tick, or else `all` entities.
+    pub fn resend(&mut self, all: bool) {
+        for &(entity, _) in self.members.values() {
+            if all || !self.is_confirmed(entity) {
+                self.sender.force(entity).expect("a member");
+            }
+        }
+    }
+}

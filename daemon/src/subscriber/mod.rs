@@ -1,0 +1,209 @@
+//! The following end of the native protocol.
+
+mod clock;
+mod peer;
+mod pinger;
+mod seats;
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use drgym_runtime::{Follower, Header, Smoothing};
+
+use crate::control::Pong;
+use crate::counters::{Counters, Kind, Rejection};
+use crate::error::{Error, random, within};
+use crate::follow::{Follow, Frame, Reply};
+use crate::seal::{self, Key, Opened, Session, Towards};
+use crate::{MAX_DATAGRAM, PublisherConfig, metronome};
+use peer::{Peer, duration};
+use seats::Seat;
+
+/// How often to look again while a sender waits for its seat, in seconds.
+const SEATING_INTERVAL: f64 = 0.01;
+
+/// How a [`Subscriber`] or a [`dis::Subscriber`](crate::dis::Subscriber) follows.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SubscriberConfig {
+    /// Frames a second. Without it, each sender's own tick rate, or 30 for DIS.
+    pub hz: Option<f64>,
+    /// How long an entity or a sender may be silent. Keep it above the heartbeat.
+    pub timeout_seconds: f64,
+    /// The most senders at once. DIS has no such limit.
+    pub max_senders: usize,
+    /// The most entities at once, of all senders together.
+    pub max_entities: usize,
+    /// Blends corrections in. Not for DIS.
+    pub smoothing: Option<Smoothing>,
+    /// Admits only senders that have it. Not for DIS.
+    pub key: Option<Key>,
+    /// Makes this run's pings unlike every other's, so it is drawn at random.
+    pub salt: u64,
+}
+
+impl SubscriberConfig {
+    /// The default of `timeout_seconds`: 2.4 heartbeats, as in DIS.
+    pub const TIMEOUT_SECONDS: f64 = 12.0;
+    /// The default of `max_senders`.
+    pub const MAX_SENDERS: usize = 64;
+
+    /// The default limits, without smoothing or a key.
+    pub fn new() -> Result<Self, Error> {
+        Ok(Self {
+            hz: None,
+            timeout_seconds: Self::TIMEOUT_SECONDS,
+            max_senders: Self::MAX_SENDERS,
+            max_entities: PublisherConfig::MAX_ENTITIES,
+            smoothing: None,
+            key: None,
+            salt: random()?,
+        })
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        within("--hz", self.hz.unwrap_or(1.0), metronome::RATES)?;
+        within("--timeout", self.timeout_seconds, 0.1..=86_400.0)?;
+        within("--max-senders", self.max_senders, 1..=1024)?;
+        within("--max-entities", self.max_entities, 1..=100_000_000)
+    }
+}
+
+/// Follows any number of senders, each on its own clock. Drive it through [`Follow`].
+#[derive(Debug)]
+pub struct Subscriber {
+    config: SubscriberConfig,
+    blank: Follower,
+    /// Few enough to search.
+    peers: Vec<Peer>,
+    counters: Counters,
+}
+
+impl Subscriber {
+    /// A subscriber that has heard nothing.
+    pub fn new(config: SubscriberConfig) -> Result<Self, Error> {
+        config.validate()?;
+        let mut blank = Follower::new();
+        blank.set_timeout(config.timeout_seconds)?;
+        blank.set_smoothing(config.smoothing);
+        Ok(Self { config, blank, peers: Vec::new(), counters: Counters::default() })
+    }
+
+    fn accept(
+        &mut self,
+        now: f64,
+        from: SocketAddr,
+        datagram: &[u8],
+        reply: Reply,
+    ) -> Result<(), Rejection> {
+        let opened = match &self.config.key {
+            _ if datagram.len() > MAX_DATAGRAM => return Err(Rejection::Malformed),
+            Some(key) => Some(key.open(Towards::Follower, datagram)?),
+            None if seal::is_sealed(datagram) => return Err(Rejection::Unauthentic),
+            None => None,
+        };
+        let payload = opened.map_or(datagram, |opened| opened.payload);
+
+        if let Some(pong) = Pong::from_bytes(payload) {
+            let index = self.find(from, pong.stream, opened).ok_or(Rejection::Mistimed)?;
+            let peer = &mut self.peers[index];
+            peer.admit(from, opened)?;
+            peer.take_pong(now, pong, self.config.salt)?;
+            self.counters.received.count(Kind::Clock, payload.len(), opened.is_some());
+            return Ok(());
+        }
+
+        let header = Header::peek(payload).map_err(|_| Rejection::Malformed)?;
+        if let Some(index) = self.find(from, header.stream(), opened) {
+            let room = self.room(self.peers[index].clock.is_measured());
+            let peer = &mut self.peers[index];
+            peer.admit(from, opened)?;
+            peer.follower.set_entity_limit(peer.follower.entity_count() + room);
+            return peer.take_updates(now, (header, payload), &mut self.counters, reply);
+        }
+
+        let place = self.place_for_newcomer()?;
+        let mut peer = Peer::new(self.blank.clone(), now, from, header);
+        let keyed = self.config.key.clone().zip(opened);
+        peer.session =
+            keyed.map(|(key, opened)| Session::new(key, opened.session, Towards::Sender));
+        peer.admit(from, opened)?;
+        peer.follower.set_entity_limit(self.room(false));
+        peer.take_updates(now, (header, payload), &mut self.counters, reply)?;
+        match self.peers.get_mut(place) {
+            Some(evicted) => *evicted = peer,
+            None => self.peers.push(peer),
+        }
+        Ok(())
+    }
+
+    /// With a key, a sender is known by its session, whatever address a datagram claims.
+    fn find(&self, from: SocketAddr, stream: u16, opened: Option<Opened>) -> Option<usize> {
+        self.peers.iter().position(|peer| match (&peer.session, opened) {
+            (Some(session), Some(opened)) => session.id() == opened.session,
+            _ => (peer.address, peer.first.stream()) == (from, stream),
+        })
+    }
+
+    /// When all places are taken, that of the quietest sender which has never answered or has
+    /// been replaced. So noise and recordings cannot push a real sender out, nor keep one out.
+    fn place_for_newcomer(&self) -> Result<usize, Rejection> {
+        if self.peers.len() < self.config.max_senders {
+            return Ok(self.peers.len());
+        }
+        let is_doubtful =
+            |peer: &Peer| !peer.clock.is_measured() || matches!(peer.seat, Seat::Lost { .. });
+        let doubtful = self.peers.iter().enumerate().filter(|(_, peer)| is_doubtful(peer));
+        let quietest = doubtful.min_by(|(_, a), (_, b)| a.heard.total_cmp(&b.heard));
+        quietest.map(|(place, _)| place).ok_or(Rejection::NoRoom)
+    }
+
+    /// How many more entities a sender may add. For the same reason, one that has answered
+    /// competes only with others that have.
+    fn room(&self, has_answered: bool) -> usize {
+        let rivals = self.peers.iter().filter(|peer| !has_answered || peer.clock.is_measured());
+        let taken = rivals.map(|peer| peer.follower.entity_count()).sum();
+        self.config.max_entities.saturating_sub(taken)
+    }
+}
+
+impl Follow for Subscriber {
+    fn receive(&mut self, now: Duration, from: SocketAddr, datagram: &[u8], reply: Reply) {
+        if let Err(rejection) = self.accept(now.as_secs_f64(), from, datagram, reply) {
+            self.counters.rejected.count(rejection);
+        }
+    }
+
+    fn poll(&mut self, now: Duration, reply: Reply) -> Option<Duration> {
+        let now = now.as_secs_f64();
+        // A sender at rest is heard from only when it is pinged, which a short timeout must allow for.
+        let patience = self.config.timeout_seconds.max(SubscriberConfig::TIMEOUT_SECONDS);
+        self.peers.retain(|peer| {
+            let stays = now - if peer.is_trusted() { peer.heard } else { peer.met } <= patience;
+            if !stays && peer.label().is_some() {
+                self.counters.timeouts += peer.follower.positions().count() as u64;
+            }
+            stays
+        });
+        self.seat_newcomers(now);
+        for peer in &mut self.peers {
+            peer.ping_if_due(now, self.config.salt, &mut self.counters, reply);
+        }
+        let chores = self.peers.iter().flat_map(|peer| {
+            let seating = matches!(peer.seat, Seat::Awaited).then_some(now + SEATING_INTERVAL);
+            [peer.pinger.due(&peer.clock), peer.frame_due(), seating]
+        });
+        chores.flatten().min_by(f64::total_cmp).map(duration)
+    }
+
+    fn next_frame(&mut self, now: Duration, frame: &mut Frame) -> bool {
+        let now = now.as_secs_f64();
+        self.peers.iter_mut().any(|peer| peer.next_frame(now, frame, &mut self.counters))
+    }
+
+    fn counters(&self) -> Counters {
+        let shown = || self.peers.iter().filter(|peer| peer.label().is_some());
+        let entities = shown().map(|peer| peer.follower.entity_count() as u64).sum();
+        Counters { entities, senders: shown().count() as u64, ..self.counters }
+    }
+}

@@ -1,0 +1,194 @@
+//! What a subscriber holds of one run of one sender. Times are in seconds.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use drgym_runtime::{Follower, Header};
+
+use super::clock::Clock;
+use super::pinger::Pinger;
+use super::seats::Seat;
+use crate::control::{Ping, Pong};
+use crate::counters::{Counters, Kind, Rejection};
+use crate::follow::{Frame, Reply, State};
+use crate::seal::{self, Opened, Session};
+
+/// How far ahead of its sender's clock an update may be dated. One from the far future would
+/// shut out all later ones.
+const LEEWAY: f64 = 2.0;
+/// The latest that a sender's clock may read: over a century, and still exact to a microsecond.
+const LATEST: f64 = 4e9;
+
+#[derive(Debug)]
+pub struct Peer {
+    pub address: SocketAddr,
+    pub session: Option<Session>,
+    /// Its stream, rate and dimensions never change.
+    pub first: Header,
+    pub name: String,
+    pub follower: Follower,
+    pub clock: Clock,
+    pub pinger: Pinger,
+    pub seat: Seat,
+    /// When its first datagram arrived.
+    pub met: f64,
+    /// When its latest did.
+    pub heard: f64,
+    /// The latest moment at which it is known to have been running.
+    pub alive: f64,
+    pub wants_all: bool,
+}
+
+fn seconds_of(header: &Header) -> f64 {
+    header.tick() as f64 / header.hz()
+}
+
+/// Our clock's readings are never negative, and a sender's are checked.
+pub fn duration(seconds: f64) -> Duration {
+    Duration::from_secs_f64(seconds.max(0.0))
+}
+
+impl Peer {
+    pub fn new(follower: Follower, now: f64, address: SocketAddr, first: Header) -> Self {
+        Self {
+            address,
+            session: None,
+            first,
+            name: String::new(),
+            follower,
+            clock: Clock::new(now, seconds_of(&first)),
+            pinger: Pinger::new(now),
+            seat: Seat::Awaited,
+            met: now,
+            heard: now,
+            alive: now,
+            wants_all: first.sequence() != 0,
+        }
+    }
+
+    /// With a key, a sender may be a recording until it has answered a ping.
+    pub fn is_trusted(&self) -> bool {
+        self.session.is_none() || self.clock.is_measured()
+    }
+
+    pub fn take_updates(
+        &mut self,
+        now: f64,
+        (header, datagram): (Header, &[u8]),
+        counters: &mut Counters,
+        reply: Reply,
+    ) -> Result<(), Rejection> {
+        let identity = |header: &Header| (header.stream(), header.hz(), header.dims());
+        if identity(&header) != identity(&self.first) {
+            return Err(Rejection::Malformed);
+        }
+        // Even if it is mistimed: the fault may be in our estimate, which a pong would mend.
+        self.pinger.note_datagram();
+        let theirs = seconds_of(&header);
+        if theirs > LATEST.min(self.clock.theirs(now) + LEEWAY + self.clock.round_trip()) {
+            return Err(Rejection::Mistimed);
+        }
+        let receipt = self.follower.receive(datagram).map_err(|_| Rejection::Malformed)?;
+        counters.updates += receipt.updates as u64;
+        counters.stale_updates += receipt.stale as u64;
+        counters.refused_updates += receipt.refused as u64;
+        counters.lost_datagrams += receipt.skipped as u64;
+        counters.received.count(Kind::Update, datagram.len(), self.session.is_some());
+
+        self.clock.note_update(now, theirs);
+        self.heard = now;
+        if !self.clock.is_measured() {
+            self.note_alive(now);
+        }
+        // A sender stops once its last update is acknowledged, so it must be showing by then.
+        if let Some(ack) = receipt.acknowledgement().filter(|_| self.is_trusted()) {
+            self.send(Kind::Ack, ack, counters, reply);
+        }
+        Ok(())
+    }
+
+    /// A token is the time of its ping in nanoseconds, plus `salt`. So no ping need be
+    /// remembered, and no pong that was meant for another follower fits.
+    pub fn take_pong(&mut self, now: f64, pong: Pong, salt: u64) -> Result<(), Rejection> {
+        let asked = Duration::from_nanos(pong.token.wrapping_sub(salt)).as_secs_f64();
+        let theirs = pong.arrived.as_secs_f64();
+        if !(self.met - 1e-6..=now + 1e-6).contains(&asked) || theirs > LATEST {
+            return Err(Rejection::Mistimed);
+        }
+        self.clock.note_round_trip(asked, theirs, (now - asked - pong.held.as_secs_f64()).max(0.0));
+        self.heard = now;
+        self.note_alive(asked);
+        self.wants_all &= matches!(self.seat, Seat::Lost { .. });
+        if self.name != pong.name {
+            (self.name, self.seat) = (pong.name.to_owned(), Seat::Awaited);
+        }
+        Ok(())
+    }
+
+    /// Lets a sealed datagram through once.
+    pub fn admit(&mut self, from: SocketAddr, opened: Option<Opened>) -> Result<(), Rejection> {
+        let (Some(session), Some(opened)) = (&mut self.session, opened) else { return Ok(()) };
+        // It may have moved, as behind a NAT. Only its newest datagram can say so.
+        if session.admit(opened)? {
+            self.address = from;
+        }
+        if !self.clock.is_measured() {
+            session.overtake(opened.counter);
+        }
+        Ok(())
+    }
+
+    fn note_alive(&mut self, when: f64) {
+        self.alive = self.alive.max(when);
+        self.pinger.end_roll_call();
+    }
+
+    pub fn ping_if_due(&mut self, now: f64, salt: u64, counters: &mut Counters, reply: Reply) {
+        if self.pinger.take(now, &self.clock) {
+            let ping = Ping {
+                stream: self.first.stream(),
+                token: (duration(now).as_nanos() as u64).wrapping_add(salt),
+                round_trip: duration(self.clock.round_trip()),
+                wants_all: self.wants_all,
+            };
+            self.send(Kind::Clock, &ping.to_bytes(), counters, reply);
+        }
+    }
+
+    fn send(&mut self, kind: Kind, payload: &[u8], counters: &mut Counters, reply: Reply) {
+        let send = |datagram: &[u8]| reply(self.address, datagram);
+        seal::transmit(&mut self.session, &mut counters.sent, kind, payload, send);
+    }
+
+    /// The moment of its newest update, on its own clock.
+    pub fn newest(&self) -> Option<f64> {
+        self.follower.latest().as_ref().map(seconds_of)
+    }
+
+    pub fn frame_due(&self) -> Option<f64> {
+        let Seat::Held { metronome, .. } = &self.seat else { return None };
+        Some(self.clock.ours(metronome.due()))
+    }
+
+    pub fn next_frame(&mut self, now: f64, frame: &mut Frame, counters: &mut Counters) -> bool {
+        let Seat::Held { label, metronome } = &mut self.seat else { return false };
+        let Some(beat) = metronome.take(self.clock.theirs(now), &mut counters.skipped_ticks) else {
+            return false;
+        };
+        // At the sender's own rate the ratio is 1, and the tick exact.
+        let tick = beat as f64 * (self.first.hz() / metronome.hz());
+        self.follower.advance(tick as u64);
+        counters.timeouts += self.follower.expire() as u64;
+        counters.ticks += 1;
+
+        frame.seconds = beat as f64 / metronome.hz();
+        frame.deadline = duration(self.clock.ours(metronome.due()));
+        frame.sender.clone_from(label);
+        frame.dims = self.first.dims();
+        frame.entities.clear();
+        frame.entities.extend(self.follower.positions_after(tick.fract()).map(|(id, position)| {
+            (id, State::new(position, self.follower.orientation_after(id, tick.fract())))
+        }));
+        true
+    }
+}
