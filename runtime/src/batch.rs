@@ -45,6 +45,13 @@ impl Batch {
         (0..self.columns).map(move |column| self.get(row, column))
     }
 
+    /// Zeroes the lanes of the last block that belong to no row.
+    pub(crate) fn clear_padding(&mut self) {
+        for column in &mut self.blocks[self.rows / WIDTH * self.columns..] {
+            column.0[self.rows % WIDTH..].fill(0.0);
+        }
+    }
+
     #[inline]
     fn index(&self, row: usize, column: usize) -> usize {
         assert!(row < self.rows && column < self.columns, "outside the batch");

@@ -1,4 +1,4 @@
-//! The datagram format. `docs/formats.md` gives it byte by byte.
+//! The datagram format. `docs/deploy.md` gives it byte by byte.
 
 use crate::error::Error;
 use crate::predictor::mirror::{self, Turn};

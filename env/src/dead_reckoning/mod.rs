@@ -95,7 +95,7 @@ impl DeadReckoning {
             progress: vec![Progress::default(); lanes],
             rngs: (0..lanes).map(|lane| stream(0, "lane", lane as u64)).collect(),
             actions: vec![Action::default(); lanes],
-            expected_error: loss.map(|loss| ExpectedError::new(loss, lanes)),
+            expected_error: loss.and_then(|loss| ExpectedError::new(loss, lanes)),
             sums: Sums::default(),
         })
     }
@@ -127,6 +127,7 @@ impl DeadReckoning {
         let (least, most) =
             thresholds.iter().fold((1.0f64, 0.0f64), |(low, high), &t| (low.min(t), high.max(t)));
         let holds_longer = self.policy.decision_interval > 1;
+        let has_repeats = self.policy.repeats > 0;
         let mut threshold_sum = 0.0;
         let blocks = actions
             .chunks(3 * WIDTH)
@@ -140,7 +141,8 @@ impl DeadReckoning {
                 *action = Action::new(choice[0] == 1, choice[1], choice[2]);
                 let threshold = thresholds[usize::from(action.threshold)];
                 let error_squared = f64::from(outlook.error_squared.0[lane % WIDTH]);
-                let is_free = outlook.due >> lane & 1 == 0;
+                // An update that is asked for earns repeats, even if it was due anyway.
+                let is_free = has_repeats | (outlook.due >> lane & 1 == 0);
                 let send_matters = is_free & (error_squared <= threshold * threshold);
                 let is_between = (error_squared > least * least) & (error_squared <= most * most);
                 let threshold_matters = holds_longer | (is_free & !action.send & is_between);

@@ -14,6 +14,8 @@ pub struct Followed {
     line: Line,
     /// Under `flnn-mirror`, while no update has been missed. Otherwise the line serves.
     mirrors: Option<Box<Mirrors>>,
+    /// Where the mirrors wait for a restart, so that it allocates nothing.
+    spare: Option<Box<Mirrors>>,
 }
 
 /// A delayed update belongs to a tick that the follower has passed, so it keeps a copy to go back to.
@@ -26,7 +28,7 @@ struct Mirrors {
 
 impl Followed {
     pub fn new(id: u32) -> Self {
-        Self { id, tick: 0, has_left: false, line: Line::default(), mirrors: None }
+        Self { id, tick: 0, has_left: false, line: Line::default(), mirrors: None, spare: None }
     }
 
     #[inline]
@@ -48,10 +50,9 @@ impl Followed {
             mirrors if turn.restart => {
                 let idle = Mirror::idle(header.dims);
                 let mirrors = mirrors.get_or_insert_with(|| {
-                    Box::new(Mirrors {
-                        at_update: idle.clone(),
-                        ahead: idle.clone(),
-                        ticks_ahead: 0,
+                    self.spare.take().unwrap_or_else(|| {
+                        let (at_update, ahead) = (idle.clone(), idle.clone());
+                        Box::new(Mirrors { at_update, ahead, ticks_ahead: 0 })
                     })
                 });
                 mirrors.ahead = idle;
@@ -61,7 +62,7 @@ impl Followed {
                 mirrors.run_to(elapsed);
                 mirrors
             }
-            out_of_step => return *out_of_step = None,
+            out_of_step => return self.spare = out_of_step.take().or(self.spare.take()),
         };
         mirrors.ahead.correct(self.line.position, turn);
         mirrors.at_update.clone_from(&mirrors.ahead);
@@ -69,9 +70,10 @@ impl Followed {
     }
 
     #[inline]
-    pub fn advance(&mut self, now: u64) {
+    pub fn advance(&mut self, now: u64, timeout_ticks: f64) {
         if let Some(mirrors) = &mut self.mirrors {
-            mirrors.run_to(now.saturating_sub(self.tick).min(MAX_SILENCE));
+            let longest = MAX_SILENCE.min(timeout_ticks as u64);
+            mirrors.run_to(now.saturating_sub(self.tick).min(longest));
         }
     }
 

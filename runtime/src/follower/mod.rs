@@ -138,7 +138,7 @@ impl Follower {
                 }
             };
             entity.update(&header, record);
-            entity.advance(self.tick);
+            entity.advance(self.tick, self.timeout_ticks);
             receipt.updates += 1;
         }
         Ok(receipt)
@@ -171,7 +171,7 @@ impl Follower {
     pub fn advance(&mut self, tick: u64) {
         self.tick = tick;
         for entity in &mut self.entities {
-            entity.advance(tick);
+            entity.advance(tick, self.timeout_ticks);
         }
     }
 

@@ -13,7 +13,7 @@ pub const MAX_SILENCE: u64 = 1000;
 
 const MAX_STEPS: usize = MAX_HISTORY - 1;
 /// The paper's N.
-const SAMPLES: usize = 3;
+const SAMPLES: usize = 2;
 const LEARNING_RATE: f32 = 0.06;
 /// The net's unit of length, in tolerances, as a power of two.
 const SCALE_SHIFT: i32 = 3;

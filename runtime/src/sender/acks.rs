@@ -103,6 +103,36 @@ impl Acks {
     }
 }
 
+/// The datagrams with a mirror's updates that are not yet acknowledged. Each builds on the one
+/// before, so the arrival of the latest is not enough.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Chain {
+    first: u64,
+    /// Bit `n` stands for datagram `first + n`.
+    waiting: u64,
+}
+
+impl Chain {
+    /// Whether it has room to follow this datagram too.
+    pub fn reaches(&self, number: u64) -> bool {
+        self.waiting == 0 || number - self.first < u64::BITS.into()
+    }
+
+    pub fn note_sent(&mut self, number: u64, restart: bool) {
+        if restart || self.waiting == 0 {
+            *self = Self { first: number, waiting: 0 };
+        }
+        self.waiting |= 1 << (number - self.first);
+    }
+
+    fn is_broken(&mut self, acks: &Acks) -> bool {
+        while self.waiting != 0 && (self.waiting & 1 == 0 || acks.has_arrived(self.first)) {
+            (self.first, self.waiting) = (self.first + 1, self.waiting >> 1);
+        }
+        self.waiting != 0 && self.first < acks.judged
+    }
+}
+
 impl Sender {
     /// Takes an acknowledgement from a channel's follower. One for another stream is ignored.
     pub fn acknowledge(&mut self, channel: Channel, datagram: &[u8]) -> Result<(), Error> {
@@ -140,7 +170,7 @@ impl Sender {
             let age = self.store.age(index) as f32 + 1.0;
             let overdue = slot.unconfirmed.map_or(0.0, |_| (age - acks.patience()).max(0.0));
             let (block, lane) = self.store.locate_mut(index);
-            if overdue > 0.0 && (slot.repeats_left > 0 || slot.mirror.is_some()) {
+            if (overdue > 0.0 && slot.repeats_left > 0) || slot.chain.is_broken(acks) {
                 (block.due.0[lane], slot.restart_at) = (0.0, 0);
             }
             let round_trip = acks.round_trip.map_or(0.0, |(mean, _)| mean);

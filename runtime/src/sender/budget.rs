@@ -62,16 +62,19 @@ impl Budget {
 /// Puts first those whose heartbeat is due, oldest first, so that none starves; then those whose
 /// update is worth most.
 ///
-/// An error that took long to build up will take long to come back, so an update is worth its
-/// squared error times its age. That is the Whittle index for errors that grow as a power of time.
+/// Worth is the squared gap between the old line and the new one as they stood a tick ago, which
+/// holds back an entity in mid-turn, whose update would soon be wrong again. It rises a little with
+/// age, since an error that was slow to build will be slow to come back.
 pub fn rank(updates: &mut [Update], store: &Store, heartbeat_ticks: u64) {
-    const OVERDUE: f32 = 1e24;
+    const OVERDUE: f64 = 1e24;
     for update in updates.iter_mut() {
         let (block, lane) = store.locate(update.slot as usize);
-        let age = store.age(update.slot as usize) as f32;
-        let is_overdue = age >= heartbeat_ticks as f32;
-        update.priority =
-            age * if is_overdue { OVERDUE } else { block.relative_error_squared.0[lane] };
+        let (shown, age) = store.shown(update.slot as usize);
+        let (new, old) = (update.line.at(-1.0), shown.at(age - 1.0));
+        let gap = [0, 1, 2].map(|axis| (new[axis] - old[axis]) / block.tolerance[lane]);
+        let worth = gap.iter().map(|along| along * along).sum::<f64>() * age.sqrt().sqrt();
+        let is_overdue = age >= heartbeat_ticks as f64;
+        update.priority = if is_overdue { age * OVERDUE } else { worth.min(OVERDUE / 2.0) } as f32;
     }
     updates.sort_unstable_by(|a, b| b.priority.total_cmp(&a.priority).then(a.slot.cmp(&b.slot)));
 }

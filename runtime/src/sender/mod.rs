@@ -2,6 +2,8 @@
 
 mod acks;
 mod budget;
+#[cfg(test)]
+mod mirror_tests;
 mod observe;
 mod propose;
 mod roster;
@@ -139,6 +141,8 @@ impl Sender {
             }
             self.observer.observe(&self.store, block, observations.block_mut(block));
         }
+        // The spare lanes have aged since the sender was made, which no reset undoes.
+        observations.clear_padding();
         self.tracked = true;
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::Sender;
-use super::acks::Acks;
+use super::acks::{Acks, Chain};
 use super::budget::Budget;
 use crate::channel::ChannelConfig;
 use crate::error::Error;
@@ -54,6 +54,8 @@ pub struct Slot {
     pub mirror: Option<Box<Mirror>>,
     /// The sender's tick from which the next update restarts the mirror.
     pub restart_at: u64,
+    /// Empty without a mirror or without acknowledgements.
+    pub chain: Chain,
 }
 
 #[derive(Clone, Debug)]

@@ -213,6 +213,10 @@ impl Store {
         }
     }
 
+    fn moved_mut(&mut self, block: usize) -> &mut [Column] {
+        &mut self.moved[block * self.moved_per_block..][..self.moved_per_block]
+    }
+
     #[inline(always)]
     pub fn lines(&self, block: usize) -> &[Lines] {
         &self.lines[block * self.lines_per_block..][..self.lines_per_block]
@@ -228,6 +232,12 @@ impl Store {
         self.lines(slot / WIDTH)[0].age[slot % WIDTH]
     }
 
+    /// The latest update, and its age.
+    #[inline]
+    pub fn shown(&self, slot: usize) -> (Line, f64) {
+        self.lines(slot / WIDTH)[0].get(slot % WIDTH)
+    }
+
     /// Makes `slot` an entity that has no past and sends on its first tick.
     pub fn start(&mut self, slot: usize, position: [f64; 3], config: &ChannelConfig) {
         let count = self.blocks.len().max(slot / WIDTH + 1);
@@ -236,6 +246,10 @@ impl Store {
         self.lines.resize_with(count * self.lines_per_block, Lines::default);
 
         self.set_tolerance(slot, config.tolerance);
+        // One that is spawned after `observe` is sent before it is tracked.
+        for column in self.moved_mut(slot / WIDTH) {
+            column.0[slot % WIDTH] = 0.0;
+        }
         let (block, lane) = self.locate_mut(slot);
         for (axis, value) in position.into_iter().enumerate() {
             (block.given[axis][lane], block.truth[axis][lane]) = (value, value);
@@ -268,8 +282,7 @@ impl Store {
         for squared in [&mut block.activity_squared, &mut block.relative_error_squared] {
             squared.0[lane] = rescale(squared.0[lane].sqrt()).powi(2);
         }
-        for column in &mut self.moved[slot / WIDTH * self.moved_per_block..][..self.moved_per_block]
-        {
+        for column in self.moved_mut(slot / WIDTH) {
             column.0[lane] = rescale(column.0[lane]);
         }
     }

@@ -126,7 +126,8 @@ impl Sender {
             history: self.histories[usize::from(block.history[lane])] as u8,
             number: mirror.turn().number.wrapping_add(1),
             scale: Turn::scale_for(state.config.tolerance),
-            restart: self.ticks >= slot.restart_at,
+            // The record may go into the datagram after the one being filled.
+            restart: self.ticks >= slot.restart_at || !slot.chain.reaches(state.datagrams + 1),
             jump: block.samples.0[lane] < 2.0,
         });
         let counts = state.header.steps.quantise(&update.line);
@@ -153,6 +154,9 @@ impl Sender {
         }
         if let (Some(mirror), Some(turn)) = (&mut slot.mirror, turn) {
             mirror.correct(decoded.position, turn);
+            if state.config.acks {
+                slot.chain.note_sent(state.datagrams, turn.restart);
+            }
             // A follower that has missed an update is back in step within a heartbeat.
             if turn.restart {
                 slot.restart_at = self.ticks + state.heartbeat_ticks.min(MAX_SILENCE);
