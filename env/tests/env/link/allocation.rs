@@ -5,8 +5,11 @@ use std::cell::Cell;
 use std::path::Path;
 
 use drgym_env::link::{Direction, Link};
+use drgym_env::play::{Run, play};
+use drgym_motion::Synthetic;
+use drgym_runtime::{Policy, Predictor};
 
-use crate::probe::{config, shipped_configs};
+use super::probe::{config, shipped_configs};
 
 thread_local!(static BYTES_ALLOCATED: Cell<usize> = const { Cell::new(0) });
 
@@ -67,4 +70,18 @@ fn an_hour_of_thirty_second_stalls_takes_less_than_a_megabyte() {
     let mut config = config("measured.path = 'delay/rural-stalls.csv'");
     config.resolve_paths(Path::new(&traces));
     assert!(episode(&mut config.build().unwrap().link(0), 0, 3600) < 1 << 20);
+
+    config.acks = true;
+    let (link, hour) = (config.build().unwrap(), [Synthetic::Pointer.generate(0, 60 * 3600, 2)]);
+    for predictor in [Predictor::Linear, Predictor::FlnnMirror] {
+        let mut policy = Policy::classic(predictor, 3, 20.0, 60.0);
+        policy.repeats = 2;
+        let runs = [Run::new(0, policy.channel(), 0)];
+        // The count is a thread's own, so it is read on the thread that plays.
+        let counts = play(&policy, &hour, &link, &runs, |counts: &mut [usize; 2], tick| {
+            counts[usize::from(tick.index() > 0)] = BYTES_ALLOCATED.get();
+        });
+        let [first, last] = counts.unwrap()[0];
+        assert!((1..1 << 20).contains(&(last - first)), "{}", last - first);
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::probe::{MS, config, mean, poisson, transit};
+use super::probe::{MS, config, mean, poisson, transit};
 
 const OUR_RATE_HZ: f64 = 100.0;
 
@@ -26,7 +26,7 @@ fn assert_agrees_with_ciw(text: &str, slow_ms: f64) {
     let config = config(text);
     let python = std::env::var_os("DRGYM_PYTHON").expect("DRGYM_PYTHON names a Python with ciw");
     let output = Command::new(python)
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/link/ciw_delays.py"))
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/env/link/ciw_delays.py"))
         .args([serde_json::to_string(&config.network).unwrap(), OUR_RATE_HZ.to_string()])
         .output()
         .unwrap();

@@ -1,6 +1,6 @@
 use drgym_env::link::{Direction, Link, LinkConfig, LinkModel};
 
-use crate::probe::{config, model, shipped_configs};
+use super::probe::{config, model, shipped_configs};
 
 #[test]
 fn a_bad_value_is_reported_with_its_key_and_a_remedy() {

@@ -4,7 +4,7 @@ use drgym_env::link::{Direction, Link};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::probe::{MS, assert_near, every, mean, mean_delay, model, shipped_configs, transit};
+use super::probe::{MS, assert_near, every, mean, mean_delay, model, shipped_configs, transit};
 
 /// Whether a datagram sent now arrives at once.
 fn gets_through(link: &mut Link, direction: Direction, tick: u64) -> bool {

@@ -3,7 +3,7 @@ use std::fs;
 
 use drgym_env::link::{LinkError, LinkModel};
 
-use crate::probe::{MS, config, every, transit};
+use super::probe::{MS, config, every, transit};
 
 fn replay(csv: &str) -> Result<LinkModel, LinkError> {
     let folder = tempfile::tempdir().unwrap();

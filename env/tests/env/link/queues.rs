@@ -1,4 +1,4 @@
-use crate::probe::{MS, assert_near, every, mean, mean_delay, model, poisson, transit};
+use super::probe::{MS, assert_near, every, mean, mean_delay, model, poisson, transit};
 
 #[test]
 fn our_own_datagrams_load_a_polled_link_as_the_closed_forms_say() {
