@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::propose::Update;
 use super::store::Store;
 use crate::channel::ChannelConfig;
+use crate::simd::WIDTH;
 use crate::wire::LONGEST_SINGLE;
 
 /// A token bucket spreads the bytes over the ticks; a sliding window makes the limit exact.
@@ -61,20 +62,34 @@ impl Budget {
 
 /// Puts first those whose heartbeat is due, oldest first, so that none starves; then those whose
 /// update is worth most.
-///
-/// Worth is the squared gap between the old line and the new one as they stood a tick ago, which
-/// holds back an entity in mid-turn, whose update would soon be wrong again. It rises a little with
-/// age, since an error that was slow to build will be slow to come back.
 pub fn rank(updates: &mut [Update], store: &Store, heartbeat_ticks: u64) {
-    const OVERDUE: f64 = 1e24;
+    const OVERDUE: f32 = 1e24;
     for update in updates.iter_mut() {
-        let (block, lane) = store.locate(update.slot as usize);
-        let (shown, age) = store.shown(update.slot as usize);
-        let (new, old) = (update.line.at(-1.0), shown.at(age - 1.0));
-        let gap = [0, 1, 2].map(|axis| (new[axis] - old[axis]) / block.tolerance[lane]);
-        let worth = gap.iter().map(|along| along * along).sum::<f64>() * age.sqrt().sqrt();
-        let is_overdue = age >= heartbeat_ticks as f64;
-        update.priority = if is_overdue { age * OVERDUE } else { worth.min(OVERDUE / 2.0) } as f32;
+        let age = store.age(update.slot as usize) as f32;
+        let is_overdue = age >= heartbeat_ticks as f32;
+        update.priority =
+            if is_overdue { age * OVERDUE } else { worth(update, store).min(OVERDUE / 2.0) };
     }
     updates.sort_unstable_by(|a, b| b.priority.total_cmp(&a.priority).then(a.slot.cmp(&b.slot)));
+}
+
+/// The error that an update removes, weighted by how long it is likely to stay true.
+///
+/// One that is fast, or that already disagrees with the latest step, will soon be wrong again. So
+/// will one in mid-turn, which taking the gap between the lines a tick ago holds back.
+fn worth(update: &Update, store: &Store) -> f32 {
+    /// In squared tolerances a tick, so that rest is not worth infinitely much.
+    const FLOOR: f32 = 1e-3;
+    let slot = update.slot as usize;
+    let ((block, lane), (shown, age)) = (store.locate(slot), store.shown(slot));
+    let (new, old) = (update.line.at(-1.0), shown.at(age - 1.0));
+    let relative = |length: f64| (length / block.tolerance[lane]) as f32;
+    let (mut gap, mut speed, mut surprise) = (0.0, FLOOR, FLOOR);
+    for (axis, step) in store.past(slot / WIDTH).moved[..store.dims].iter().enumerate() {
+        let velocity = relative(update.line.velocity[axis]);
+        gap += relative(new[axis] - old[axis]).powi(2);
+        speed += velocity.powi(2);
+        surprise += (step.0[lane] - velocity).powi(2);
+    }
+    gap / (speed * surprise).sqrt().sqrt().sqrt()
 }

@@ -82,7 +82,8 @@ fn moving_the_origin_by_ten_million_units_leaves_the_updates_within_one_percent(
 
 #[test]
 fn the_observation_does_not_depend_on_origin_heading_or_units() {
-    let views: [(f64, fn(Point) -> Point); 3] = [
+    type View = fn(Point) -> Point;
+    let views: [(f64, View); 3] = [
         (1.0, |[x, y, z]| [x + 1e7, y - 3e6, z + 0.3]),
         (1.0, |[x, y, z]| [0.6 * x - 0.8 * y, z, -0.8 * x - 0.6 * y]),
         (39.37, |point| point.map(|along| along * 39.37)),
@@ -93,7 +94,7 @@ fn the_observation_does_not_depend_on_origin_heading_or_units() {
         // Rounding is to a grid in the caller's axes, so it is made too fine to show.
         let steps = &mut policy.quantisation;
         (steps.position, steps.velocity, steps.acceleration) = (1.0 / 4096.0, 1e-6, 1e-7);
-        let observations = |scale: f64, view: fn(Point) -> Point| {
+        let observations = |scale: f64, view: View| {
             let mut config = policy.channel();
             (config.tolerance, config.jump) = (config.tolerance * scale, None);
             let (mut pair, rng) =
