@@ -79,15 +79,16 @@ fn rewards_agree_with_play_tick_by_tick() {
 
 #[test]
 fn under_independent_loss_the_reward_is_the_mean_over_the_links_luck() {
-    let trace = [walk(2, 201)];
+    // Tight enough that there are many updates, and so long runs of losses.
+    let (settings, trace) = ("tolerance = 0.05", [walk(2, 201)]);
     for link_text in ["loss = 0.1", "loss = 0.5"] {
-        let mut env = environment("", link_text, &trace, 1);
+        let mut env = environment(settings, link_text, &trace, 1);
         let expected = rewards(&mut env, 0, PLAIN);
         assert_eq!(expected, rewards(&mut env, 1, PLAIN), "no luck is left in it");
 
-        let policy = policy("", link_text, &trace);
+        let policy = policy(settings, link_text, &trace);
         let runs = totals(&policy, &[trace[0].slice(0..200)], &link(link_text), 4000);
-        let costs = Vec::from_iter(runs.iter().map(|run| run.cost(&policy, 0.4)));
+        let costs = Vec::from_iter(runs.iter().map(|run| run.cost(&policy, 0.05)));
         let mean = costs.iter().sum::<f64>() / 4000.0;
         let error = costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>().sqrt() / 4000.0;
         let expected = -expected.iter().sum::<f64>() / 200.0;
