@@ -77,7 +77,8 @@ pub struct EnvConfig {
     pub repeat_ticks: u32,
     /// The most ticks in an episode.
     pub episode_ticks: usize,
-    pub quantisation: Quantisation,
+    /// Without one, training tunes it, and anything else uses the default.
+    pub quantisation: Option<Quantisation>,
 }
 
 impl Default for EnvConfig {
@@ -99,7 +100,7 @@ impl Default for EnvConfig {
             repeats: classic.repeats,
             repeat_ticks: classic.repeat_ticks,
             episode_ticks: 512,
-            quantisation: classic.quantisation,
+            quantisation: None,
         }
     }
 }
@@ -120,7 +121,7 @@ impl EnvConfig {
         policy.repeats = self.repeats;
         policy.repeat_ticks = self.repeat_ticks;
         policy.acks = link.acks();
-        policy.quantisation = self.quantisation;
+        policy.quantisation = self.quantisation.unwrap_or_default();
         policy.thresholds = self.thresholds.clone();
         policy.histories = self.histories.clone();
         policy.inputs = match &self.inputs {

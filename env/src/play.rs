@@ -156,6 +156,21 @@ impl Prices {
     }
 }
 
+/// `traces` cut into pieces that play well side by side, and thinned evenly to about `most_ticks`.
+pub fn pieces(traces: &[Trace], most_ticks: usize) -> Vec<Trace> {
+    const LONGEST: usize = 2048;
+    let ticks: usize = traces.iter().map(Trace::len).sum();
+    let all = traces.iter().flat_map(|trace| {
+        let count = trace.len().div_ceil(LONGEST);
+        (0..count).map(move |piece| {
+            (trace, trace.len() * piece / count..trace.len() * (piece + 1) / count)
+        })
+    });
+    all.step_by(ticks.div_ceil(most_ticks.max(1)).max(1))
+        .map(|(trace, ticks)| trace.slice(ticks))
+        .collect()
+}
+
 /// Plays each run, and returns what `record` has made of its ticks, in the order of `runs`.
 pub fn play<R: Default + Send>(
     policy: &Policy,

@@ -36,7 +36,7 @@ impl Error {
 }
 
 /// Refuses a value outside `range`, which NaN always is.
-pub(crate) fn check_range<T: PartialOrd + Display>(
+pub fn check_range<T: PartialOrd + Display>(
     key: &str,
     value: T,
     range: RangeInclusive<T>,

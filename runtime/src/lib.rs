@@ -52,4 +52,4 @@ pub use sender::{Channel, Entity, Sender};
 pub use wire::Header;
 // For the training crates, which must compute exactly what a sender does. Not public API.
 #[doc(hidden)]
-pub use {past::Past, policy::Chooser, predictor::Estimate, sender::Outlook};
+pub use {error::check_range, past::Past, policy::Chooser, predictor::Estimate, sender::Outlook};

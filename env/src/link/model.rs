@@ -16,6 +16,7 @@ pub struct LinkModel {
     variants: Arc<[Variant]>,
     overhead_bytes: u32,
     acks: bool,
+    is_random: bool,
 }
 
 impl LinkModel {
@@ -28,7 +29,19 @@ impl LinkModel {
         } else {
             Variant::alternatives(config, &table)?
         };
-        Ok(Self { variants, overhead_bytes, acks })
+        let (delay_ms, bandwidth) = (config.delay_ms, config.bandwidth.clone());
+        let steady = LinkConfig { delay_ms, bandwidth, overhead_bytes, acks, ..Default::default() };
+        Ok(Self { variants, overhead_bytes, acks, is_random: *config != steady })
+    }
+
+    /// Whether its seed can make a difference.
+    pub fn is_random(&self) -> bool {
+        self.is_random
+    }
+
+    /// The same link, for a sender that asks for no acknowledgements.
+    pub fn without_acks(&self) -> Self {
+        Self { acks: false, ..self.clone() }
     }
 
     /// Whether every datagram arrives once, at the moment it is sent.

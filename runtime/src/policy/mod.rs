@@ -102,6 +102,18 @@ impl Policy {
         }
     }
 
+    /// The same predictor with its longest history, under a threshold that about suits its prices.
+    #[doc(hidden)]
+    pub fn with_plain_threshold(&self) -> Self {
+        Self {
+            thresholds: vec![(1.0 + 2.0 * self.error_weight).sqrt().recip()],
+            histories: self.histories.iter().max().into_iter().copied().collect(),
+            inputs: Vec::new(),
+            model: Model::Constant(vec![0, 0, 0]),
+            ..self.clone()
+        }
+    }
+
     /// The settings of a channel that runs it as it was trained.
     pub fn channel(&self) -> ChannelConfig {
         ChannelConfig {

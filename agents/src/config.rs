@@ -1,0 +1,101 @@
+//! The `[agent]` table of a config.
+
+use drgym_runtime::{Activation, Network, check_range};
+use serde::{Deserialize, Serialize};
+
+use crate::error::Error;
+use crate::exchange::Horizon;
+use crate::ppo::PpoConfig;
+use crate::q_learning::QLearningConfig;
+
+/// The most steps in a rollout, times the numbers that are kept of each: 1 GB of them.
+const MAX_ROLLOUT_NUMBERS: usize = 1 << 28;
+const MAX_WEIGHTS: usize = 1 << 23;
+
+/// Which algorithm learns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum AgentKind {
+    /// Tabular Q-learning.
+    QLearning,
+    /// REINFORCE with a learned baseline.
+    Reinforce,
+    /// Proximal policy optimisation.
+    Ppo,
+}
+
+/// The agent. Keys of another kind of agent are checked, and otherwise ignored.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AgentConfig {
+    /// Which algorithm learns.
+    pub kind: AgentKind,
+    /// Copies of the environment. Each 128 can use a core.
+    pub lanes: usize,
+    /// The steps of each lane between updates.
+    pub rollout_steps: usize,
+    /// Whether a rollout also stops when all lanes end an episode together.
+    pub whole_episodes: bool,
+    /// What a reward is worth one step earlier.
+    pub discount: f64,
+    /// Adam's rate at the start.
+    pub learning_rate: f64,
+    /// Whether that rate falls in a straight line to zero.
+    pub anneal: bool,
+    /// The weight of the entropy bonus at the start. It is gone by the last fifth of training.
+    pub entropy: f64,
+    /// The widths of the hidden layers, in the policy and in the value network.
+    pub hidden: Vec<usize>,
+    /// What follows each hidden layer.
+    pub activation: Activation,
+    /// For PPO alone.
+    pub ppo: PpoConfig,
+    /// For Q-learning alone.
+    pub q_learning: QLearningConfig,
+}
+
+impl Default for AgentConfig {
+    fn default() -> Self {
+        Self {
+            kind: AgentKind::Ppo,
+            lanes: 256,
+            rollout_steps: 32,
+            whole_episodes: false,
+            discount: 0.95,
+            learning_rate: 3e-3,
+            anneal: true,
+            entropy: 0.02,
+            hidden: vec![32, 32],
+            activation: Activation::Tanh,
+            ppo: PpoConfig::default(),
+            q_learning: QLearningConfig::default(),
+        }
+    }
+}
+
+impl AgentConfig {
+    /// Checks every value, for an observation of `inputs` numbers.
+    pub fn validate(&self, inputs: usize) -> Result<(), Error> {
+        check_range("agent.lanes", self.lanes, 1..=1 << 16)?;
+        let longest = MAX_ROLLOUT_NUMBERS / (self.lanes.max(16) * (inputs + 16));
+        check_range("agent.rollout_steps", self.rollout_steps, 1..=longest)?;
+        check_range("agent.discount", self.discount, 0.0..=1.0)?;
+        check_range("agent.learning_rate", self.learning_rate, 0.0..=f64::from(f32::MAX))?;
+        check_range("agent.entropy", self.entropy, 0.0..=100.0)?;
+        check_range("agent.hidden (length)", self.hidden.len(), 0..=Network::MAX_LAYERS - 1)?;
+        let (mut weights, mut below) = (0, inputs);
+        for &width in &self.hidden {
+            check_range("agent.hidden", width, 1..=Network::MAX_WIDTH)?;
+            (weights, below) = (weights + below * width, width);
+        }
+        check_range("agent.hidden (weights in all)", weights, 0..=MAX_WEIGHTS)?;
+        self.ppo.validate()?;
+        self.q_learning.validate()
+    }
+
+    pub(crate) fn horizon(&self) -> Horizon {
+        Horizon { steps: self.rollout_steps, ends_with_episodes: self.whole_episodes }
+    }
+}

@@ -1,0 +1,182 @@
+//! Gradient descent on one head.
+
+use drgym_runtime::simd::*;
+use drgym_runtime::{Estimate, FlnnHead, vectorised};
+use ndarray::{Array1, s};
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
+use super::loss;
+use super::samples::{Block, Samples};
+use crate::adam::Adam;
+use crate::standard::Standard;
+
+/// Blocks in a minibatch.
+const MINIBATCH: usize = 16;
+/// The usual size of the gains for position, velocity and acceleration. Parameters are in these
+/// units, so that one rate and one decay suit them all.
+const GAIN_SIZES: [f32; 3] = [4.0, 1.0, 0.1];
+
+pub struct Schedule {
+    pub epochs: usize,
+    pub rate: f32,
+    pub decay: f32,
+    pub sharpness: f32,
+    pub focus: f32,
+}
+
+/// Improves `head`, and returns its mean loss over the last epoch.
+pub fn descend(
+    head: &mut FlnnHead,
+    samples: &Samples,
+    schedule: &Schedule,
+    rng: &mut ChaCha8Rng,
+) -> f64 {
+    let mut problem = Problem::new(head, samples);
+    let mut parameters = problem.parameters();
+    let (mut adam, weights) = (Adam::new(parameters.len()), problem.rows() * head.terms());
+    let mut order: Vec<&Block> = samples.blocks.iter().collect();
+    let (mut step, steps, mut loss) = (0, schedule.epochs * order.len().div_ceil(MINIBATCH), 0.0);
+    for _ in 0..schedule.epochs {
+        order.shuffle(rng);
+        loss = 0.0;
+        for minibatch in order.chunks(MINIBATCH) {
+            let (own, mut gradient) = problem.gradient(&parameters, minibatch, schedule);
+            gradient /= (MINIBATCH * WIDTH) as f32;
+            // The biases are left free: alone, they are the best linear predictor.
+            gradient
+                .slice_mut(s![..weights])
+                .scaled_add(schedule.decay, &parameters.slice(s![..weights]));
+            adam.step(
+                &mut parameters,
+                &gradient,
+                schedule.rate * (1.0 - step as f32 / steps as f32),
+            );
+            (step, loss) = (step + 1, loss + f64::from(own));
+        }
+    }
+    head.weights = problem.weights(&parameters);
+    loss / (order.len() * WIDTH).max(1) as f64
+}
+
+/// A head as a function of its parameters: a row of weights for each gain, and then the biases,
+/// all for standardised terms.
+struct Problem<'a> {
+    head: FlnnHead,
+    samples: &'a Samples,
+    standard: Standard,
+    terms: Vec<Column>,
+    gains: Vec<Column>,
+    spans: Vec<[Column; 3]>,
+}
+
+impl<'a> Problem<'a> {
+    fn new(head: &FlnnHead, samples: &'a Samples) -> Self {
+        let mut spans = vec![Default::default(); head.lags.len()];
+        let blocks = &samples.blocks[..samples.blocks.len().min(256)];
+        let mut terms = vec![Column::ZERO; blocks.len() * head.terms()];
+        for (block, terms) in blocks.iter().zip(terms.chunks_mut(head.terms())) {
+            head.expand(samples.past(block), terms, &mut spans);
+        }
+        let present =
+            blocks.iter().map(|block| Column(block.future.ticks.0.map(|ticks| ticks.min(1.0))));
+        let standard = Standard::measure(head.terms(), terms.chunks(head.terms()).zip(present));
+        Self { head: head.clone(), samples, standard, terms, gains: Vec::new(), spans }
+    }
+
+    fn rows(&self) -> usize {
+        self.head.weights.len() * self.spans.len()
+    }
+
+    fn size(&self, row: usize) -> f32 {
+        GAIN_SIZES[row / self.spans.len()]
+    }
+
+    fn parameters(&self) -> Array1<f32> {
+        let (mut weights, mut biases) = (Vec::new(), Vec::new());
+        for (index, row) in self.head.weights.iter().flatten().enumerate() {
+            let mut row: Vec<f32> = row.iter().map(|weight| weight / self.size(index)).collect();
+            let (bias, own) = row.split_at_mut(1);
+            self.standard.unfold_from(own, &mut bias[0]);
+            weights.extend_from_slice(own);
+            biases.push(bias[0]);
+        }
+        [weights, biases].concat().into()
+    }
+
+    /// The reverse of [`Self::parameters`].
+    fn weights(&self, parameters: &Array1<f32>) -> Vec<Vec<Vec<f32>>> {
+        let terms = self.head.terms();
+        let row = |index: usize| {
+            let mut bias = parameters[self.rows() * terms + index];
+            let mut weights = parameters.slice(s![index * terms..(index + 1) * terms]).to_vec();
+            self.standard.fold_into(&mut weights, &mut bias);
+            [bias].into_iter().chain(weights).map(|weight| weight * self.size(index)).collect()
+        };
+        let rows: Vec<Vec<f32>> = (0..self.rows()).map(row).collect();
+        rows.chunks(self.spans.len()).map(<[_]>::to_vec).collect()
+    }
+
+    /// The summed loss on `blocks`, and its gradient.
+    fn gradient(
+        &mut self,
+        parameters: &Array1<f32>,
+        blocks: &[&Block],
+        schedule: &Schedule,
+    ) -> (f32, Array1<f32>) {
+        let (terms, rows) = (self.head.terms(), self.rows());
+        let sizes: Vec<f32> = (0..rows).map(|row| self.size(row)).collect();
+        let weight = |row: usize, term: usize| parameters[row * terms + term] * sizes[row];
+        let layer =
+            Dense::new(terms, rows, weight, |row| parameters[rows * terms + row] * sizes[row]);
+        self.terms.resize(blocks.len() * terms, Column::ZERO);
+        self.gains.resize(blocks.len() * rows, Column::ZERO);
+
+        let (mut loss, mut estimate) = (0.0, Estimate::default());
+        for ((block, terms), gains) in
+            blocks.iter().zip(self.terms.chunks_mut(terms)).zip(self.gains.chunks_mut(rows))
+        {
+            self.head.expand(self.samples.past(block), terms, &mut self.spans);
+            self.standard.apply(terms);
+            layer.forward(terms, gains);
+            self.head.mix(gains, &self.spans, &mut estimate);
+            loss += loss::differentiate(
+                &mut estimate,
+                &block.future,
+                self.samples.stakes,
+                schedule.sharpness,
+            );
+            let own = self.head.history() as f32;
+            for column in estimate.iter_mut().flatten() {
+                for (value, history) in column.0.iter_mut().zip(block.history.0) {
+                    *value *= if history == own { 1.0 } else { 1.0 - schedule.focus };
+                }
+            }
+            through_mix(&estimate, &self.spans, self.head.max_lead, gains);
+        }
+        let mut gradient = vec![0.0; parameters.len()];
+        let (weights, biases) = gradient.split_at_mut(rows * terms);
+        add_weight_gradient(&self.terms, &self.gains, weights, biases);
+        (loss, gradient.into())
+    }
+}
+
+/// Replaces `gains` by the loss's derivative by them, in units of [`GAIN_SIZES`].
+fn through_mix(slopes: &Estimate, spans: &[[Column; 3]], max_lead: f32, gains: &mut [Column]) {
+    vectorised!(simd => for (order, gains) in gains.chunks_exact_mut(spans.len()).enumerate() {
+        let mut slope = Vector::load(simd, &slopes[order]).times(GAIN_SIZES[order]);
+        if order == 0 {
+            // The lead is raw × limit ÷ √(limit² + raw²).
+            let mut raw = Vector::zero(simd);
+            for (gain, span) in gains.iter().zip(spans) {
+                raw = raw.plus(Vector::load(simd, span), gain.load(simd));
+            }
+            let inverse = splat(simd, 1.0) / (raw.squared() + (max_lead * max_lead + 1e-12));
+            slope = slope.plus(raw, -slope.dot(raw) * inverse).times(inverse.sqrt() * max_lead);
+        }
+        for (gain, span) in gains.iter_mut().zip(spans) {
+            // One wild sample would otherwise fill Adam's memory.
+            gain.store(slope.dot(Vector::load(simd, span)).max(-30.0).min(30.0));
+        }
+    });
+}

@@ -1,0 +1,143 @@
+//! The movement before and after each update that a policy sends.
+
+use drgym_env::EnvConfig;
+use drgym_env::link::LinkModel;
+use drgym_env::play::{Run, Tick, play};
+use drgym_motion::Trace;
+use drgym_runtime::simd::{Column, WIDTH};
+use drgym_runtime::{Past, Policy};
+use rand::RngExt;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
+use super::loss::{Future, HORIZONS, Stakes};
+use crate::error::Error;
+
+/// Ticks played for each sample that is wanted. Most ticks send nothing.
+const TICKS_A_SAMPLE: usize = 12;
+
+pub struct Samples {
+    dims: usize,
+    pub blocks: Vec<Block>,
+    pub stakes: Stakes,
+}
+
+pub struct Block {
+    moved: Vec<Column>,
+    pub future: Future,
+    pub history: Column,
+}
+
+/// What one run has seen.
+#[derive(Default)]
+struct Sends {
+    ticks: Vec<(usize, usize)>,
+    moved: Vec<f32>,
+    bytes: u64,
+    /// How many ticks each update that arrived was on its way.
+    delays: Vec<usize>,
+    latest: Option<u64>,
+}
+
+impl Sends {
+    fn record(&mut self, tick: &Tick) {
+        // A run's first update has no past to learn from.
+        if tick.sent() && tick.index() > 0 {
+            self.ticks.push((tick.index(), tick.choice().1));
+            self.moved.extend(tick.past());
+            self.bytes += u64::from(tick.bytes());
+        }
+        let latest = tick.follower().latest().map(|header| header.tick());
+        if std::mem::replace(&mut self.latest, latest) != latest {
+            self.delays.extend(latest.map(|sent| tick.index() - sent as usize));
+        }
+    }
+}
+
+impl Samples {
+    /// Up to `count` samples, from runs at random tolerances.
+    pub fn draw(
+        policy: &Policy,
+        env: &EnvConfig,
+        traces: &[Trace],
+        link: &LinkModel,
+        count: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Self, Error> {
+        let mut order: Vec<usize> = (0..traces.len()).collect();
+        order.shuffle(rng);
+        let (mut runs, mut ticks) = (Vec::new(), 0);
+        for &trace in order.iter().cycle() {
+            if ticks >= count * TICKS_A_SAMPLE {
+                break;
+            }
+            let mut channel = policy.channel();
+            channel.tolerance *= env.tolerance_factor(rng.random());
+            runs.push(Run::new(trace, channel, rng.random()));
+            ticks += traces[trace].len().max(WIDTH);
+        }
+        let sends = play(policy, traces, link, &runs, Sends::record)?;
+
+        let of_run =
+            |(run, sends): (usize, &Sends)| (0..sends.ticks.len()).map(move |send| (run, send));
+        let mut picks: Vec<(usize, usize)> = sends.iter().enumerate().flat_map(of_run).collect();
+        let bytes =
+            sends.iter().map(|sends| sends.bytes).sum::<u64>() as f64 / picks.len().max(1) as f64;
+        let mut delays: Vec<usize> =
+            sends.iter().flat_map(|sends| sends.delays.iter().copied()).collect();
+        delays.sort_unstable();
+        let stakes = Stakes {
+            update: (bytes / policy.reference_bytes) as f32,
+            error_weight: policy.error_weight as f32,
+            delay: if policy.error_weight > 0.0 {
+                delays.get(delays.len() / 2).copied().unwrap_or(0)
+            } else {
+                0
+            },
+        };
+        picks.shuffle(rng);
+        picks.truncate(count);
+
+        let block = |picks: &[(usize, usize)]| {
+            let first = &sends[picks[0].0];
+            let columns = first.moved.len() / first.ticks.len();
+            let mut block = Block {
+                moved: vec![Column::ZERO; columns],
+                future: Future::default(),
+                history: Column::ZERO,
+            };
+            for (lane, &(run, send)) in picks.iter().enumerate() {
+                for (column, &value) in
+                    block.moved.iter_mut().zip(&sends[run].moved[send * columns..])
+                {
+                    column.0[lane] = value;
+                }
+                let (trace, (tick, history)) = (&traces[runs[run].trace], sends[run].ticks[send]);
+                block.history.0[lane] = history as f32;
+                let positions = &trace.positions()[tick..];
+                let heartbeat = (policy.heartbeat_seconds * trace.hz()) as usize;
+                let known = positions.len().saturating_sub(stakes.delay).min(heartbeat);
+                block.future.ticks.0[lane] = known as f32;
+                for (moved, horizon) in
+                    block.future.moved.iter_mut().zip(HORIZONS).filter(|pair| pair.1 < known)
+                {
+                    for (axis, column) in moved.iter_mut().enumerate() {
+                        let length = positions[horizon + stakes.delay][axis] - positions[0][axis];
+                        column.0[lane] =
+                            (length / runs[run].channel.tolerance).clamp(-1e4, 1e4) as f32;
+                    }
+                }
+            }
+            block
+        };
+        Ok(Self {
+            dims: traces.first().map_or(2, Trace::dims),
+            blocks: picks.chunks(WIDTH).map(block).collect(),
+            stakes,
+        })
+    }
+
+    pub fn past<'a>(&self, block: &'a Block) -> Past<'a> {
+        Past { dims: self.dims, moved: &block.moved }
+    }
+}

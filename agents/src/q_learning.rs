@@ -1,0 +1,284 @@
+//! Tabular Q-learning (Watkins, 1989), with a row of values for each part of the action.
+//!
+//! One value for each whole action would share nothing between actions that do the same thing.
+//! Here the first part carries the value of the state, as in the textbook, and each other part
+//! learns from the steps on which it made a difference.
+
+use std::collections::BTreeMap;
+
+use drgym_env::{Spaces, Status, Step};
+use drgym_runtime::simd::WIDTH;
+use drgym_runtime::{Table, check_range};
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::config::AgentConfig;
+use crate::error::Error;
+use crate::exchange::{Actor, Shard};
+use crate::round::{Means, Report, Round};
+
+const MAX_PARTS: usize = 8;
+
+/// The `[agent.q_learning]` table of a config.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct QLearningConfig {
+    /// α at the start and at the end. It moves geometrically, and is at least 1 ÷ visits.
+    pub step_size: [f64; 2],
+    /// ε at the start and at the end: the chance that each part is chosen at random.
+    pub exploration: [f64; 2],
+    /// The edges between the bins of each input that the table tells apart.
+    pub bins: BTreeMap<String, Vec<f32>>,
+}
+
+impl Default for QLearningConfig {
+    fn default() -> Self {
+        let bins: [(&str, &[f32]); 3] = [
+            ("error", &[-2.3, -1.8, -1.386, -1.15, -0.9, -0.693, -0.5, -0.288, 0.0]),
+            ("drift", &[-4.5, -3.7, -3.0, -2.4, -1.8, -1.2, -0.5]),
+            ("acceleration_1", &[-5.5, -4.0, -2.8, -1.6]),
+        ];
+        Self {
+            step_size: [0.02, 0.0002],
+            exploration: [0.3, 0.1],
+            bins: bins.into_iter().map(|(name, edges)| (name.into(), edges.into())).collect(),
+        }
+    }
+}
+
+impl QLearningConfig {
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        for (step_size, exploration) in self.step_size.into_iter().zip(self.exploration) {
+            check_range("agent.q_learning.step_size", step_size, 1e-9..=1.0)?;
+            check_range("agent.q_learning.exploration", exploration, 0.0..=1.0)?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct QTable {
+    table: Table,
+    /// How often each value has been updated.
+    visits: Vec<u32>,
+}
+
+impl QTable {
+    pub fn new(config: &QLearningConfig, spaces: &Spaces) -> Result<Self, Error> {
+        let names: Vec<&str> = spaces.observation.iter().map(|feature| &*feature.name).collect();
+        if let Some(name) = config.bins.keys().find(|name| !names.contains(&name.as_str())) {
+            let problem =
+                format!("has `{name}`, but the environment observes {}", names.join(", "));
+            return Err(Error::setting("agent.q_learning.bins", problem));
+        }
+        let bins = names.iter().map(|&name| config.bins.get(name).cloned().unwrap_or_default());
+        let table =
+            Table::new(bins.collect(), spaces.choices().iter().sum()).map_err(
+                |error| match error.into() {
+                    Error::Setting { key, problem } => {
+                        Error::setting(&format!("agent.q_learning.{key}"), problem)
+                    }
+                    other => other,
+                },
+            )?;
+        Ok(Self { visits: vec![0; table.values.len()], table })
+    }
+
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        self.table.bins == other.table.bins
+            && [other.table.values.len(), other.visits.len()] == [self.visits.len(); 2]
+    }
+
+    pub fn train(
+        &mut self,
+        config: &AgentConfig,
+        mut shards: Vec<(Shard, ChaCha8Rng)>,
+        round: &Round,
+    ) -> Result<Report, Error> {
+        let QLearningConfig { step_size, exploration, .. } = config.q_learning;
+        let choices = shards[0].0.env().spaces().choices();
+        let mut memories = vec![Vec::new(); shards.len()];
+        let mut means = Means::default();
+        while let Some(progress) =
+            round.progress_after(shards.iter().map(|shard| shard.0.steps()).sum())
+        {
+            let exploration = exploration[0] + (exploration[1] - exploration[0]) * progress;
+            let step_size = step_size[0] * libm::pow(step_size[1] / step_size[0], progress);
+            let greedy = self.greedy_actions(&choices, config.lanes * config.rollout_steps);
+
+            shards.par_iter_mut().zip(&mut memories).try_for_each(|((shard, rng), memory)| {
+                memory.clear();
+                let odds = (exploration * 65536.0) as u32;
+                let mut actor = Explorer {
+                    table: &self.table,
+                    greedy: &greedy,
+                    choices: &choices,
+                    odds,
+                    rng,
+                    memory,
+                    cells: Vec::new(),
+                };
+                shard.exchange(&mut actor, config.horizon())
+            })?;
+
+            for memory in &memories {
+                let live = || memory.iter().filter(|step| step.status != Status::Started);
+                let surprises = live().map(|step| {
+                    self.update(step, &choices, config.discount as f32, step_size as f32)
+                });
+                let squares: f32 = surprises.map(|surprise| surprise * surprise).sum();
+                if !squares.is_finite() {
+                    return Err(Error::Diverged("agent.discount"));
+                }
+                means.add("losses", "td_loss", squares.into(), live().count() as f64);
+            }
+            means.add("charts", "epsilon", exploration, 1.0);
+        }
+        Ok(means.report(shards.iter_mut().map(|shard| &mut shard.0)))
+    }
+
+    /// Q(s, a) ← Q(s, a) + α (r + γ max Q(s′, ·) − Q(s, a)). Returns the first part's surprise.
+    #[inline]
+    fn update(
+        &mut self,
+        step: &Transition,
+        choices: &[usize],
+        discount: f32,
+        step_size: f32,
+    ) -> f32 {
+        let (values, row) = (&mut self.table.values, choices.iter().sum::<usize>());
+        let next = &values[step.next_cell as usize * row..][..choices[0]];
+        let best_next =
+            next[1..].iter().fold(next[0], |best, &value| if value > best { value } else { best });
+        let target = step.reward
+            + if step.status == Status::Terminated { 0.0 } else { discount * best_next };
+
+        let mut first = step.cell as usize * row;
+        let surprise = target - values[first + usize::from(step.action[0])];
+        // The first part's values are those of the greedy policy, so others must not have strayed.
+        let mut learning = step.effective & !1 | u8::from(step.strayed & step.effective & !1 == 0);
+        for (&count, &choice) in choices.iter().zip(&step.action) {
+            if learning & 1 != 0 {
+                let index = first + usize::from(choice);
+                self.visits[index] = self.visits[index].saturating_add(1);
+                values[index] +=
+                    step_size.max((self.visits[index] as f32).recip()) * (target - values[index]);
+            }
+            (first, learning) = (first + count, learning >> 1);
+        }
+        surprise
+    }
+
+    /// The best action of each cell, if there are fewer cells than the `steps` that would look.
+    fn greedy_actions(&self, choices: &[usize], steps: usize) -> Vec<[u8; MAX_PARTS]> {
+        let rows = self.table.values.chunks(choices.iter().sum());
+        if rows.len() < steps { rows.map(|row| best(row, choices)).collect() } else { Vec::new() }
+    }
+
+    /// The table, with choices that were never tried ranked below all that were.
+    pub fn export(&self, choices: &[usize]) -> Table {
+        // Where nothing was tried: the first part's first choice, and the last of each other.
+        let rank = |(part, &count): (usize, &usize)| {
+            (0..count).map(move |choice| if part == 0 { 0 } else { choice })
+        };
+        let ranks = choices.iter().enumerate().flat_map(rank).cycle();
+        let mut table = self.table.clone();
+        for ((value, &visits), rank) in table.values.iter_mut().zip(&self.visits).zip(ranks) {
+            if visits == 0 {
+                *value = -1e30 / (rank + 1) as f32;
+            }
+        }
+        table
+    }
+}
+
+/// The best choice of each part. A tie goes to the first.
+fn best(mut values: &[f32], choices: &[usize]) -> [u8; MAX_PARTS] {
+    let mut action = [0; MAX_PARTS];
+    for (pick, &count) in action.iter_mut().zip(choices) {
+        *pick = (1..count)
+            .fold(0, |best, choice| if values[choice] > values[best] { choice } else { best })
+            as u8;
+        values = &values[count..];
+    }
+    action
+}
+
+#[derive(Clone)]
+struct Transition {
+    cell: u32,
+    action: [u8; MAX_PARTS],
+    /// A bit for each part that was not the greedy choice.
+    strayed: u8,
+    effective: u8,
+    status: Status,
+    reward: f32,
+    next_cell: u32,
+}
+
+/// Acts ε-greedily on a table that stands still for the length of a rollout.
+struct Explorer<'a> {
+    table: &'a Table,
+    greedy: &'a [[u8; MAX_PARTS]],
+    choices: &'a [usize],
+    /// ε, out of 65,536.
+    odds: u32,
+    rng: &'a mut ChaCha8Rng,
+    memory: &'a mut Vec<Transition>,
+    /// Where each lane is now.
+    cells: Vec<u32>,
+}
+
+impl Explorer<'_> {
+    fn locate(&mut self, step: &Step) {
+        self.cells.clear();
+        for block in 0..step.rewards.len().div_ceil(WIDTH) {
+            self.cells.extend(self.table.cells(step.observations.block(block)));
+        }
+    }
+}
+
+impl Actor for Explorer<'_> {
+    fn act(&mut self, step: &Step, actions: &mut [u8]) {
+        if self.cells.is_empty() {
+            self.locate(step);
+        }
+        let row: usize = self.choices.iter().sum();
+        for (&cell, out) in self.cells.iter().zip(actions.chunks_exact_mut(self.choices.len())) {
+            let known = self.greedy.get(cell as usize).copied();
+            let mut action = known
+                .unwrap_or_else(|| best(&self.table.values[cell as usize * row..], self.choices));
+            let mut strayed = 0;
+            for (part, ((pick, out), &count)) in
+                action.iter_mut().zip(out).zip(self.choices).enumerate()
+            {
+                let luck: u32 = self.rng.random();
+                let random = (((luck >> 16) * count as u32) >> 16) as u8;
+                *out = std::hint::select_unpredictable(luck & 0xffff < self.odds, random, *pick);
+                strayed |= u8::from(*out != *pick) << part;
+                *pick = *out;
+            }
+            self.memory.push(Transition {
+                cell,
+                action,
+                strayed,
+                effective: 0,
+                status: Status::Started,
+                reward: 0.0,
+                next_cell: 0,
+            });
+        }
+    }
+
+    fn observe(&mut self, step: &Step) {
+        self.locate(step);
+        let first = self.memory.len() - step.rewards.len();
+        for (lane, own) in self.memory[first..].iter_mut().enumerate() {
+            (own.effective, own.status) = (step.effective[lane], step.status[lane]);
+            (own.reward, own.next_cell) = (step.rewards[lane], self.cells[lane]);
+        }
+    }
+}
