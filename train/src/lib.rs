@@ -1,1 +1,34 @@
-//! Learns when to send dead-reckoning updates from your own recordings.
+//! The `drgym` command: train a sending policy, score it against tuned classic rules, export it.
+//!
+//! [`run`] is the whole command. To train from Rust, load a [`Config`] and step a [`Trainer`];
+//! [`evaluate`] scores what it has learnt.
+//!
+//! ```
+//! use drgym::{Config, Trainer};
+//!
+//! let config = Config::load(None, &["train.steps=20000".into(), "flnn.fit=false".into()])?;
+//! let mut trainer = Trainer::new(config)?;
+//! while !trainer.is_done() {
+//!     trainer.round()?;
+//! }
+//! assert_eq!(trainer.policy().unwrap().predictor.name(), "flnn");
+//! # Ok::<(), drgym::Error>(())
+//! ```
+
+mod bench;
+mod commands;
+mod config;
+mod data;
+mod error;
+mod files;
+mod interrupt;
+mod run;
+mod score;
+mod terminal;
+mod training;
+
+pub use commands::run;
+pub use config::{Config, DataConfig, EvalConfig, TrainConfig};
+pub use error::Error;
+pub use score::{Evaluation, evaluate};
+pub use training::Trainer;

@@ -1,0 +1,56 @@
+//! `drgym eval`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::settings::Settings;
+use super::subject::Subject;
+use crate::config::Layers;
+use crate::error::Error;
+use crate::score::evaluate;
+use crate::terminal::warn;
+
+/// Score a policy against the best tuned classic rules
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  drgym eval runs/mouse-1 --traces recordings/test --set link.loss=0.1"
+)]
+pub struct Arguments {
+    /// A policy.json, a run's folder, or a classic rule such as hold or linear:4
+    policy: PathBuf,
+
+    /// A recording, or a folder of them
+    #[arg(long, value_name = "PATH")]
+    traces: PathBuf,
+
+    /// The tolerances to score at [default: 1/4, 1/2, 1 and 2 times the policy's]
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',', allow_negative_numbers = true)]
+    tolerances: Vec<f64>,
+
+    /// Print JSON instead of a table
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
+    let mut layers = Layers::default();
+    if !arguments.tolerances.is_empty() {
+        layers.add_value("--tolerances", "eval.tolerances", arguments.tolerances.into())?;
+    }
+    let mut evaluation =
+        Subject::load(&arguments.policy, &arguments.traces, &arguments.settings, &mut layers)
+            .and_then(|Subject { policy, traces, config }| evaluate(&policy, traces, &config))
+            .map_err(|error| layers.locate(error))?;
+    evaluation.scored_on = arguments.traces.display().to_string();
+    if arguments.json && !evaluation.beats_classic {
+        warn(&evaluation.verdict);
+    }
+    Ok(out.write_all(
+        if arguments.json { evaluation.to_json() } else { evaluation.to_string() }.as_bytes(),
+    )?)
+}

@@ -1,0 +1,42 @@
+//! `drgym inspect`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use drgym_motion::{ReadOptions, Recording, Summary};
+
+use crate::data::read_recordings;
+use crate::error::Error;
+use crate::terminal::warn;
+
+/// Say how a recording is read: columns, rate, entities, gaps, jumps and a tolerance to start from
+#[derive(Args)]
+#[command(after_help = "Example:\n  drgym inspect events.csv --where event=mousemove")]
+pub struct Arguments {
+    /// A recording, or a folder of them
+    trace: PathBuf,
+
+    /// Print JSON: an object for a file, and a list of them for a folder
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    read: ReadOptions,
+}
+
+pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
+    let mut warnings = Vec::new();
+    let recordings = read_recordings(&arguments.trace, &arguments.read, &mut warnings)?;
+    warnings.iter().for_each(warn);
+    let summaries: Vec<Summary> = recordings.iter().map(Recording::summary).collect();
+    if !arguments.json {
+        return Ok(summaries.iter().try_for_each(|summary| writeln!(out, "{summary}"))?);
+    }
+    let json = if arguments.trace.is_dir() {
+        serde_json::to_string_pretty(&summaries)
+    } else {
+        serde_json::to_string_pretty(&summaries[0])
+    };
+    Ok(writeln!(out, "{}", json.expect("a summary is plain data"))?)
+}

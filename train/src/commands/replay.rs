@@ -1,0 +1,107 @@
+//! `drgym replay`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use drgym_env::play::{Run, Tick, play};
+use drgym_motion::csv_text;
+
+use super::settings::Settings;
+use super::subject::Subject;
+use crate::config::Layers;
+use crate::error::Error;
+
+/// Print what a policy does on each tick of a trace, as CSV
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  drgym replay runs/mouse-1 session.csv --tolerance 10 > ticks.csv"
+)]
+pub struct Arguments {
+    /// A policy.json, a run's folder, or a classic rule such as hold or linear:4
+    policy: PathBuf,
+
+    /// A recording
+    trace: PathBuf,
+
+    /// The largest error, in the trace's units [default: the policy's]
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    tolerance: Option<f64>,
+
+    /// Decides the link's luck
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u32,
+
+    #[command(flatten)]
+    settings: Settings,
+}
+
+struct Row {
+    shown: [f64; 3],
+    sent: bool,
+    bytes: u32,
+    choice: (f64, usize),
+}
+
+pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
+    let mut layers = Layers::default();
+    if let Some(tolerance) = arguments.tolerance {
+        layers.add_value("--tolerance", "env.tolerance", tolerance.into())?;
+    }
+    let (subject, link) =
+        Subject::load(&arguments.policy, &arguments.trace, &arguments.settings, &mut layers)
+            .and_then(|subject| Ok((subject.config.link.build()?, subject)))
+            .map(|(link, subject)| (subject, link))
+            .map_err(|error| layers.locate(error))?;
+    let Subject { policy, traces, .. } = subject;
+    let runs: Vec<Run> = (0..traces.len())
+        .map(|trace| {
+            Run::new(trace, policy.channel(), u64::from(arguments.seed) << 32 | trace as u64)
+        })
+        .collect();
+    let record = |rows: &mut Vec<Row>, tick: &Tick| {
+        rows.push(Row {
+            shown: tick.shown(),
+            sent: tick.sent(),
+            bytes: tick.bytes(),
+            choice: tick.choice(),
+        })
+    };
+    let rows = play(&policy, &traces, &link, &runs, record)?;
+
+    let dims = traces[0].dims();
+    let label = |index: usize| {
+        if arguments.trace.is_dir() {
+            traces[index].name()
+        } else {
+            traces[index].entity().unwrap_or_default()
+        }
+    };
+    let is_labelled = (1..traces.len()).any(|index| label(index) != label(0));
+    let axes = if dims == 3 { "x,y,z,fx,fy,fz" } else { "x,y,fx,fy" };
+    writeln!(
+        out,
+        "t,{axes},sent,bytes,threshold,history{}",
+        if is_labelled { ",entity" } else { "" }
+    )?;
+    for (index, (trace, rows)) in traces.iter().zip(rows).enumerate() {
+        let ending =
+            if is_labelled { format!(",{}", csv_text(label(index))) } else { String::new() };
+        for (tick, (truth, row)) in trace.positions().iter().zip(rows).enumerate() {
+            write!(out, "{:.6}", trace.start_seconds() + tick as f64 / trace.hz())?;
+            truth[..dims]
+                .iter()
+                .chain(&row.shown[..dims])
+                .try_for_each(|value| write!(out, ",{value}"))?;
+            writeln!(
+                out,
+                ",{},{},{},{}{ending}",
+                u8::from(row.sent),
+                row.bytes,
+                row.choice.0,
+                row.choice.1
+            )?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,131 @@
+//! What `eval` and `replay` work on: a policy or a classic rule, and traces.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use drgym_motion::{Trace, suggest_tolerance};
+use drgym_runtime::{Policy, Rule};
+
+use super::settings::Settings;
+use crate::config::{Config, Layers};
+use crate::data::{rate_warning, read_recordings, traces_of};
+use crate::error::Error;
+use crate::files::{MEGABYTE, read_text};
+use crate::run::POLICY;
+use crate::terminal::{note, warn};
+
+const MAX_POLICY_BYTES: u64 = 128 * MEGABYTE;
+/// The keys under `env` that can change once a policy is trained.
+const ADJUSTABLE: [&str; 9] = [
+    "tolerance",
+    "error_weight",
+    "reference_bytes",
+    "decision_interval",
+    "heartbeat_seconds",
+    "jump",
+    "repeats",
+    "repeat_ticks",
+    "quantisation",
+];
+
+pub struct Subject {
+    pub policy: Policy,
+    pub traces: Arc<[Trace]>,
+    pub config: Config,
+}
+
+/// Reads a policy file, or that of a run's folder.
+pub fn read_policy(path: &Path) -> Result<Policy, Error> {
+    let path = if path.is_dir() { path.join(POLICY) } else { path.to_owned() };
+    Policy::from_json(&read_text(&path, MAX_POLICY_BYTES)?).map_err(|cause| {
+        Error::new(cause, "name a policy.json from `drgym train`, or export it again")
+            .at(path.display())
+    })
+}
+
+impl Subject {
+    /// `layers` holds the command's own flags, and gains the settings.
+    pub fn load(
+        name: &Path,
+        traces: &Path,
+        settings: &Settings,
+        layers: &mut Layers,
+    ) -> Result<Self, Error> {
+        settings.add_to(layers)?;
+        let config = settings.config(layers)?;
+        let text = name.to_string_lossy();
+        let is_a_path = name.exists() || text.contains(['/', '\\', '.']);
+        let rule = text.parse::<Rule>();
+        let trained = match &rule {
+            Ok(_) if !name.is_file() => None,
+            Err(cause) if !is_a_path => {
+                return Err(Error::new(
+                    format!("there is no such file, and {cause}"),
+                    "name a policy.json, a run's folder or a rule",
+                ));
+            }
+            _ => Some(read_policy(name)?),
+        };
+
+        let mut warnings = Vec::new();
+        let traces: Arc<[Trace]> =
+            traces_of(read_recordings(traces, &config.traces, &mut warnings)?).into();
+        warnings.extend(trained.as_ref().and_then(|policy| rate_warning(policy.hz, &*traces)));
+        warnings.iter().for_each(warn);
+
+        let policy = match (trained, rule) {
+            (Some(policy), _) => policy,
+            (None, rule) => {
+                let given = config.env.tolerance.or(config.eval.tolerances.first().copied());
+                let threshold = given.unwrap_or_else(|| {
+                    let chosen = suggest_tolerance(&traces);
+                    note(format_args!(
+                        "No tolerance was given, so it is {chosen}, chosen from the traces."
+                    ));
+                    chosen
+                });
+                rule?.policy(threshold, traces[0].hz())
+            }
+        };
+        Ok(Self { policy: adjust(policy, layers)?, traces, config })
+    }
+}
+
+/// Applies the `env` keys that were set. A key that could have no effect is refused.
+fn adjust(policy: Policy, layers: &Layers) -> Result<Policy, Error> {
+    let mut fields = serde_json::to_value(&policy).expect("a policy is plain data");
+    for (table, keys) in layers.merged() {
+        for (key, value) in keys.as_table().into_iter().flatten() {
+            match (table.as_str(), value.as_table()) {
+                ("link" | "traces" | "eval", _) => {}
+                ("env", Some(steps)) if key == "quantisation" => steps
+                    .iter()
+                    .for_each(|(name, step)| fields[key][name] = serde_json::json!(step)),
+                ("env", _)
+                    if ADJUSTABLE.contains(&key.as_str())
+                        && value.as_float().is_none_or(f64::is_finite) =>
+                {
+                    fields[key] = serde_json::json!(value)
+                }
+                ("env", _) if ADJUSTABLE.contains(&key.as_str()) => {
+                    return Err(Error::setting(&format!("env.{key}"), "must be finite"));
+                }
+                _ => {
+                    let help = format!(
+                        "here you can set link.*, traces.*, eval.*, and under env: {}",
+                        ADJUSTABLE.join(", ")
+                    );
+                    return Err(Error::setting(
+                        &format!("{table}.{key}"),
+                        "only has an effect in training",
+                    )
+                    .or_help(help));
+                }
+            }
+        }
+    }
+    let policy: Policy = serde_json::from_value(fields)
+        .map_err(|_| Error::setting("env.quantisation", "must be finite"))?;
+    policy.validate()?;
+    Ok(policy)
+}

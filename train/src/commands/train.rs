@@ -1,0 +1,159 @@
+//! `drgym train`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::Args;
+
+use super::settings::{Settings, add_path};
+use crate::config::Layers;
+use crate::data::Data;
+use crate::error::{Error, Kind};
+use crate::interrupt::Interrupt;
+use crate::run::{CONFIG, Folder, Outcome, Run};
+use crate::terminal::{counted, figure, note, progress_bar, shell_word, warn};
+use crate::training::Plan;
+
+/// Learn a policy, and score it against the best tuned classic rule
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  drgym train configs/mouse.toml --traces recordings/ --set agent.kind=reinforce"
+)]
+pub struct Arguments {
+    /// A TOML file of settings; every key has a default
+    config: Option<PathBuf>,
+
+    /// A recording, or a folder of them [default: built-in motion]
+    #[arg(long, value_name = "PATH")]
+    traces: Option<PathBuf>,
+
+    /// What to score on [default: the last fifth of --traces, which is then not trained on]
+    #[arg(long, value_name = "PATH")]
+    test_traces: Option<PathBuf>,
+
+    /// Decides all that is random in training
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
+    seed: Option<i64>,
+
+    /// The run's folder [default: a new one under runs/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+
+    /// Go on from the folder's checkpoint
+    #[arg(long)]
+    resume: bool,
+
+    #[command(flatten)]
+    settings: Settings,
+}
+
+impl Arguments {
+    fn name(&self) -> String {
+        let stem = self.config.as_deref().and_then(Path::file_stem);
+        stem.map_or("run".into(), |stem| stem.to_string_lossy().into_owned())
+    }
+
+    /// The folder, unless a new one is to be made.
+    fn folder(&self) -> Option<PathBuf> {
+        self.out.clone().or_else(|| self.resume.then(|| Folder::latest(&self.name())))
+    }
+
+    fn layers(&self) -> Result<Layers, Error> {
+        let mut layers = Layers::default();
+        let saved = self.folder().filter(|_| self.resume).map(|folder| folder.join(CONFIG));
+        if let Some(saved) = saved.as_ref().filter(|saved| !saved.exists()) {
+            warn(format_args!(
+                "{} does not exist, so the run starts from the beginning",
+                saved.display()
+            ));
+        }
+        for file in saved.iter().filter(|saved| saved.exists()).chain(&self.config) {
+            layers.add_file(file)?;
+        }
+        self.settings.add_to(&mut layers)?;
+        add_path(&mut layers, "--traces", "data.traces", self.traces.as_deref())?;
+        add_path(&mut layers, "--test-traces", "data.test_traces", self.test_traces.as_deref())?;
+        self.seed.map_or(Ok(()), |seed| layers.add_value("--seed", "train.seed", seed.into()))?;
+        Ok(layers)
+    }
+}
+
+pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
+    let (started, layers) = (Instant::now(), arguments.layers()?);
+    let config = arguments.settings.config(&layers)?;
+    let has_tolerance = config.env.tolerance.is_some();
+    let plan = Plan::new(config).map_err(|error| layers.locate(error))?;
+    let path = arguments.folder().map_or_else(|| Folder::fresh(&arguments.name()), Ok)?;
+    let folder = Folder::claim(&path, CONFIG, arguments.resume)?;
+    if let Some(data) = &plan.data {
+        introduce(&plan, data, has_tolerance);
+    }
+
+    let (outcome, steps) = train(&plan, &folder)?;
+    note(format_args!("Trained for {steps} steps in {:.1} s.\n", started.elapsed().as_secs_f64()));
+    let run = shell_word(&path);
+    match outcome {
+        Outcome::Control(mean) => {
+            writeln!(out, "The greedy policy's mean return is {}.\n\nNext:", figure(mean))?
+        }
+        Outcome::Replication(evaluation) => {
+            writeln!(out, "{evaluation}\nNext:\n  open {}", shell_word(&path.join("report.html")))?;
+            match &plan.config.data.traces {
+                None => writeln!(out, "  drgym train --traces YOUR_RECORDINGS")?,
+                Some(_) => writeln!(out, "  drgym eval {run} --traces OTHER_RECORDINGS")?,
+            }
+            writeln!(out, "  drgym export {run} --out policy.json")?;
+        }
+    }
+    Ok(writeln!(out, "  tensorboard --logdir {run}")?)
+}
+
+fn introduce(plan: &Plan, data: &Data, has_tolerance: bool) {
+    data.warnings.iter().for_each(warn);
+    let (traces, ticks) = (
+        counted(data.train.len(), "trace"),
+        data.train.iter().map(|trace| trace.len()).sum::<usize>(),
+    );
+    let (hz, tolerance) = (data.train[0].hz(), plan.config.env.tolerance.unwrap_or_default());
+    let (source, choice) = match plan.config.data.traces {
+        None => (format!(" of built-in {} motion", plan.config.data.synthetic), ""),
+        Some(_) if has_tolerance => (String::new(), ""),
+        Some(_) => (String::new(), " (chosen from the traces; --set env.tolerance=X changes it)"),
+    };
+    note(format_args!(
+        "Training on {traces}{source}: {ticks} ticks at {hz} Hz, with a tolerance of {tolerance}{choice}."
+    ));
+}
+
+fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
+    let (interrupt, bar) = (Interrupt::catch(), progress_bar(plan.config.train.steps));
+    bar.set_message("fitting the predictor and tuning the classic rule");
+    let mut run = Run::open(plan, folder)?;
+    bar.set_position(run.trainer.steps());
+    bar.reset_eta();
+    while !run.trainer.is_done() {
+        if interrupt.is_raised() {
+            let (steps, path) = (run.trainer.steps(), shell_word(&folder.path));
+            return Err(Error::of_kind(
+                Kind::Interrupted,
+                format!("Saved at step {steps}. To go on: drgym train --resume --out {path}"),
+            ));
+        }
+        let scalars = run.advance()?;
+        let shown = ["eval/cost", "eval/classic_cost", "eval/return", "charts/SPS"]
+            .into_iter()
+            .filter_map(|tag| {
+                Some(format!(
+                    "{} {}",
+                    tag.split_once('/')?.1.replace('_', " "),
+                    figure(*scalars.get(tag)?)
+                ))
+            });
+        bar.set_message(shown.collect::<Vec<_>>().join(", "));
+        bar.set_position(run.trainer.steps());
+    }
+    bar.set_message("scoring");
+    let steps = run.trainer.steps();
+    Ok((run.finish()?, steps))
+}

@@ -1,0 +1,156 @@
+//! The traces of a run: those to train on, and those set aside before anything is fitted.
+
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use drgym_motion::{ReadOptions, Recording, Synthetic, Trace, read};
+
+use crate::config::Config;
+use crate::error::Error;
+use crate::terminal::counted;
+
+const SYNTHETIC_TICKS: usize = 3000;
+
+#[derive(Clone, Debug)]
+pub struct Data {
+    pub train: Arc<[Trace]>,
+    pub test: Arc<[Trace]>,
+    /// What `test` is, in words.
+    pub held_out: String,
+    pub warnings: Vec<String>,
+}
+
+impl Data {
+    pub fn load(config: &Config) -> Result<Self, Error> {
+        let mut warnings = Vec::new();
+        let mut read = |path| read_recordings(path, &config.traces, &mut warnings);
+        let (train, test, held_out) = match (&config.data.traces, &config.data.test_traces) {
+            (Some(train), None) => {
+                set_aside(read(train)?).map_err(|error| error.at(train.display()))?
+            }
+            (train, Some(test)) => {
+                let train = match train {
+                    Some(train) => traces_of(read(train)?),
+                    None => synthetic(config.data.synthetic, 0..40),
+                };
+                (train, traces_of(read(test)?), test.display().to_string())
+            }
+            (None, None) => {
+                let kind = config.data.synthetic;
+                (
+                    synthetic(kind, 0..40),
+                    synthetic(kind, 1000..1010),
+                    format!("built-in {kind} motion that training never saw"),
+                )
+            }
+        };
+        if test.iter().any(|test| {
+            train.iter().any(|train| train.positions() == test.positions() && moves(test))
+        }) {
+            warnings.push(
+                "a held-out trace is also a training trace, so the scores flatter the policy"
+                    .into(),
+            );
+        }
+        warnings.extend(rate_warning(train[0].hz(), train.iter().chain(&test)));
+        Ok(Self { train: train.into(), test: test.into(), held_out, warnings })
+    }
+
+    /// Changes if any position or rate does (FNV-1a over their bits).
+    pub fn fingerprint(&self) -> String {
+        let numbers =
+            self.train.iter().chain(&*self.test).flat_map(|trace| {
+                trace.positions().as_flattened().iter().copied().chain([trace.hz()])
+            });
+        let bytes = numbers.flat_map(f64::to_le_bytes);
+        format!(
+            "{:016x}",
+            bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte))
+                .wrapping_mul(0x100_0000_01b3))
+        )
+    }
+}
+
+pub fn read_recordings(
+    path: &Path,
+    options: &ReadOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Recording>, Error> {
+    let recordings = read(path, options)?;
+    warnings.extend(recordings.iter().flat_map(|recording| recording.warnings().iter().cloned()));
+    Ok(recordings)
+}
+
+pub fn traces_of(recordings: Vec<Recording>) -> Vec<Trace> {
+    recordings.into_iter().flat_map(Recording::into_traces).collect()
+}
+
+/// A policy thinks in ticks, so at another rate it meets movement that it was not trained on.
+pub fn rate_warning<'a>(hz: f64, traces: impl IntoIterator<Item = &'a Trace>) -> Option<String> {
+    let other = traces.into_iter().find(|trace| (trace.hz() / hz - 1.0).abs() > 0.01)?;
+    Some(format!(
+        "the policy is for {hz} Hz, but {:?} runs at {} Hz; --hz {hz} resamples it",
+        other.name(),
+        other.hz()
+    ))
+}
+
+pub fn synthetic(kind: Synthetic, seeds: Range<u64>) -> Vec<Trace> {
+    seeds.map(|seed| kind.generate(seed, SYNTHETIC_TICKS, 2)).collect()
+}
+
+fn moves(trace: &Trace) -> bool {
+    trace.positions().windows(2).any(|step| step[0] != step[1])
+}
+
+/// Splits off the last fifth of the files, or of the time if there is one file.
+pub fn set_aside(
+    mut recordings: Vec<Recording>,
+) -> Result<(Vec<Trace>, Vec<Trace>, String), Error> {
+    let files = recordings.len();
+    if files > 1 {
+        let test = recordings.split_off(files - (files / 5).max(1));
+        let held_out = format!(
+            "the last {} of {files} by name, set aside from training",
+            counted(test.len(), "file")
+        );
+        return Ok((traces_of(recordings), traces_of(test), held_out));
+    }
+    let traces = traces_of(recordings);
+    let cut = time_of_last_fifth(&traces);
+    let (mut train, mut test) = (Vec::new(), Vec::new());
+    for trace in &traces {
+        let before = ticks_before(trace, cut);
+        for (ticks, side) in [(0..before, &mut train), (before..trace.len(), &mut test)] {
+            side.extend((ticks.len() > 1).then(|| trace.slice(ticks)));
+        }
+    }
+    if train.is_empty() || test.is_empty() {
+        return Err(Error::new(
+            "it is too short to set a fifth aside for scoring",
+            "record for longer, or name other traces with --test-traces",
+        ));
+    }
+    Ok((train, test, "the last fifth of the recording, set aside from training".into()))
+}
+
+fn ticks_before(trace: &Trace, seconds: f64) -> usize {
+    (((seconds - trace.start_seconds()) * trace.hz()).round() as usize).min(trace.len())
+}
+
+/// The time after which a fifth of the ticks lie, so that gaps do not count.
+fn time_of_last_fifth(traces: &[Trace]) -> f64 {
+    let wanted = traces.iter().map(Trace::len).sum::<usize>() * 4 / 5;
+    let mut early = traces.iter().map(Trace::start_seconds).fold(f64::INFINITY, f64::min);
+    let mut late = traces
+        .iter()
+        .map(|trace| trace.start_seconds() + trace.len() as f64 / trace.hz())
+        .fold(early, f64::max);
+    for _ in 0..64 {
+        let middle = early.midpoint(late);
+        let before: usize = traces.iter().map(|trace| ticks_before(trace, middle)).sum();
+        *(if before < wanted { &mut early } else { &mut late }) = middle;
+    }
+    late
+}

@@ -1,0 +1,60 @@
+//! Reads text as editors save it, and writes files whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::Error;
+
+pub const MEGABYTE: u64 = 1 << 20;
+/// Ends the name of a file that is still being written.
+pub const PARTIAL: &str = ".partial";
+
+/// The text of a file of at most `limit` bytes, with plain line ends.
+pub fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(|cause| Error::io("read", path, &cause))?;
+    if bytes.len() as u64 > limit {
+        let problem =
+            format!("{}: it is over the limit of {} MB", path.display(), limit / MEGABYTE);
+        return Err(Error::new(problem, "check that this is the file you meant"));
+    }
+    // Our formats start with ASCII, so a zero byte gives away UTF-16. A byte-order mark overrides this.
+    let encoding = match bytes[..] {
+        [0, _, ..] => UTF_16BE,
+        [_, 0, ..] => UTF_16LE,
+        _ if str::from_utf8(&bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    let text = encoding.decode(&bytes).0;
+    Ok(if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.into_owned()
+    })
+}
+
+/// Replaces a file, so that a reader or a crash sees the old contents or the new and never a mix.
+pub fn write_atomically(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+    replace(path, contents.as_ref()).map_err(|cause| Error::io("write", path, &cause))
+}
+
+fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
+    // A device or a pipe must be written to, never replaced.
+    if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+        return fs::write(path, contents);
+    }
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let mut partial = path.clone().into_os_string();
+    partial.push(PARTIAL);
+    let written = File::create(&partial).and_then(|mut file| {
+        file.write_all(contents)?;
+        file.sync_all()?;
+        fs::rename(&partial, &path)
+    });
+    written.inspect_err(|_| drop(fs::remove_file(&partial)))
+}

@@ -1,0 +1,93 @@
+//! A run's folder, which one process holds at a time.
+
+use std::fs::{self, File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use crate::error::Error;
+use crate::files::{PARTIAL, write_atomically};
+
+pub const CONFIG: &str = "config.toml";
+pub const POLICY: &str = "policy.json";
+const LOCK: &str = ".lock";
+const RUNS: &str = "runs";
+
+pub struct Folder {
+    pub path: PathBuf,
+    /// The system releases it when the process ends, however that happens.
+    _lock: File,
+}
+
+impl Folder {
+    /// Takes a folder that is empty or missing, or to `resume` one that has the file `marker`.
+    pub fn claim(path: &Path, marker: &str, resume: bool) -> Result<Self, Error> {
+        let unwritable = |cause| Error::io("write", path, &cause);
+        let refuse = |problem: &str, help: &str| Err(Error::new(problem, help).at(path.display()));
+        let is_ours = || path.join(marker).is_file();
+        let is_empty = || {
+            let is_litter = |name: &str| name == LOCK || name.ends_with(PARTIAL);
+            fs::read_dir(path)
+                .into_iter()
+                .flatten()
+                .flatten()
+                .all(|entry| is_litter(&entry.file_name().to_string_lossy()))
+        };
+        if !is_ours() && !is_empty() {
+            return refuse("it holds other files", "choose a new or empty folder with --out");
+        }
+        fs::create_dir_all(path).map_err(unwritable)?;
+        let lock = File::create(path.join(LOCK)).map_err(unwritable)?;
+        match lock.try_lock() {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => {
+                return refuse(
+                    "another drgym is using it",
+                    "wait for that one, or choose another folder with --out",
+                );
+            }
+            Err(TryLockError::Error(cause)) => return Err(unwritable(cause)),
+        }
+        if is_ours() && !resume {
+            return refuse(
+                "it holds a run already",
+                "go on with --resume, or choose another folder with --out",
+            );
+        }
+        Ok(Self { path: path.to_owned(), _lock: lock })
+    }
+
+    /// Makes `runs/NAME-N`, with a number above any in use.
+    pub fn fresh(name: &str) -> Result<PathBuf, Error> {
+        fs::create_dir_all(RUNS).map_err(|cause| Error::io("write", Path::new(RUNS), &cause))?;
+        loop {
+            let path = numbered(name, highest_number(name) + 1);
+            match fs::create_dir(&path) {
+                Err(cause) if cause.kind() == std::io::ErrorKind::AlreadyExists => {}
+                made => {
+                    return made
+                        .map(|()| path.clone())
+                        .map_err(|cause| Error::io("write", &path, &cause));
+                }
+            }
+        }
+    }
+
+    /// The last that [`Self::fresh`] made, or else the first that it would.
+    pub fn latest(name: &str) -> PathBuf {
+        numbered(name, highest_number(name).max(1))
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+        write_atomically(&self.path.join(name), contents)
+    }
+}
+
+fn numbered(name: &str, number: u64) -> PathBuf {
+    Path::new(RUNS).join(format!("{name}-{number}"))
+}
+
+fn highest_number(name: &str) -> u64 {
+    let number = |entry: fs::DirEntry| {
+        entry.file_name().to_str()?.strip_prefix(name)?.strip_prefix('-')?.parse::<u32>().ok()
+    };
+    fs::read_dir(RUNS).into_iter().flatten().flatten().filter_map(number).max().map_or(0, u64::from)
+}

@@ -1,0 +1,160 @@
+//! A training run on disk. It can be stopped in any way at any moment, and resumed.
+
+mod checkpoint;
+mod folder;
+mod monitor;
+mod tensorboard;
+
+use std::collections::BTreeMap;
+use std::time::{Instant, SystemTime};
+
+use crate::config::Config;
+use crate::data::Data;
+use crate::error::Error;
+use crate::training::{Control, Plan, Trainer};
+use checkpoint::{Checkpoint, Entry};
+pub use folder::{CONFIG, Folder, POLICY};
+use monitor::Monitor;
+pub use monitor::Outcome;
+use tensorboard::Events;
+
+/// The sub-folder in which the classic rule is logged under the policy's tags, so that
+/// TensorBoard draws both in one chart.
+const CLASSIC: &str = "classic";
+
+pub struct Run<'a> {
+    plan: &'a Plan,
+    folder: &'a Folder,
+    pub trainer: Trainer,
+    monitor: Monitor,
+    fingerprint: Option<String>,
+    history: Vec<Entry>,
+    events: Events,
+    classic_events: Option<Events>,
+}
+
+impl<'a> Run<'a> {
+    /// Goes on from the folder's checkpoint, or starts from nothing if it has none.
+    pub fn open(plan: &'a Plan, folder: &'a Folder) -> Result<Self, Error> {
+        let fingerprint = plan.data.as_ref().map(Data::fingerprint);
+        check_same_config(&plan.config, folder)?;
+        let saved = Checkpoint::read(&folder.path)?;
+        if saved.as_ref().is_some_and(|saved| saved.fingerprint != fingerprint) {
+            let help = "resume with the same traces, or start a new run with another --out";
+            return Err(
+                Error::new("it was trained on other traces", help).at(folder.path.display())
+            );
+        }
+        folder.write(CONFIG, plan.config.to_toml()?)?;
+
+        let (state, history) =
+            saved.map_or((None, Vec::new()), |saved| (Some(saved.state), saved.history));
+        let trainer = match state {
+            None => Trainer::start(plan, None)?,
+            saved => Trainer::start(plan, saved).map_err(|error| {
+                error
+                    .or_help("restore it from a copy, or delete it to train from the start")
+                    .at(folder.path.join(checkpoint::FILE).display())
+            })?,
+        };
+        let classic_events = plan
+            .data
+            .as_ref()
+            .map(|_| Events::open(&folder.path.join(CLASSIC), history.iter().map(classic_entry)));
+        let mut run = Self {
+            monitor: Monitor::new(plan, &trainer)?,
+            events: Events::open(&folder.path, history.clone())?,
+            classic_events: classic_events.transpose()?,
+            plan,
+            folder,
+            trainer,
+            fingerprint,
+            history,
+        };
+        if run.history.is_empty() {
+            run.record(BTreeMap::new())?;
+        }
+        Ok(run)
+    }
+
+    /// Trains for a round, saves, and returns what was logged.
+    pub fn advance(&mut self) -> Result<&BTreeMap<String, f64>, Error> {
+        let started = Instant::now();
+        let mut report = self.trainer.round()?;
+        report
+            .scalars
+            .insert("charts/SPS".into(), report.steps as f64 / started.elapsed().as_secs_f64());
+        self.record(report.scalars)?;
+        Ok(&self.history[self.history.len() - 1].scalars)
+    }
+
+    fn record(&mut self, mut scalars: BTreeMap<String, f64>) -> Result<(), Error> {
+        scalars.extend(self.monitor.scalars(&self.trainer)?);
+        // JSON has no way to write the others.
+        scalars.retain(|_, value| value.is_finite());
+        let wall_time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
+        let entry = Entry { step: self.trainer.steps(), wall_time, scalars };
+        self.history.push(entry.clone());
+
+        let checkpoint =
+            Checkpoint::new(self.fingerprint.clone(), self.trainer.state(), self.history.clone());
+        self.folder.write(checkpoint::FILE, checkpoint.to_json())?;
+        self.write_policy()?;
+        self.events.append(&entry)?;
+        self.classic_events.as_mut().map_or(Ok(()), |events| events.append(&classic_entry(&entry)))
+    }
+
+    fn write_policy(&self) -> Result<(), Error> {
+        let text = match self.trainer.policy() {
+            Some(policy) => policy.to_json(),
+            None => Control(self.plan.config.env.kind).policy_json(&self.trainer.model()),
+        };
+        self.folder.write(POLICY, text)
+    }
+
+    /// Scores the policy, and writes the rest of the run's files.
+    pub fn finish(self) -> Result<Outcome, Error> {
+        self.write_policy()?;
+        let outcome = self.monitor.finish(&self.trainer)?;
+        let json = match &outcome {
+            Outcome::Replication(evaluation) => evaluation.to_json(),
+            Outcome::Control(mean) => format!(
+                "{:#}\n",
+                serde_json::json!({ "format": "drgym-task-eval", "version": 1, "return": mean })
+            ),
+        };
+        self.folder.write("eval.json", json)?;
+        Ok(outcome)
+    }
+}
+
+fn classic_entry(entry: &Entry) -> Entry {
+    let rename = |(tag, &value): (&String, &f64)| {
+        Some((format!("eval/{}", tag.strip_prefix("eval/classic_")?), value))
+    };
+    Entry { scalars: entry.scalars.iter().filter_map(rename).collect(), ..*entry }
+}
+
+/// A run may be made longer, scored differently or pointed at its moved traces, and no more.
+fn check_same_config(config: &Config, folder: &Folder) -> Result<(), Error> {
+    let path = folder.path.join(CONFIG);
+    if !path.exists() {
+        return Ok(());
+    }
+    let mut before = Config::load(Some(&path), &[])?;
+    (before.train.steps, before.eval, before.data) =
+        (config.train.steps, config.eval.clone(), config.data.clone());
+    let (before, now) = (before.to_toml()?, config.to_toml()?);
+    let mut lines = before.lines().chain([""]).zip(now.lines().chain([""]));
+    match lines.find(|(before, now)| before != now) {
+        None => Ok(()),
+        Some((before, now)) => {
+            let problem = format!("the run was started with `{before}`, where it now has `{now}`");
+            Err(Error::new(
+                problem,
+                "resume with --out and --resume alone, or start a new run with another --out",
+            )
+            .at(path.display()))
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Scores the greedy policy on held-out data, during training and after it. Nothing that it
+//! measures feeds back into training.
+
+use std::collections::BTreeMap;
+
+use drgym_runtime::Policy;
+
+use crate::error::Error;
+use crate::score::{Evaluation, Scorer};
+use crate::training::{Control, Plan, Trainer};
+
+pub enum Monitor {
+    Replication { scorer: Box<Scorer>, classic_cost: f64, episode_ticks: f64, held_out: String },
+    Control(Control),
+}
+
+/// The final score.
+pub enum Outcome {
+    Replication(Box<Evaluation>),
+    /// The greedy policy's mean return.
+    Control(f64),
+}
+
+impl Monitor {
+    pub fn new(plan: &Plan, trainer: &Trainer) -> Result<Self, Error> {
+        let (Some(data), Some(policy)) = (&plan.data, trainer.policy()) else {
+            return Ok(Self::Control(Control(plan.config.env.kind)));
+        };
+        let scorer = Box::new(Scorer::new(policy, data.test.clone(), &plan.config)?);
+        let classic = scorer.cheapest(policy.tolerance);
+        let classic_cost = classic
+            .map_or(Ok(f64::NAN), |classic| quick_cost(&scorer, &classic, policy.tolerance))?;
+        Ok(Self::Replication {
+            scorer,
+            classic_cost,
+            episode_ticks: plan.config.env.episode_ticks as f64,
+            held_out: data.held_out.clone(),
+        })
+    }
+
+    pub fn scalars(&self, trainer: &Trainer) -> Result<BTreeMap<String, f64>, Error> {
+        let scalars = match (self, trainer.policy()) {
+            (Self::Replication { scorer, classic_cost, episode_ticks, .. }, Some(policy)) => {
+                let cost = quick_cost(scorer, policy, policy.tolerance)?;
+                vec![
+                    ("cost", cost),
+                    ("return", -cost * episode_ticks),
+                    ("classic_cost", *classic_cost),
+                    ("classic_return", -classic_cost * episode_ticks),
+                ]
+            }
+            (Self::Control(task), _) => vec![("return", task.greedy_return(&trainer.model())?)],
+            _ => Vec::new(),
+        };
+        Ok(scalars.into_iter().map(|(name, value)| (format!("eval/{name}"), value)).collect())
+    }
+
+    pub fn finish(self, trainer: &Trainer) -> Result<Outcome, Error> {
+        match self {
+            Self::Replication { scorer, held_out, .. } => {
+                let mut evaluation =
+                    scorer.score(trainer.policy().expect("dead reckoning has a policy"))?;
+                evaluation.scored_on = held_out;
+                Ok(Outcome::Replication(Box::new(evaluation)))
+            }
+            Self::Control(task) => task.greedy_return(&trainer.model()).map(Outcome::Control),
+        }
+    }
+}
+
+fn quick_cost(scorer: &Scorer, policy: &Policy, tolerance: f64) -> Result<f64, Error> {
+    Ok(scorer.quick_workload().suited_to(policy).tally(policy, &[policy.channel()])?[0]
+        .all
+        .cost(policy, tolerance))
+}

@@ -1,0 +1,211 @@
+//! Scores a policy against the best tuned classic rules. `docs/scoring.md` gives the method.
+
+mod candidate;
+mod evaluation;
+mod front;
+mod limit;
+mod savings;
+mod search;
+mod text;
+mod workload;
+
+use std::sync::Arc;
+
+use drgym_motion::Trace;
+use drgym_runtime::{ChannelConfig, Policy};
+
+use crate::config::Config;
+use crate::error::Error;
+pub(crate) use candidate::Rounding;
+pub use evaluation::Evaluation;
+use evaluation::{Classic, FrontPoint, Limit, Point, Score};
+use savings::{Contest, Contests};
+use search::{Goal, Search};
+pub(crate) use workload::Workload;
+
+const TOLERANCE_FACTORS: [f64; 4] = [0.25, 0.5, 1.0, 2.0];
+
+/// Scores `policy` on `traces`, over the config's `[link]` and as its `[eval]` says.
+pub fn evaluate(
+    policy: &Policy,
+    traces: Arc<[Trace]>,
+    config: &Config,
+) -> Result<Evaluation, Error> {
+    Scorer::new(policy, traces, config)?.score(policy)
+}
+
+/// Keeps the classic rules that it has tuned, so that they can serve during training and after it.
+pub(crate) struct Scorer {
+    search: Search,
+    tolerances: Vec<f64>,
+    main_point: usize,
+}
+
+pub(crate) fn channel_at(policy: &Policy, tolerance: f64) -> ChannelConfig {
+    let mut channel = policy.channel();
+    channel.tolerance = tolerance;
+    channel
+}
+
+impl Scorer {
+    /// For policies with the tolerance, prices and heartbeat of `like`.
+    pub fn new(like: &Policy, traces: Arc<[Trace]>, config: &Config) -> Result<Self, Error> {
+        config.validate()?;
+        like.validate()?;
+        if traces.is_empty() {
+            return Err(Error::new("there are no traces to score on", "give at least one"));
+        }
+        let mut tolerances = config.eval.tolerances.clone();
+        if tolerances.is_empty() {
+            tolerances.extend(TOLERANCE_FACTORS.map(|factor| factor * like.tolerance));
+        }
+        let distance = |index: &usize| (tolerances[*index] / like.tolerance).ln().abs();
+        let main_point =
+            (0..tolerances.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+        let mut search =
+            Search::new(like, Workload::new(traces, config.link.build()?, config.eval.link_seeds));
+        search.tune(
+            &tolerances.iter().map(|&tolerance| Goal::LeastCost(tolerance)).collect::<Vec<_>>(),
+        )?;
+        Ok(Self { search, tolerances, main_point })
+    }
+
+    /// A workload that is quick enough to play often.
+    pub fn quick_workload(&self) -> &Workload {
+        self.search.quick_workload()
+    }
+
+    /// The classic rule with the least cost at a tolerance, among those tried.
+    pub fn cheapest(&self, tolerance: f64) -> Option<Policy> {
+        self.search.best(Goal::LeastCost(tolerance)).map(|best| self.search.space.policy(&best))
+    }
+
+    pub fn score(mut self, policy: &Policy) -> Result<Evaluation, Error> {
+        let workload = self.search.full.workload.clone();
+        let measure =
+            |&tolerance: &f64| workload.measure(policy, channel_at(policy, tolerance), tolerance);
+        let (tallies, measures): (Vec<_>, Vec<_>) =
+            self.tolerances.iter().map(measure).collect::<Result<_, _>>()?;
+        let is_ideal = workload.link.is_ideal();
+        if is_ideal {
+            let goals =
+                self.tolerances.iter().zip(&measures).flat_map(|(&tolerance, own)| {
+                    [Goal::AtBound(tolerance), Goal::SameRmse(own.rmse)]
+                });
+            self.search.tune(&goals.collect::<Vec<_>>())?;
+        }
+
+        let (search, tried) = (&self.search, self.search.full.tallies.iter().collect::<Vec<_>>());
+        let front = search.full.front();
+        let best =
+            |goal| search.best(goal).map(|candidate| (candidate, &search.full.tallies[&candidate]));
+        let cheapest =
+            |tolerance| best(Goal::LeastCost(tolerance)).expect("`new` tuned for each tolerance");
+        let at_bound = |tolerance| best(Goal::AtBound(tolerance)).filter(|_| is_ideal);
+        let contest = |(&tolerance, policy)| Contest {
+            tolerance,
+            policy,
+            at_bound: at_bound(tolerance).map(|best| best.1),
+            least_cost: cheapest(tolerance).1,
+        };
+        let contests = Contests {
+            prices: policy,
+            all: self.tolerances.iter().zip(tallies).map(contest).collect(),
+            front: front.0.iter().filter(|_| is_ideal).map(|point| tried[point.2].1).collect(),
+        };
+        let savings = contests.savings(|tally| tally.all);
+        let (means, intervals) = (savings::mean(&savings), contests.intervals(workload.groups()));
+        let score = match means {
+            [_, Some(_), _] if policy.error_weight == 0.0 => Score::SavingAtBound,
+            [Some(_), ..] => Score::Saving,
+            _ => Score::CostSaving,
+        };
+
+        let mut points = Vec::new();
+        for ((contest, measures), [saving, saving_at_bound, cost_saving]) in
+            contests.all.iter().zip(measures).zip(savings)
+        {
+            let tolerance = contest.tolerance;
+            let rival = score.pick([
+                front.nearest(measures.rmse).map(|index| *tried[index].0),
+                at_bound(tolerance).map(|best| best.0),
+                None,
+            ]);
+            let limit = limit::limit(policy, &workload, tolerance)?.map(|totals| Limit {
+                bytes_per_second: workload.bytes_per_second(totals.bytes as f64),
+                updates_per_tick: totals.updates as f64 / totals.ticks as f64,
+                rmse: totals.rmse(),
+                cost: totals.cost(policy, tolerance),
+                saving: front
+                    .bytes_at(totals.rmse())
+                    .map(|bytes| 1.0 - totals.bytes as f64 / bytes),
+                saving_at_bound: contest
+                    .at_bound
+                    .map(|rival| 1.0 - totals.bytes as f64 / rival.all.bytes as f64),
+            });
+            let classic = self.describe(rival.unwrap_or(cheapest(tolerance).0), tolerance)?;
+            let classic_cost = contest.least_cost.all.cost(policy, tolerance);
+            points.push(Point {
+                tolerance,
+                measures,
+                classic_cost,
+                saving,
+                saving_at_bound,
+                cost_saving,
+                classic,
+                limit,
+            });
+        }
+        let front_point = |&(rmse, bytes, index): &(f64, f64, usize)| FrontPoint {
+            rule: tried[index].0.rule.to_string(),
+            threshold: tried[index].0.threshold(),
+            rmse,
+            bytes_per_second: workload.bytes_per_second(bytes),
+        };
+        let mut evaluation = Evaluation {
+            format: "drgym-eval",
+            version: 1,
+            verdict: String::new(),
+            beats_classic: score.pick(means).is_some_and(|saving| saving > 0.0),
+            score,
+            saving: means[0],
+            saving_at_bound: means[1],
+            cost_saving: means[2],
+            saving_interval: intervals[0],
+            saving_at_bound_interval: intervals[1],
+            cost_saving_interval: intervals[2],
+            scored_on: "the given traces".into(),
+            traces: workload.traces.len(),
+            ticks: workload.ticks(),
+            link_seeds: workload.link_seeds,
+            classic_rules_tried: tried.len(),
+            points,
+            front: front.0.iter().map(front_point).collect(),
+            main_point: self.main_point,
+        };
+        evaluation.verdict = text::verdict(&evaluation);
+        Ok(evaluation)
+    }
+
+    fn describe(&self, candidate: candidate::Candidate, tolerance: f64) -> Result<Classic, Error> {
+        let policy = self.search.space.policy(&candidate);
+        Ok(Classic {
+            rule: candidate.rule.to_string(),
+            threshold: policy.tolerance,
+            jump: policy.jump,
+            quantisation: policy.quantisation,
+            heartbeat_seconds: policy.heartbeat_seconds,
+            acks: policy.acks,
+            repeats: policy.repeats,
+            repeat_ticks: policy.repeat_ticks,
+            measures: self
+                .search
+                .full
+                .workload
+                .suited_to(&policy)
+                .measure(&policy, policy.channel(), tolerance)?
+                .1,
+            policy,
+        })
+    }
+}

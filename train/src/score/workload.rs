@@ -1,0 +1,153 @@
+//! Traces and a link, and what a policy does on them.
+
+use std::sync::Arc;
+
+use drgym_env::link::LinkModel;
+use drgym_env::play::{self, Run, Tick, Totals};
+use drgym_motion::Trace;
+use drgym_runtime::{ChannelConfig, Policy};
+use serde::Serialize;
+
+use crate::error::Error;
+
+/// Traces are pooled into at most this many groups, which the bootstrap resamples.
+const MAX_GROUPS: usize = 64;
+/// Bounds the memory of one call to `play`.
+const MAX_RUNS: usize = 1 << 16;
+/// The size of a [`Workload::sample`].
+const SAMPLE_TICKS: usize = 100_000;
+const SAMPLE_SEEDS: u64 = 3;
+
+#[derive(Clone, Debug)]
+pub struct Workload {
+    pub traces: Arc<[Trace]>,
+    pub link: LinkModel,
+    pub link_seeds: u64,
+}
+
+/// What one rule did, on each group of traces and on all.
+#[derive(Clone, Debug)]
+pub struct Tally {
+    pub groups: Vec<Totals>,
+    pub all: Totals,
+}
+
+/// The figures that are given for any rule.
+#[derive(Clone, Debug, Serialize)]
+pub struct Measures {
+    pub bytes_per_second: f64,
+    pub updates_per_tick: f64,
+    pub mean_error: f64,
+    pub rmse: f64,
+    pub p99_error: f64,
+    pub max_error: f64,
+    pub cost: f64,
+}
+
+impl Workload {
+    /// A link that leaves nothing to chance needs one seed.
+    pub fn new(traces: Arc<[Trace]>, link: LinkModel, link_seeds: u64) -> Self {
+        Self { traces, link_seeds: if link.is_random() { link_seeds } else { 1 }, link }
+    }
+
+    /// A smaller one that ranks rules much alike, unless this one is small already.
+    pub fn sample(&self) -> Option<Self> {
+        let is_long = self.ticks() > 2 * SAMPLE_TICKS;
+        (is_long || self.link_seeds > SAMPLE_SEEDS).then(|| Self {
+            traces: if is_long {
+                play::pieces(&self.traces, SAMPLE_TICKS).into()
+            } else {
+                self.traces.clone()
+            },
+            link: self.link.clone(),
+            link_seeds: self.link_seeds.min(SAMPLE_SEEDS),
+        })
+    }
+
+    /// Without acknowledgements, if a classic rule is better off that way.
+    pub fn suited_to(&self, classic: &Policy) -> Self {
+        let link = if classic.acks { self.link.clone() } else { self.link.without_acks() };
+        Self { link, ..self.clone() }
+    }
+
+    pub fn ticks(&self) -> usize {
+        self.traces.iter().map(Trace::len).sum()
+    }
+
+    pub fn groups(&self) -> usize {
+        self.traces.len().min(MAX_GROUPS)
+    }
+
+    pub fn bytes_per_second(&self, bytes: f64) -> f64 {
+        bytes
+            / self.link_seeds as f64
+            / self.traces.iter().map(|trace| trace.len() as f64 / trace.hz()).sum::<f64>()
+    }
+
+    /// Every rule meets the same luck on the same tick of the same trace.
+    pub fn runs(&self, channel: ChannelConfig) -> impl Iterator<Item = Run> {
+        let seeds = self.link_seeds;
+        (0..self.traces.len()).flat_map(move |trace| {
+            (0..seeds).map(move |seed| Run::new(trace, channel, seed << 32 | trace as u64))
+        })
+    }
+
+    /// Plays `policy` with each of `channels`.
+    pub fn tally(&self, policy: &Policy, channels: &[ChannelConfig]) -> Result<Vec<Tally>, Error> {
+        let runs_each = self.traces.len() * self.link_seeds as usize;
+        let mut tallies = Vec::new();
+        for channels in channels.chunks(MAX_RUNS.div_ceil(runs_each)) {
+            let runs: Vec<Run> = channels.iter().flat_map(|&channel| self.runs(channel)).collect();
+            let totals = play::play(policy, &self.traces, &self.link, &runs, Totals::record)?;
+            tallies.extend(totals.chunks(runs_each).map(|totals| self.pool(totals)));
+        }
+        Ok(tallies)
+    }
+
+    /// From the totals of [`Self::runs`].
+    fn pool(&self, totals: &[Totals]) -> Tally {
+        let start =
+            |group: usize| self.traces.len() * group / self.groups() * self.link_seeds as usize;
+        let groups: Vec<Totals> = (0..self.groups())
+            .map(|group| totals[start(group)..start(group + 1)].iter().copied().sum())
+            .collect();
+        Tally { all: groups.iter().copied().sum(), groups }
+    }
+
+    /// Plays `policy` with one channel, and also gives the error on every tick.
+    pub fn errors(
+        &self,
+        policy: &Policy,
+        channel: ChannelConfig,
+    ) -> Result<(Tally, Vec<f64>), Error> {
+        let record = |(totals, errors): &mut (Totals, Vec<f64>), tick: &Tick| {
+            totals.record(tick);
+            errors.push(tick.error_squared().sqrt());
+        };
+        let runs: Vec<Run> = self.runs(channel).collect();
+        let (totals, errors): (Vec<_>, Vec<_>) =
+            play::play(policy, &self.traces, &self.link, &runs, record)?.into_iter().unzip();
+        Ok((self.pool(&totals), errors.concat()))
+    }
+
+    /// The figures of `policy` on `channel`, with the cost at `tolerance`.
+    pub fn measure(
+        &self,
+        policy: &Policy,
+        channel: ChannelConfig,
+        tolerance: f64,
+    ) -> Result<(Tally, Measures), Error> {
+        let (tally, mut errors) = self.errors(policy, channel)?;
+        let (all, rank) = (tally.all, (errors.len() * 99).div_ceil(100) - 1);
+        let measures = Measures {
+            bytes_per_second: self.bytes_per_second(all.bytes as f64),
+            updates_per_tick: all.updates as f64 / all.ticks as f64,
+            mean_error: errors.iter().sum::<f64>() / all.ticks as f64,
+            rmse: all.rmse(),
+            max_error: errors.iter().copied().fold(0.0, f64::max),
+            p99_error: *errors.select_nth_unstable_by(rank, f64::total_cmp).1,
+            cost: all.cost(policy, tolerance),
+        };
+        Ok((tally, measures))
+    }
+}

@@ -1,0 +1,150 @@
+//! The dead-reckoning task: what is fitted before and beside the agent.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use drgym_agents::{AgentKind, FlnnFit, Learner};
+use drgym_env::link::LinkModel;
+use drgym_env::{DeadReckoning, Env, PredictorKind, play};
+use drgym_motion::Trace;
+use drgym_runtime::{Input, Policy, Predictor};
+
+use crate::config::Config;
+use crate::data::Data;
+use crate::error::Error;
+use crate::score::{Rounding, Workload, channel_at};
+
+/// Refits are spread over this much of training, so that the agent has the rest to adapt.
+const REFITS_UNTIL: f64 = 0.6;
+const TUNING_TICKS: usize = 150_000;
+const TUNING_TOLERANCES: usize = 5;
+
+pub struct Replication {
+    pub policy: Policy,
+    traces: Arc<[Trace]>,
+    link: LinkModel,
+}
+
+/// Settles the tolerance and the inputs, and refuses now whatever would be refused later.
+pub fn complete(config: &mut Config, data: &Data) -> Result<(), Error> {
+    let link = config.link.build()?;
+    if config.data.traces.is_none() {
+        config.env.tolerance.get_or_insert(config.data.synthetic.tolerance());
+    }
+    if config.env.inputs.is_none() && config.agent.kind == AgentKind::QLearning {
+        let inputs: Result<Vec<Input>, _> =
+            config.agent.q_learning.bins.keys().map(|name| name.parse()).collect();
+        config.env.inputs = Some(inputs.map_err(|cause| {
+            Error::setting("agent.q_learning.bins", format!("names an input, and {cause}"))
+        })?);
+    }
+    let mut policy = config.env.policy(&data.train, &link)?;
+    (config.env.tolerance, config.env.inputs) =
+        (Some(policy.tolerance), Some(policy.inputs.clone()));
+    if policy.inputs.is_empty() {
+        return Err(Error::setting("env.inputs", "must name at least one input"));
+    }
+    config.flnn.validate()?;
+    if fits_flnn(config) {
+        policy.predictor = Predictor::Flnn(config.flnn.plain(&policy.histories)?);
+    }
+    let env = DeadReckoning::new(&policy, &config.env, data.train.clone(), link, 1)?;
+    Ok(Learner::new(&config.agent, env.spaces(), 0).map(drop)?)
+}
+
+fn fits_flnn(config: &Config) -> bool {
+    config.env.predictor == PredictorKind::Flnn && config.flnn.fit
+}
+
+impl Replication {
+    /// Fits the predictor and tunes the quantisation, unless a `saved` policy has them.
+    pub fn new(config: &Config, data: &Data, saved: Option<Policy>) -> Result<Self, Error> {
+        let (traces, link) = (data.train.clone(), config.link.build()?);
+        if let Some(policy) = saved {
+            return Ok(Self { policy, traces, link });
+        }
+        let mut policy = config.env.policy(&traces, &link)?;
+        if fits_flnn(config) {
+            FlnnFit::new(&config.flnn, &config.env, &traces, &link)?
+                .fit(&mut policy, config.train.seed)?;
+        }
+        let mut task = Self { policy, traces, link };
+        if config.env.quantisation.is_none() {
+            task.tune_quantisation(config)?;
+        }
+        Ok(task)
+    }
+
+    pub fn env(&self, config: &Config, lanes: usize) -> Result<Box<dyn Env>, drgym_env::Error> {
+        Ok(Box::new(DeadReckoning::new(
+            &self.policy,
+            &config.env,
+            self.traces.clone(),
+            self.link.clone(),
+            lanes,
+        )?))
+    }
+
+    /// Fits the predictor to the agent's own sends, if training has just `passed` a time for that.
+    pub fn refit_if_due(
+        &mut self,
+        config: &Config,
+        passed: Range<f64>,
+        seed: u64,
+    ) -> Result<Option<f64>, Error> {
+        let refits_by = |progress: f64| {
+            ((progress / REFITS_UNTIL).min(1.0) * config.flnn.refits as f64).floor()
+        };
+        if !fits_flnn(config) || refits_by(passed.start) == refits_by(passed.end) {
+            return Ok(None);
+        }
+        Ok(Some(
+            FlnnFit::new(&config.flnn, &config.env, &self.traces, &self.link)?
+                .refit(&mut self.policy, seed)?,
+        ))
+    }
+
+    /// Climbs to the steps with which a plain threshold costs the least on the training traces.
+    fn tune_quantisation(&mut self, config: &Config) -> Result<(), Error> {
+        let workload =
+            Workload::new(play::pieces(&self.traces, TUNING_TICKS).into(), self.link.clone(), 1);
+        let factor = |index: usize| {
+            config.env.tolerance_factor((index as f64 + 0.5) / TUNING_TOLERANCES as f64)
+        };
+        let tolerances: Vec<f64> =
+            (0..TUNING_TOLERANCES).map(|index| self.policy.tolerance * factor(index)).collect();
+        let orders = match &self.policy.predictor {
+            Predictor::Linear => 2,
+            Predictor::Quadratic => 3,
+            Predictor::Flnn(flnn) => {
+                flnn.heads.iter().map(|head| head.weights.len()).max().unwrap_or(1)
+            }
+            _ => 1,
+        };
+        let mut plain = self.policy.with_plain_threshold();
+        let mut costs = BTreeMap::new();
+        let mut best = Rounding::START;
+        while !costs.contains_key(&best)
+            || best.neighbours(orders).any(|next| !costs.contains_key(&next))
+        {
+            for rounding in best.neighbours(orders).chain([best]) {
+                if costs.contains_key(&rounding) {
+                    continue;
+                }
+                plain.quantisation = rounding.quantisation();
+                let channels: Vec<_> =
+                    tolerances.iter().map(|&tolerance| channel_at(&plain, tolerance)).collect();
+                let tallies = workload.tally(&plain, &channels)?;
+                let logarithms = tallies
+                    .iter()
+                    .zip(&tolerances)
+                    .map(|(tally, &tolerance)| libm::log(tally.all.cost(&plain, tolerance)));
+                costs.insert(rounding, logarithms.sum::<f64>());
+            }
+            best = costs.iter().min_by(|a, b| a.1.total_cmp(b.1)).map_or(best, |entry| *entry.0);
+        }
+        self.policy.quantisation = best.quantisation();
+        Ok(())
+    }
+}
