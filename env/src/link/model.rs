@@ -17,6 +17,7 @@ pub struct LinkModel {
     overhead_bytes: u32,
     acks: bool,
     wire: Wire,
+    is_random: bool,
 }
 
 impl LinkModel {
@@ -33,7 +34,19 @@ impl LinkModel {
         } else {
             Variant::alternatives(config, &table)?
         };
-        Ok(Self { variants, overhead_bytes, acks, wire })
+        let (delay_ms, bandwidth) = (config.delay_ms, config.bandwidth.clone());
+        let steady = LinkConfig { delay_ms, bandwidth, overhead_bytes, acks, wire, ..Default::default() };
+        Ok(Self { variants, overhead_bytes, acks, wire, is_random: *config != steady })
+    }
+
+    /// Whether its seed can make a difference.
+    pub fn is_random(&self) -> bool {
+        self.is_random
+    }
+
+    /// The same link, for a sender that asks for no acknowledgements.
+    pub fn without_acks(&self) -> Self {
+        Self { acks: false, ..self.clone() }
     }
 
     /// Whether every datagram arrives once, at the moment it is sent.

@@ -105,7 +105,7 @@ impl Follower {
         let before = smoothing.and_then(|_| shown(self));
 
         self.entities[place].update(header, &record);
-        self.entities[place].advance(self.tick);
+        self.entities[place].advance(self.tick, self.timeout_ticks);
         self.extras[place] = Extra { spin, correction: None };
 
         let (Some(smoothing), Some(before)) = (smoothing, before) else { return };

@@ -165,7 +165,7 @@ impl Follower {
                 self.update_with_extras(place, is_new, &header, (*record, spin));
             } else {
                 self.entities[place].update(&header, record);
-                self.entities[place].advance(self.tick);
+                self.entities[place].advance(self.tick, self.timeout_ticks);
             }
             receipt.updates += 1;
         }
@@ -204,7 +204,7 @@ impl Follower {
     pub fn advance(&mut self, tick: u64) {
         self.tick = tick;
         for entity in &mut self.entities {
-            entity.advance(tick);
+            entity.advance(tick, self.timeout_ticks);
         }
     }
 

@@ -3,6 +3,8 @@
 mod acks;
 mod attitudes;
 mod budget;
+#[cfg(test)]
+mod mirror_tests;
 mod observe;
 mod propose;
 mod roster;
@@ -148,6 +150,8 @@ impl Sender {
                 observations.block_mut(block),
             );
         }
+        // The spare lanes have aged since the sender was made, which no reset undoes.
+        observations.clear_padding();
         self.tracked = true;
         Ok(())
     }
