@@ -110,7 +110,8 @@ pub struct Totals {
     pub updates: u64,
     /// With overhead and acknowledgements.
     pub bytes: u64,
-    /// In the traces' units.
+    /// In the traces' units. With an orientation tolerance it includes the angular error: an
+    /// angle of that tolerance counts as a length of the other.
     pub error_squared: f64,
     /// In degrees. It is 0 without an orientation tolerance.
     pub angle_error_squared: f64,
@@ -124,7 +125,11 @@ impl Totals {
         self.updates += u64::from(tick.sent());
         self.bytes += u64::from(tick.bytes());
         self.error_squared += tick.error_squared();
-        self.angle_error_squared += tick.angle_error().map_or(0.0, |degrees| degrees * degrees);
+        if let Some(pose) = &tick.lane.pose {
+            let degrees = pose.degrees_from(pose.shown);
+            self.angle_error_squared += degrees.powi(2);
+            self.error_squared += (degrees * pose.length_per_degree).powi(2);
+        }
     }
 
     /// The root mean squared error.
@@ -137,22 +142,9 @@ impl Totals {
         (self.angle_error_squared / self.ticks as f64).sqrt()
     }
 
-    /// The RMSE of position and orientation together, in the traces' units: an angle of `policy`'s
-    /// orientation tolerance counts as a length of its tolerance. Without one it is [`Self::rmse`].
-    pub fn pose_rmse(&self, policy: &Policy) -> f64 {
-        (self.pose_error_squared(policy) / self.ticks as f64).sqrt()
-    }
-
-    fn pose_error_squared(&self, policy: &Policy) -> f64 {
-        let per_degree =
-            policy.orientation_tolerance.map_or(0.0, |degrees| policy.tolerance / degrees);
-        self.error_squared + self.angle_error_squared * per_degree * per_degree
-    }
-
-    /// Minus the mean reward of a tick, at `policy`'s prices and at this tolerance, with any
-    /// orientation tolerance in proportion.
+    /// Minus the mean reward of a tick, at this tolerance and at `policy`'s prices.
     pub fn cost(&self, policy: &Policy, tolerance: f64) -> f64 {
-        let error = self.pose_error_squared(policy) / (tolerance * tolerance);
+        let error = self.error_squared / (tolerance * tolerance);
         Prices::of(policy).cost(self.bytes as f64, error) / self.ticks as f64
     }
 }

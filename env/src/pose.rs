@@ -12,13 +12,14 @@ pub struct Pose {
     /// What the follower shows after this tick.
     pub shown: Orientation,
     first: Orientation,
-    tolerance_degrees: f64,
+    /// The tolerance over the orientation tolerance.
+    pub length_per_degree: f64,
 }
 
 impl Pose {
-    pub fn new(trace: &Trace, tick: usize, tolerance_degrees: f64) -> Result<Self, Error> {
+    pub fn new(trace: &Trace, tick: usize, length_per_degree: f64) -> Result<Self, Error> {
         let first = orientation_at(trace, tick)?;
-        Ok(Self { truth: first, shown: first, first, tolerance_degrees })
+        Ok(Self { truth: first, shown: first, first, length_per_degree })
     }
 
     /// As with position, a follower shows how the entity began until an update arrives.
@@ -30,18 +31,21 @@ impl Pose {
         self.truth.radians_to(shown).to_degrees()
     }
 
-    /// In tolerances.
+    /// As a squared length.
     pub fn error_squared_of(&self, shown: Orientation) -> f64 {
-        (self.degrees_from(shown) / self.tolerance_degrees).powi(2)
+        (self.degrees_from(shown) * self.length_per_degree).powi(2)
     }
 }
 
 pub fn orientation_at(trace: &Trace, tick: usize) -> Result<Orientation, Error> {
-    let quaternions = trace.orientations().ok_or_else(|| {
+    Ok(Orientation::from_quaternion(quaternions(trace)?[tick])?)
+}
+
+pub fn quaternions(trace: &Trace) -> Result<&[[f64; 4]], Error> {
+    trace.orientations().ok_or_else(|| {
         Error::Mismatch(format!(
             "{} has no orientation, but there is an `orientation_tolerance`\n  help: name its columns with --orientation, or leave that tolerance out",
             trace.name()
         ))
-    })?;
-    Ok(Orientation::from_quaternion(quaternions[tick])?)
+    })
 }

@@ -157,7 +157,9 @@ impl Session {
             .map_err(|source| at(trace, tick, source))?;
         (lane.trace, lane.tick, lane.first_tick, lane.hz) = (which, tick, tick, trace.hz());
         (lane.truth, lane.shown, lane.bytes, lane.sent) = (position, position, 0, false);
-        let pose = config.orientation_tolerance.map(|degrees| Pose::new(trace, tick, degrees));
+        let pose = config
+            .orientation_tolerance
+            .map(|degrees| Pose::new(trace, tick, config.tolerance / degrees));
         lane.pose = pose.transpose()?;
         if let Some(pose) = &lane.pose {
             self.sender.set_orientation(lane.entity, pose.truth)?;

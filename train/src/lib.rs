@@ -22,6 +22,7 @@ mod data;
 mod error;
 mod files;
 mod interrupt;
+mod onnx;
 mod run;
 mod score;
 mod terminal;

@@ -71,8 +71,8 @@ impl Samples {
             if ticks >= count * TICKS_A_SAMPLE {
                 break;
             }
-            let mut channel = policy.channel();
-            channel.tolerance *= env.tolerance_factor(rng.random());
+            let tolerance = policy.tolerance * env.tolerance_factor(rng.random());
+            let channel = policy.channel().scaled_to(tolerance);
             runs.push(Run::new(trace, channel, rng.random()));
             ticks += traces[trace].len().max(WIDTH);
         }

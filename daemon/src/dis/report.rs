@@ -30,7 +30,11 @@ pub fn read(mut datagram: &[u8], reports: &mut Vec<Report>) -> Option<()> {
     loop {
         let header = datagram.first_chunk::<HEADER_BYTES>()?;
         let (version, kind) = (header[0], header[2]);
-        let length = usize::from(u16::from_be_bytes([header[8], header[9]]));
+        let length = match u16::from_be_bytes([header[8], header[9]]) {
+            // Some libraries, such as opendis, leave it for their caller to fill in.
+            0 => datagram.len(),
+            length => length.into(),
+        };
         if !(4..=7).contains(&version) || length < HEADER_BYTES {
             return None;
         }

@@ -45,8 +45,8 @@ impl ExpectedError {
         shadows.followers[shadows.latest].receive(datagram).expect("the sender's own datagram");
     }
 
-    /// In tolerances, of position and any orientation together.
-    pub fn error_squared(&mut self, index: usize, lane: &Lane, per_tolerance_squared: f64) -> f64 {
+    /// Of position and any orientation together.
+    pub fn error_squared(&mut self, index: usize, lane: &Lane) -> f64 {
         let (shadows, depth) = (&mut self.lanes[index], self.chances.len());
         let weighted = |(lost, chance): (usize, &f64)| {
             let follower = &mut shadows.followers[(shadows.latest + depth - lost) % depth];
@@ -54,7 +54,7 @@ impl ExpectedError {
             let position = lane.error_squared_of(follower.position(ID).unwrap_or(shadows.start));
             let pose = lane.pose.as_ref();
             let angle = pose.map_or(0.0, |pose| pose.error_squared_of(pose.shown_by(follower)));
-            chance * (position * per_tolerance_squared + angle)
+            chance * (position + angle)
         };
         self.chances.iter().enumerate().map(weighted).sum()
     }

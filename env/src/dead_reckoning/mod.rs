@@ -15,6 +15,7 @@ use crate::error::Error;
 use crate::interface::{Env, Metric, Spaces, Status, Step};
 use crate::link::LinkModel;
 use crate::play::Prices;
+use crate::pose::quaternions;
 use crate::random::stream;
 use crate::session::{Decision, Session, common_dims, nanoseconds};
 use episodes::Episodes;
@@ -80,6 +81,9 @@ impl DeadReckoning {
         lanes: usize,
     ) -> Result<Self, Error> {
         let session = Session::new(policy, common_dims(&traces)?, &link, lanes)?;
+        if policy.orientation_tolerance.is_some() {
+            traces.iter().try_for_each(|trace| quaternions(trace).map(drop))?;
+        }
         let features = policy.inputs.iter().map(|input| (input.to_string(), input.bounds()));
         let updates_stand_alone = policy.predictor != Predictor::FlnnMirror && !link.acks();
         let loss = link.independent_loss().filter(|&loss| loss > 0.0 && updates_stand_alone);
@@ -169,15 +173,17 @@ impl DeadReckoning {
         {
             self.session.settle(index);
             let lane = &self.session.lanes[index];
-            let error_squared = match &mut self.expected_error {
-                Some(expected) => {
-                    expected.error_squared(index, lane, progress.per_tolerance_squared)
-                }
-                None => {
-                    lane.error_squared_of(lane.shown) * progress.per_tolerance_squared
-                        + lane.pose.as_ref().map_or(0.0, |pose| pose.error_squared_of(pose.shown))
-                }
-            };
+            let error_squared = progress.per_tolerance_squared
+                * match &mut self.expected_error {
+                    Some(expected) => expected.error_squared(index, lane),
+                    None => {
+                        lane.error_squared_of(lane.shown)
+                            + lane
+                                .pose
+                                .as_ref()
+                                .map_or(0.0, |pose| pose.error_squared_of(pose.shown))
+                    }
+                };
             out.rewards[index] -= prices.cost(lane.bytes.into(), error_squared) as f32;
             out.effective[index] |= u8::from(lane.sent) * HISTORY;
 

@@ -35,7 +35,8 @@ impl LinkModel {
             Variant::alternatives(config, &table)?
         };
         let (delay_ms, bandwidth) = (config.delay_ms, config.bandwidth.clone());
-        let steady = LinkConfig { delay_ms, bandwidth, overhead_bytes, acks, wire, ..Default::default() };
+        let steady =
+            LinkConfig { delay_ms, bandwidth, overhead_bytes, acks, wire, ..Default::default() };
         Ok(Self { variants, overhead_bytes, acks, wire, is_random: *config != steady })
     }
 

@@ -6,4 +6,6 @@ mod dead_reckoning;
 mod grid_world;
 mod link;
 mod play;
+mod pose;
 mod setup;
+mod wire;

@@ -66,7 +66,9 @@ impl Attitudes {
         block.tolerance[lane] = tolerance_degrees.unwrap_or(0.0).to_radians();
         (block.given[lane], block.truth[lane], block.shown[lane]) = Default::default();
         block.angle[lane] = 0.0;
-        for column in block.error.iter_mut().chain(&mut block.shown_velocity) {
+        for column in
+            block.error.iter_mut().chain(&mut block.shown_velocity).chain(&mut block.turned)
+        {
             column.0[lane] = 0.0;
         }
     }
@@ -86,6 +88,11 @@ impl Attitudes {
             let lanes = block.angle.iter().zip(thresholds).rev();
             lanes.fold(0, |bits, (angle, threshold)| bits << 1 | u16::from(angle > threshold))
         })
+    }
+
+    /// In tolerances.
+    pub fn error_squared(&self, slot: usize) -> f32 {
+        self.blocks.get(slot / WIDTH).map_or(0.0, |block| block.angle[slot % WIDTH].powi(2) as f32)
     }
 
     /// What an oriented entity's update says, with the history that has this index.
@@ -148,7 +155,7 @@ impl Block {
             let is_new = positions.lifetime.0[lane] == 0.0;
             let angle = if is_new { 0.0 } else { length(error) / tolerance };
             (self.truth[lane], self.angle[lane]) = (truth, angle);
-            // Policies and budgets go by whichever error is nearer to its tolerance.
+            // A policy goes by whichever error is nearer to its tolerance.
             let worst = &mut positions.relative_error_squared.0[lane];
             *worst = worst.max((angle * angle) as f32);
         }

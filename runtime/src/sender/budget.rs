@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::attitudes::Attitudes;
 use super::propose::Update;
 use super::store::Store;
 use crate::channel::ChannelConfig;
@@ -61,13 +62,16 @@ impl Budget {
 
 /// Puts first those whose heartbeat is due, oldest first, so that none starves; then those whose
 /// update is worth most.
-pub fn rank(updates: &mut [Update], store: &Store, heartbeat_ticks: u64) {
+pub fn rank(updates: &mut [Update], store: &Store, attitudes: &Attitudes, heartbeat_ticks: u64) {
     const OVERDUE: f32 = 1e24;
     for update in updates.iter_mut() {
         let age = store.age(update.slot as usize) as f32;
         let is_overdue = age >= heartbeat_ticks as f32;
-        update.priority =
-            if is_overdue { age * OVERDUE } else { worth(update, store).min(OVERDUE / 2.0) };
+        update.priority = if is_overdue {
+            age * OVERDUE
+        } else {
+            worth(update, store, attitudes).min(OVERDUE / 2.0)
+        };
     }
     updates.sort_unstable_by(|a, b| b.priority.total_cmp(&a.priority).then(a.slot.cmp(&b.slot)));
 }
@@ -76,14 +80,14 @@ pub fn rank(updates: &mut [Update], store: &Store, heartbeat_ticks: u64) {
 ///
 /// One that is fast, or that already disagrees with the latest step, will soon be wrong again. So
 /// will one in mid-turn, which taking the gap between the lines a tick ago holds back.
-fn worth(update: &Update, store: &Store) -> f32 {
+fn worth(update: &Update, store: &Store, attitudes: &Attitudes) -> f32 {
     /// In squared tolerances a tick, so that rest is not worth infinitely much.
     const FLOOR: f32 = 1e-3;
     let slot = update.slot as usize;
     let ((block, lane), (shown, age)) = (store.locate(slot), store.shown(slot));
     let (new, old) = (update.line.at(-1.0), shown.at(age - 1.0));
     let relative = |length: f64| (length / block.tolerance[lane]) as f32;
-    let (mut gap, mut speed, mut surprise) = (0.0, FLOOR, FLOOR);
+    let (mut gap, mut speed, mut surprise) = (attitudes.error_squared(slot), FLOOR, FLOOR);
     for (axis, step) in store.past(slot / WIDTH).moved[..store.dims].iter().enumerate() {
         let velocity = relative(update.line.velocity[axis]);
         gap += relative(new[axis] - old[axis]).powi(2);

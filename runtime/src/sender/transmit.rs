@@ -108,7 +108,7 @@ impl Sender {
             Packer { channel, tick: self.ticks, allowance: usize::MAX, spent: 0, send };
         if let Some(budget) = &mut state.budget {
             packer.allowance = budget.allowance(self.ticks);
-            budget::rank(updates, &self.store, state.heartbeat_ticks);
+            budget::rank(updates, &self.store, &self.attitudes, state.heartbeat_ticks);
         }
         while let Some(&id) = state.leaving.front()
             && packer.add(

@@ -18,7 +18,7 @@ use crate::terminal::warn;
     after_help = "Example:\n  drgym eval runs/mouse-1 --traces recordings/test --set link.loss=0.1"
 )]
 pub struct Arguments {
-    /// A policy.json, a run's folder, or a classic rule such as hold or linear:4
+    /// A policy.json, a run's folder, or a classic rule such as hold, linear:4 or dis
     policy: PathBuf,
 
     /// A recording, or a folder of them

@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use super::subject::read_policy;
 use crate::error::Error;
 use crate::files::write_atomically;
+use crate::onnx;
 
 /// Write a run's policy for a daemon or a game
 #[derive(Args)]
@@ -28,11 +29,17 @@ pub struct Arguments {
 enum Format {
     /// The whole policy, for drgymd and drgym-runtime
     Json,
+    /// The model alone, from observation to action, for another engine
+    Onnx,
 }
 
 pub fn run(arguments: Arguments) -> Result<(), Error> {
     let policy = read_policy(&arguments.run)?;
     match arguments.format {
         Format::Json => write_atomically(&arguments.out, policy.to_json()),
+        Format::Onnx => {
+            let model = onnx::encode(&policy).map_err(|error| error.at(arguments.run.display()))?;
+            write_atomically(&arguments.out, model)
+        }
     }
 }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use drgym_env::play::{Run, Tick, play};
 use drgym_motion::csv_text;
+use drgym_runtime::Orientation;
 
 use super::settings::Settings;
 use super::subject::Subject;
@@ -18,7 +19,7 @@ use crate::error::Error;
     after_help = "Example:\n  drgym replay runs/mouse-1 session.csv --tolerance 10 > ticks.csv"
 )]
 pub struct Arguments {
-    /// A policy.json, a run's folder, or a classic rule such as hold or linear:4
+    /// A policy.json, a run's folder, or a classic rule such as hold, linear:4 or dis
     policy: PathBuf,
 
     /// A recording
@@ -41,6 +42,8 @@ struct Row {
     sent: bool,
     bytes: u32,
     choice: (f64, usize),
+    /// The true one, and the follower's.
+    orientations: Option<Box<(Orientation, Orientation)>>,
 }
 
 pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
@@ -65,6 +68,7 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
             sent: tick.sent(),
             bytes: tick.bytes(),
             choice: tick.choice(),
+            orientations: tick.orientations().map(Box::new),
         })
     };
     let rows = play(&policy, &traces, &link, &runs, record)?;
@@ -79,9 +83,11 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     };
     let is_labelled = (1..traces.len()).any(|index| label(index) != label(0));
     let axes = if dims == 3 { "x,y,z,fx,fy,fz" } else { "x,y,fx,fy" };
+    let pose =
+        policy.orientation_tolerance.map_or("", |_| ",qx,qy,qz,qw,fqx,fqy,fqz,fqw,angle_error");
     writeln!(
         out,
-        "t,{axes},sent,bytes,threshold,history{}",
+        "t,{axes},sent,bytes,threshold,history{pose}{}",
         if is_labelled { ",entity" } else { "" }
     )?;
     for (index, (trace, rows)) in traces.iter().zip(rows).enumerate() {
@@ -93,14 +99,13 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
                 .iter()
                 .chain(&row.shown[..dims])
                 .try_for_each(|value| write!(out, ",{value}"))?;
-            writeln!(
-                out,
-                ",{},{},{},{}{ending}",
-                u8::from(row.sent),
-                row.bytes,
-                row.choice.0,
-                row.choice.1
-            )?;
+            write!(out, ",{},{},{},{}", u8::from(row.sent), row.bytes, row.choice.0, row.choice.1)?;
+            if let Some((truth, shown)) = row.orientations.as_deref() {
+                let parts = truth.quaternion().into_iter().chain(shown.quaternion());
+                let degrees = truth.radians_to(*shown).to_degrees();
+                parts.chain([degrees]).try_for_each(|value| write!(out, ",{value}"))?;
+            }
+            writeln!(out, "{ending}")?;
         }
     }
     Ok(())

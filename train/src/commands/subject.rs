@@ -16,8 +16,9 @@ use crate::terminal::{note, warn};
 
 const MAX_POLICY_BYTES: u64 = 128 * MEGABYTE;
 /// The keys under `env` that can change once a policy is trained.
-const ADJUSTABLE: [&str; 9] = [
+const ADJUSTABLE: [&str; 10] = [
     "tolerance",
+    "orientation_tolerance",
     "error_weight",
     "reference_bytes",
     "decision_interval",
@@ -77,14 +78,19 @@ impl Subject {
             (Some(policy), _) => policy,
             (None, rule) => {
                 let given = config.env.tolerance.or(config.eval.tolerances.first().copied());
-                let threshold = given.unwrap_or_else(|| {
+                let rule = rule?;
+                let threshold = given.or(rule.threshold()).unwrap_or_else(|| {
                     let chosen = suggest_tolerance(&traces);
                     note(format_args!(
                         "No tolerance was given, so it is {chosen}, chosen from the traces."
                     ));
                     chosen
                 });
-                rule?.policy(threshold, traces[0].hz())
+                let mut policy = rule.policy(threshold, traces[0].hz());
+                // `dis` serves positions alone too.
+                let lacks_orientation = traces.iter().any(|trace| trace.orientations().is_none());
+                policy.orientation_tolerance.take_if(|_| lacks_orientation);
+                policy
             }
         };
         Ok(Self { policy: adjust(policy, layers)?, traces, config })

@@ -178,6 +178,8 @@ impl Space {
             (self.like.heartbeat_seconds * (-0.5 * f64::from(candidate.hurry)).exp2()).max(0.001);
         (policy.repeats, policy.repeat_ticks) = (candidate.repeats, candidate.repeat_ticks);
         policy.acks = candidate.acks;
+        policy.orientation_tolerance =
+            self.like.channel().scaled_to(policy.tolerance).orientation_tolerance;
         policy.jump = candidate.jump.map(|index| self.jumps[index]);
         policy.quantisation = candidate.rounding.quantisation();
         policy

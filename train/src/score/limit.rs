@@ -44,7 +44,7 @@ impl Update {
     }
 }
 
-/// `None` where updates do not stand alone, the link is not ideal, or the traces are too long.
+/// `None` where updates do not stand alone, the link is not ideal, orientation is sent, or the traces are too long.
 pub fn limit(
     policy: &Policy,
     workload: &Workload,
@@ -53,6 +53,7 @@ pub fn limit(
     let Workload { traces, link, .. } = workload;
     if policy.predictor == Predictor::FlnnMirror
         || !link.is_ideal()
+        || policy.orientation_tolerance.is_some()
         || workload.ticks() * policy.histories.len() > MAX_UPDATES
     {
         return Ok(None);

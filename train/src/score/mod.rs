@@ -21,6 +21,7 @@ pub use evaluation::Evaluation;
 use evaluation::{Classic, FrontPoint, Limit, Point, Score};
 use savings::{Contest, Contests};
 use search::{Goal, Search};
+use workload::Tally;
 pub(crate) use workload::Workload;
 
 const TOLERANCE_FACTORS: [f64; 4] = [0.25, 0.5, 1.0, 2.0];
@@ -42,9 +43,7 @@ pub(crate) struct Scorer {
 }
 
 pub(crate) fn channel_at(policy: &Policy, tolerance: f64) -> ChannelConfig {
-    let mut channel = policy.channel();
-    channel.tolerance = tolerance;
-    channel
+    policy.channel().scaled_to(tolerance)
 }
 
 impl Scorer {
@@ -84,14 +83,13 @@ impl Scorer {
         let workload = self.search.full.workload.clone();
         let measure =
             |&tolerance: &f64| workload.measure(policy, channel_at(policy, tolerance), tolerance);
-        let (tallies, measures): (Vec<_>, Vec<_>) =
+        let (tallies, measures): (Vec<Tally>, Vec<_>) =
             self.tolerances.iter().map(measure).collect::<Result<_, _>>()?;
         let is_ideal = workload.link.is_ideal();
         if is_ideal {
-            let goals =
-                self.tolerances.iter().zip(&measures).flat_map(|(&tolerance, own)| {
-                    [Goal::AtBound(tolerance), Goal::SameRmse(own.rmse)]
-                });
+            let goals = self.tolerances.iter().zip(&tallies).flat_map(|(&tolerance, own)| {
+                [Goal::AtBound(tolerance), Goal::SameRmse(own.all.rmse())]
+            });
             self.search.tune(&goals.collect::<Vec<_>>())?;
         }
 
@@ -127,7 +125,7 @@ impl Scorer {
         {
             let tolerance = contest.tolerance;
             let rival = score.pick([
-                front.nearest(measures.rmse).map(|index| *tried[index].0),
+                front.nearest(contest.policy.all.rmse()).map(|index| *tried[index].0),
                 at_bound(tolerance).map(|best| best.0),
                 None,
             ]);

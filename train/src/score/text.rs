@@ -56,6 +56,8 @@ impl Classic {
         );
         text.extend(self.jump.map(|jump| format!(" --set env.jump={jump}")));
         text += &format!(" --set env.heartbeat_seconds={}", self.heartbeat_seconds);
+        let degrees = self.policy.orientation_tolerance;
+        text.extend(degrees.map(|degrees| format!(" --set env.orientation_tolerance={degrees}")));
         text += if self.acks { " --set link.acks=true" } else { "" };
         if self.repeats > 0 {
             text += &format!(
@@ -64,6 +66,31 @@ impl Classic {
             );
         }
         text
+    }
+}
+
+impl Evaluation {
+    /// A second table, where orientation is sent.
+    fn write_angles(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let header = ["tolerance", "rule", "bound °", "RMSE °", "max °", "pose RMSE"];
+        let mut rows = vec![header.map(String::from).to_vec()];
+        for point in &self.points {
+            let sides = [
+                (point.tolerance.to_string(), "policy", &point.measures),
+                (String::new(), &point.classic.rule, &point.classic.measures),
+            ];
+            for (tolerance, rule, measures) in sides {
+                let Some(of) = &measures.angles else { return Ok(()) };
+                let figures =
+                    [of.orientation_tolerance, of.angle_rmse, of.max_angle_error, of.pose_rmse];
+                rows.push(
+                    [tolerance, rule.into()].into_iter().chain(figures.map(figure)).collect(),
+                );
+            }
+        }
+        let note =
+            "The same RMSE means the same pose RMSE, which weighs each error by its own tolerance.";
+        writeln!(out, "{}{note}\n", table(&rows, 2))
     }
 }
 
@@ -122,7 +149,9 @@ impl fmt::Display for Evaluation {
                 ));
             }
         }
-        writeln!(out, "{}\n{}", table(&rows, 2), self.verdict)?;
+        writeln!(out, "{}", table(&rows, 2))?;
+        self.write_angles(out)?;
+        writeln!(out, "{}", self.verdict)?;
         if !self.beats_classic {
             writeln!(
                 out,

@@ -42,6 +42,18 @@ pub struct Measures {
     pub p99_error: f64,
     pub max_error: f64,
     pub cost: f64,
+    #[serde(flatten)]
+    pub angles: Option<Angles>,
+}
+
+/// The figures of a rule that sends orientation. Angles are in degrees.
+#[derive(Clone, Debug, Serialize)]
+pub struct Angles {
+    pub orientation_tolerance: f64,
+    pub angle_rmse: f64,
+    pub max_angle_error: f64,
+    /// Of position and orientation together, as a length. Savings are at equal values of this.
+    pub pose_rmse: f64,
 }
 
 impl Workload {
@@ -114,20 +126,21 @@ impl Workload {
         Tally { all: groups.iter().copied().sum(), groups }
     }
 
-    /// Plays `policy` with one channel, and also gives the error on every tick.
+    /// Plays `policy` with one channel, and also gives the distance on every tick and the largest angle.
     pub fn errors(
         &self,
         policy: &Policy,
         channel: ChannelConfig,
-    ) -> Result<(Tally, Vec<f64>), Error> {
-        let record = |(totals, errors): &mut (Totals, Vec<f64>), tick: &Tick| {
+    ) -> Result<(Tally, Vec<f64>, f64), Error> {
+        let record = |(totals, errors, widest): &mut (Totals, Vec<f64>, f64), tick: &Tick| {
+            *widest = tick.angle_error().map_or(0.0, |degrees| degrees.max(*widest));
             totals.record(tick);
             errors.push(tick.error_squared().sqrt());
         };
         let runs: Vec<Run> = self.runs(channel).collect();
-        let (totals, errors): (Vec<_>, Vec<_>) =
-            play::play(policy, &self.traces, &self.link, &runs, record)?.into_iter().unzip();
-        Ok((self.pool(&totals), errors.concat()))
+        let (totals, errors, angles): (Vec<_>, Vec<_>, Vec<_>) =
+            play::play(policy, &self.traces, &self.link, &runs, record)?.into_iter().collect();
+        Ok((self.pool(&totals), errors.concat(), angles.into_iter().fold(0.0, f64::max)))
     }
 
     /// The figures of `policy` on `channel`, with the cost at `tolerance`.
@@ -137,16 +150,22 @@ impl Workload {
         channel: ChannelConfig,
         tolerance: f64,
     ) -> Result<(Tally, Measures), Error> {
-        let (tally, mut errors) = self.errors(policy, channel)?;
+        let (tally, mut errors, max_angle_error) = self.errors(policy, channel)?;
         let (all, rank) = (tally.all, (errors.len() * 99).div_ceil(100) - 1);
         let measures = Measures {
             bytes_per_second: self.bytes_per_second(all.bytes as f64),
             updates_per_tick: all.updates as f64 / all.ticks as f64,
             mean_error: errors.iter().sum::<f64>() / all.ticks as f64,
-            rmse: all.rmse(),
+            rmse: (errors.iter().map(|error| error * error).sum::<f64>() / all.ticks as f64).sqrt(),
             max_error: errors.iter().copied().fold(0.0, f64::max),
             p99_error: *errors.select_nth_unstable_by(rank, f64::total_cmp).1,
             cost: all.cost(policy, tolerance),
+            angles: channel.orientation_tolerance.map(|orientation_tolerance| Angles {
+                orientation_tolerance,
+                angle_rmse: all.angle_rmse(),
+                max_angle_error,
+                pose_rmse: all.rmse(),
+            }),
         };
         Ok((tally, measures))
     }

@@ -184,6 +184,17 @@ pub enum Wire {
     Dis,
 }
 
+/// Words a refused setting as the flag that sets it.
+pub fn as_flag(error: impl Into<drgym_daemon::Error>) -> anyhow::Error {
+    match error.into() {
+        drgym_daemon::Error::Runtime(drgym_runtime::Error::Setting { key, problem }) => {
+            let flag = if key == "smoothing" { "smooth".into() } else { key.replace('_', "-") };
+            anyhow::anyhow!("--{flag} {problem}")
+        }
+        other => other.into(),
+    }
+}
+
 fn address(text: &str) -> Result<SocketAddr, String> {
     if let Ok(port) = text.strip_prefix(':').unwrap_or(text).parse() {
         return Ok((Ipv4Addr::LOCALHOST, port).into());

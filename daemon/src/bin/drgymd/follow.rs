@@ -66,8 +66,11 @@ fn subscriber(arguments: &cli::Follow) -> Result<Box<dyn Follow>> {
     config.timeout_seconds = arguments.timeout;
     config.max_senders = arguments.max_senders;
     config.max_entities = link.max_entities;
-    config.smoothing =
-        arguments.smooth.map(|seconds| Smoothing::new(seconds, arguments.snap)).transpose()?;
+    config.smoothing = arguments
+        .smooth
+        .map(|seconds| Smoothing::new(seconds, arguments.snap))
+        .transpose()
+        .map_err(cli::as_flag)?;
     config.key = link.key_file.as_deref().map(read_key).transpose()?;
     Ok(match link.wire {
         Wire::Native => Box::new(Subscriber::new(config)?),

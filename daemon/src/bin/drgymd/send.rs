@@ -39,7 +39,7 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
     if let Some(simulation) = &mut config.dis {
         simulation.started = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     }
-    let publisher = Publisher::new(&policy, config)?;
+    let publisher = Publisher::new(&policy, config).map_err(cli::as_flag)?;
     warn_of_rate(&policy, source.shape().hz);
 
     let epoch = source.first_tick();

@@ -1,0 +1,13 @@
+//! The daemon: its state machines in virtual time, and then real processes on loopback.
+
+mod command;
+mod delivery;
+mod dis;
+mod format;
+mod loopback;
+mod network;
+mod prediction;
+mod process;
+mod relay;
+mod safety;
+mod senders;
