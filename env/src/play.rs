@@ -196,6 +196,16 @@ pub fn play<R: Default + Send>(
     outcomes.into_iter().collect::<Result<(), Error>>().map(|()| records)
 }
 
+/// Plays each run, and returns its totals.
+pub fn totals(
+    policy: &Policy,
+    traces: &[Trace],
+    link: &LinkModel,
+    runs: &[Run],
+) -> Result<Vec<Totals>, Error> {
+    play(policy, traces, link, runs, Totals::record)
+}
+
 fn play_batch<R>(
     mut session: Session,
     traces: &[Trace],

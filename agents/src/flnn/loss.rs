@@ -13,6 +13,8 @@ pub const HORIZONS: [usize; 20] =
     [0, 1, 2, 3, 4, 5, 7, 9, 12, 15, 19, 24, 31, 40, 52, 68, 90, 120, 160, 220];
 const COUNT: usize = HORIZONS.len();
 const LONGEST: usize = 300;
+/// Past this strain survival is 0 outright. A tiny chance of a huge error is all rounding.
+const HOPELESS: f32 = 30.0;
 
 /// What followed a block of updates.
 #[derive(Clone, Default)]
@@ -87,15 +89,15 @@ fn differentiate_with<S: Simd>(
         let age = (start + stakes.delay) as f32;
         let shown = lead.plus(velocity, age).plus(acceleration, 0.5 * age * age);
         let miss = shown.minus(Vector::load(simd, &future.moved[index]));
-        let (squared, ticks) =
-            (miss.squared().min(1e6), (known.min(end as f32) - start as f32).max(0.0));
+        let (squared, ticks) = (miss.squared(), (known.min(end as f32) - start as f32).max(0.0));
 
         let strictness =
             (splat(simd, stakes.error_weight * start as f32) / cost_if_kept).max(least_strain);
         let strictness = if index == 0 { zero } else { strictness };
         let raises = (squared * strictness).simd_gt(peak).select(strictness, zero);
-        peak = peak.max(squared * strictness).min(1e3);
+        peak = peak.max(squared * strictness);
         let survival = splat(simd, 1.0) / (exp(ln(peak) * sharpness) + 1.0);
+        let survival = peak.simd_lt(HOPELESS).select(survival, zero);
 
         let spent = ticks * squared * stakes.error_weight;
         (life, cost, cost_if_kept) =
@@ -108,7 +110,7 @@ fn differentiate_with<S: Simd>(
     let (mut slopes, mut by_peak) = ([Vector::zero(simd); 3], zero);
     for (index, &Moment { miss, ticks, survival, peak, raises }) in moments.iter().enumerate().rev()
     {
-        let by_survival = ticks * miss.squared().min(1e6).mul_add(by_error, by_life);
+        let by_survival = ticks * miss.squared().mul_add(by_error, by_life);
         by_peak += by_survival * survival * (survival - 1.0) * sharpness / peak;
         let by_squared = by_peak.mul_add(raises, ticks * survival * by_error);
         by_peak = raises.simd_gt(0.0).select(zero, by_peak);

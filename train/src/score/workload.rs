@@ -98,7 +98,7 @@ impl Workload {
         let mut tallies = Vec::new();
         for channels in channels.chunks(MAX_RUNS.div_ceil(runs_each)) {
             let runs: Vec<Run> = channels.iter().flat_map(|&channel| self.runs(channel)).collect();
-            let totals = play::play(policy, &self.traces, &self.link, &runs, Totals::record)?;
+            let totals = play::totals(policy, &self.traces, &self.link, &runs)?;
             tallies.extend(totals.chunks(runs_each).map(|totals| self.pool(totals)));
         }
         Ok(tallies)
