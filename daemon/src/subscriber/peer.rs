@@ -96,7 +96,7 @@ impl Peer {
         counters.received.count(Kind::Update, datagram.len(), self.session.is_some());
 
         self.clock.note_update(now, theirs);
-        self.heard = now;
+        self.note_heard(now);
         if !self.clock.is_measured() {
             self.note_alive(now);
         }
@@ -116,7 +116,7 @@ impl Peer {
             return Err(Rejection::Mistimed);
         }
         self.clock.note_round_trip(asked, theirs, (now - asked - pong.held.as_secs_f64()).max(0.0));
-        self.heard = now;
+        self.note_heard(now);
         self.note_alive(asked);
         self.wants_all &= matches!(self.seat, Seat::Lost { .. });
         if self.name != pong.name {
@@ -136,6 +136,14 @@ impl Peer {
             session.overtake(opened.counter);
         }
         Ok(())
+    }
+
+    fn note_heard(&mut self, now: f64) {
+        self.heard = now;
+        // This may be a straggler, so only the answer to a new ping wins a seat back.
+        if let Seat::Lost { .. } = self.seat {
+            self.pinger.hurry(now);
+        }
     }
 
     fn note_alive(&mut self, when: f64) {

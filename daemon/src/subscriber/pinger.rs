@@ -39,6 +39,10 @@ impl Pinger {
         self.credit = CREDIT;
     }
 
+    pub fn hurry(&mut self, now: f64) {
+        self.next = self.next.min(now + URGENT);
+    }
+
     pub fn end_roll_call(&mut self) {
         self.roll_call = RollCall::None;
     }

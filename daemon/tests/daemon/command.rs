@@ -67,7 +67,7 @@ fn a_recordings_entities_keep_their_numbers_and_times_over_dis() {
     let (code, text) =
         Process::start(folder.path(), &format!("send dis a.csv --to {address} {flags}")).finish();
     assert!(
-        code == Some(0) && text.contains(&format!("sent 2 updates in {} bytes", 4 * 172)),
+        code == Some(0) && text.contains(&format!("sent 2 updates in {} bytes", 3 * 172)),
         "{text}"
     );
     follower.out.until(|line| line.ends_with(",6:1:10,3.0,4.0"));

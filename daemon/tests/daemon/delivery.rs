@@ -42,7 +42,7 @@ fn the_updates_and_what_is_shown_are_exactly_the_gyms_with_or_without_a_key() {
         let sent = network.nodes[0].publisher.counters().sent;
         assert_eq!(
             sent.update_bytes,
-            predicted.updates.iter().map(|update| u64::from(update.1)).sum()
+            predicted.updates.iter().map(|update| u64::from(update.1)).sum::<u64>()
         );
         assert_eq!(sent.authentication_bytes, if keyed { 33 * sent.datagrams } else { 0 });
         let on_the_wire: u64 =

@@ -48,7 +48,7 @@ fn a_follower_reads_them_and_writes_the_documented_replies() {
 
 #[test]
 fn a_publisher_answers_with_the_documented_pong() {
-    let (mut config, mut pong) = (sending(0x1234), Vec::new());
+    let (mut config, mut pong) = (sending(0x1234), Vec::<u8>::new());
     config.name = "red".into();
     let mut publisher = Publisher::new(&linear(), config).unwrap();
     publisher.receive(MS, &fixture("ping"));

@@ -53,7 +53,7 @@ fn a_restart_is_noticed_at_the_very_same_address_and_with_a_key() {
 fn a_sender_that_was_only_stalled_comes_back_whole_under_a_new_label() {
     let mut network = two_senders(["", ""], true);
     network.nodes[0].runs = true;
-    network.run(0.5);
+    network.run(2.1);
     assert_eq!(network.glance(), [("", 0, 1.0), ("sender2", 0, 0.0)]);
 }
 
