@@ -1,0 +1,4 @@
+//! Runs the `drgym` command as a user would. Each module is one topic; `sandbox` has the helpers.
+
+mod sandbox;
+mod training;
