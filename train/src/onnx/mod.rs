@@ -1,8 +1,6 @@
 //! A policy's model as ONNX. `docs/deploy.md` says what goes in and what comes out.
 
 mod graph;
-#[cfg(test)]
-mod tests;
 
 use drgym_runtime::{Activation, Model, Network, Policy, Table};
 use onnx_rs::ast::{DataType, OpType, OperatorSetId, StringStringEntry};

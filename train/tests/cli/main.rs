@@ -1,4 +1,6 @@
 //! Runs the `drgym` command as a user would. Each module is one topic; `sandbox` has the helpers.
 
+mod onnx;
+mod pose;
 mod sandbox;
 mod training;

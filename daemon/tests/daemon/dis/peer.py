@@ -60,7 +60,8 @@ def write(exercise):
         ),
     )
     pdu.exerciseID = exercise
-    pdu.pduStatus = 0
+    # opendis leaves these to its caller, and the length too, which stays at zero.
+    pdu.pduType, pdu.protocolFamily, pdu.pduStatus = 1, 1, 0
     data = BytesIO()
     pdu.serialize(DataOutputStream(data))
     return list(data.getvalue())
