@@ -24,6 +24,10 @@ pub struct FlnnConfig {
     pub paired: usize,
     /// See [`FlnnHead::max_lead`].
     pub max_lead: f64,
+    /// See [`FlnnHead::heading`].
+    pub heading: usize,
+    /// See [`FlnnHead::span_limit`].
+    pub span_limit: f64,
     /// Whether updates carry an acceleration too.
     pub acceleration: bool,
     /// Passes before the agent trains. Each draws new samples under the latest weights.
@@ -52,14 +56,16 @@ impl Default for FlnnConfig {
             harmonics: 1,
             paired: 4,
             max_lead: 0.9,
-            acceleration: true,
+            heading: 2,
+ span_limit: 0.3,
+ acceleration: false,
             passes: 3,
             refits: 2,
             samples: 60_000,
             epochs: 6,
-            learning_rate: 0.01,
+            learning_rate: 0.004,
             weight_decay: 100.0,
-            sharpness: 4.0,
+            sharpness: 3.0,
             focus: 0.0,
         }
     }
@@ -110,7 +116,9 @@ impl FlnnConfig {
         head.harmonics = self.harmonics;
         head.paired = self.paired.min(head.inputs.len());
         head.max_lead = self.max_lead as f32;
-        let rows = vec![vec![0.0; head.terms() + 1]; head.lags.len()];
+        head.heading = if window > 1 { self.heading.min(window) } else { 0 };
+ head.span_limit = self.span_limit as f32;
+        let rows = vec![vec![0.0; head.terms() + 1]; head.spans()];
         head.weights = vec![rows; 2 + usize::from(self.acceleration && window > 1)];
         head.weights[1][0][0] = 1.0;
         head

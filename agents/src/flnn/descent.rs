@@ -15,7 +15,8 @@ use crate::standard::Standard;
 const MINIBATCH: usize = 16;
 /// The usual size of the gains for position, velocity and acceleration. Parameters are in these
 /// units, so that one rate and one decay suit them all.
-const GAIN_SIZES: [f32; 3] = [4.0, 1.0, 0.1];
+fn knob(n: &str, d: f32) -> f32 { std::env::var(n).map_or(d, |v| v.parse().unwrap()) }
+static GAIN_SIZES: std::sync::LazyLock<[f32; 5]> = std::sync::LazyLock::new(|| [knob("LEAD", 1.0), 1.0, knob("ACC", 0.1), knob("CLIP", 30.0), knob("BIAS", 1.0)]);
 
 pub struct Schedule {
     pub epochs: usize,
@@ -47,11 +48,13 @@ pub fn descend(
             gradient
                 .slice_mut(s![..weights])
                 .scaled_add(schedule.decay, &parameters.slice(s![..weights]));
-            adam.step(
+            let old = parameters.slice(s![weights..]).to_owned();
+ adam.step(
                 &mut parameters,
                 &gradient,
                 schedule.rate * (1.0 - step as f32 / steps as f32),
             );
+            let d = &parameters.slice(s![weights..]) - &old; parameters.slice_mut(s![weights..]).scaled_add(GAIN_SIZES[4] - 1.0, &d);
             (step, loss) = (step + 1, loss + f64::from(own));
         }
     }
@@ -72,7 +75,7 @@ struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     fn new(head: &FlnnHead, samples: &'a Samples) -> Self {
-        let mut spans = vec![Default::default(); head.lags.len()];
+        let mut spans = vec![Default::default(); head.spans()];
         let blocks = &samples.blocks[..samples.blocks.len().min(256)];
         let mut terms = vec![Column::ZERO; blocks.len() * head.terms()];
         for (block, terms) in blocks.iter().zip(terms.chunks_mut(head.terms())) {
@@ -176,7 +179,7 @@ fn through_mix(slopes: &Estimate, spans: &[[Column; 3]], max_lead: f32, gains: &
         }
         for (gain, span) in gains.iter_mut().zip(spans) {
             // One wild sample would otherwise fill Adam's memory.
-            gain.store(slope.dot(Vector::load(simd, span)).max(-30.0).min(30.0));
+            gain.store(slope.dot(Vector::load(simd, span)).max(-GAIN_SIZES[3]).min(GAIN_SIZES[3]));
         }
     });
 }

@@ -50,6 +50,10 @@ struct Moment<S: Simd> {
     miss: Vector<S>,
     /// The ticks that it stands for.
     ticks: Lanes<S>,
+    /// Those ticks, or none if the miss is past the end.
+    ticks_within: Lanes<S>,
+    /// The squared miss, up to that at which the update ends.
+    charged: Lanes<S>,
     survival: Lanes<S>,
     /// The greatest strain so far: the squared miss, over that at which the update ends.
     peak: Lanes<S>,
@@ -76,7 +80,7 @@ fn differentiate_with<S: Simd>(
 
     let mut moments = [Moment {
         miss: Vector::zero(simd),
-        ticks: zero,
+        ticks: zero, ticks_within: zero, charged: zero,
         survival: zero,
         peak: zero,
         raises: zero,
@@ -99,20 +103,23 @@ fn differentiate_with<S: Simd>(
         let survival = splat(simd, 1.0) / (exp(ln(peak) * sharpness) + 1.0);
         let survival = peak.simd_lt(HOPELESS).select(survival, zero);
 
-        let spent = ticks * squared * stakes.error_weight;
+        // Past the end the error is never shown. Charging for it would reward hurrying there.
+        let within = (squared * strictness).simd_lt(1.0);
+        let charged = within.select(squared, splat(simd, 1.0) / strictness);
+        let spent = ticks * charged * stakes.error_weight;
         (life, cost, cost_if_kept) =
             (ticks.mul_add(survival, life), spent.mul_add(survival, cost), cost_if_kept + spent);
-        *moment = Moment { miss, ticks, survival, peak, raises };
+        *moment = Moment { miss, ticks, charged, ticks_within: within.select(ticks, zero), survival, peak, raises };
     }
 
     let present = known.min(1.0);
     let (by_error, by_life) = (present * stakes.error_weight / cost, -present / life);
     let (mut slopes, mut by_peak) = ([Vector::zero(simd); 3], zero);
-    for (index, &Moment { miss, ticks, survival, peak, raises }) in moments.iter().enumerate().rev()
+    for (index, &Moment { miss, ticks, ticks_within, charged, survival, peak, raises }) in moments.iter().enumerate().rev()
     {
-        let by_survival = ticks * miss.squared().mul_add(by_error, by_life);
+        let by_survival = ticks * charged.mul_add(by_error, by_life).min(0.0);
         by_peak += by_survival * survival * (survival - 1.0) * sharpness / peak;
-        let by_squared = by_peak.mul_add(raises, ticks * survival * by_error);
+        let by_squared = by_peak.mul_add(raises, ticks_within * survival * by_error);
         by_peak = raises.simd_gt(0.0).select(zero, by_peak);
 
         let age = (HORIZONS[index] + stakes.delay) as f32;

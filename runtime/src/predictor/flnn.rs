@@ -37,6 +37,10 @@ pub struct FlnnHead {
     pub paired: usize,
     /// How far, in tolerances, an update's position may lie from the true one.
     pub max_lead: f32,
+    /// The ticks over which the heading is measured. With 0, no span is split along it.
+    pub heading: usize,
+    /// A change of velocity shrinks smoothly to within this many tolerances a tick, plus the speed.
+    pub span_limit: f32,
     /// For position, velocity and, if it is sent, acceleration: for each span, a weight for the
     /// constant and then one for each term.
     pub weights: Vec<Vec<Vec<f32>>>,
@@ -71,7 +75,7 @@ impl Flnn {
                 |row| rows[row][0],
             ),
             terms: vec![Column::ZERO; head.terms()],
-            spans: vec![Default::default(); head.lags.len()],
+            spans: vec![Default::default(); head.spans()],
             gains: vec![Column::ZERO; rows.len()],
             head: head.clone(),
         })
@@ -88,6 +92,11 @@ impl FlnnHead {
     pub fn terms(&self) -> usize {
         self.inputs.len() * (1 + 2 * self.harmonics)
             + self.paired * self.paired.saturating_sub(1) / 2
+    }
+
+    /// How many vectors the gains mix.
+    pub fn spans(&self) -> usize {
+        if self.heading == 0 { self.lags.len() } else { 2 * self.lags.len() }
     }
 
     /// Checks that the parts fit each other.
@@ -109,10 +118,12 @@ impl FlnnHead {
         check_range("flnn.inputs (length)", self.inputs.len(), 1..=32)?;
         check_range("flnn.harmonics", self.harmonics, 0..=8)?;
         check_range("flnn.paired", self.paired, 0..=self.inputs.len())?;
+        check_range("flnn.heading", self.heading, 0..=window)?;
+        check_range("flnn.span_limit", self.span_limit, 1e-3..=MAX_LENGTH)?;
         check_range("flnn.max_lead", self.max_lead, 0.0..=1.0)?;
         check_range("flnn.weights (length)", self.weights.len(), 2..=3)?;
         for rows in &self.weights {
-            check_range("flnn.weights (spans)", rows.len(), self.lags.len()..=self.lags.len())?;
+            check_range("flnn.weights (spans)", rows.len(), self.spans()..=self.spans())?;
             rows.iter().try_for_each(|row| check_numbers("flnn.weights", row, self.terms() + 1))?;
         }
         Ok(())
@@ -161,11 +172,29 @@ impl FlnnHead {
             }
         }
 
-        let (mut start, mut later) = (0, Vector::zero(simd));
-        for (&end, span) in self.lags.iter().zip(spans) {
+        self.write_spans(simd, past, spans);
+    }
+
+    #[inline(always)]
+    fn write_spans<S: Simd>(&self, simd: S, past: Past, spans: &mut [[Column; 3]]) {
+        let (whole, along) = spans.split_at_mut(self.lags.len());
+        let (mut start, mut later) = (self.lags[0], past.velocity(simd, 0, self.lags[0]));
+        later.store(&mut whole[0]);
+        // Or a jump would throw off every update until it had left the history.
+        let limit_squared = later.squared() + self.span_limit * self.span_limit;
+        for (&end, span) in self.lags.iter().zip(whole.iter_mut()).skip(1) {
             let velocity = past.velocity(simd, start, end - start);
-            if start == 0 { velocity } else { later.minus(velocity) }.store(span);
+            let change = later.minus(velocity);
+            change.times((limit_squared / (limit_squared + change.squared())).sqrt()).store(span);
             (start, later) = (end, velocity);
+        }
+        if self.heading > 0 {
+            // Speed and direction are steady over different times, so each gets its own gains.
+            let heading = past.velocity(simd, 0, self.heading);
+            let inverse = splat(simd, 1.0) / (heading.squared() + 1e-6);
+            for (span, along) in whole.iter().zip(along) {
+                heading.times(Vector::load(simd, span).dot(heading) * inverse).store(along);
+            }
         }
     }
 
