@@ -57,6 +57,29 @@ impl Data {
         Ok(Self { train: train.into(), test: test.into(), held_out, warnings })
     }
 
+    /// The training part of [`Self::load`], split once more, for choosing between configs.
+    pub fn for_validation(config: &Config) -> Result<Self, Error> {
+        let mut warnings = Vec::new();
+        let (train, test, part) = match &config.data.traces {
+            None => {
+                let kind = config.data.synthetic;
+                let part = format!("the last fifth of the built-in {kind} motion");
+                (synthetic(kind, 0..32), synthetic(kind, 32..40), part)
+            }
+            Some(path) => {
+                let mut files = by_file(read_recordings(path, &config.traces, &mut warnings)?);
+                if config.data.test_traces.is_none() {
+                    files = split(files).map_err(|error| error.at(path.display()))?.0;
+                }
+                let (train, test, part) = split(files).map_err(|error| error.at(path.display()))?;
+                (train.concat(), test, part)
+            }
+        };
+        warnings.extend(rate_warning(train[0].hz(), train.iter().chain(&test)));
+        let held_out = format!("a validation part of the training traces: {part}");
+        Ok(Self { train: train.into(), test: test.into(), held_out, warnings })
+    }
+
     /// Changes if any position or rate does (FNV-1a over their bits).
     pub fn fingerprint(&self) -> String {
         let numbers =
@@ -105,19 +128,27 @@ fn moves(trace: &Trace) -> bool {
 }
 
 /// Splits off the last fifth of the files, or of the time if there is one file.
-pub fn set_aside(
-    mut recordings: Vec<Recording>,
-) -> Result<(Vec<Trace>, Vec<Trace>, String), Error> {
-    let files = recordings.len();
-    if files > 1 {
-        let test = recordings.split_off(files - (files / 5).max(1));
-        let held_out = format!(
-            "the last {} of {files} by name, set aside from training",
-            counted(test.len(), "file")
-        );
-        return Ok((traces_of(recordings), traces_of(test), held_out));
+pub fn set_aside(recordings: Vec<Recording>) -> Result<(Vec<Trace>, Vec<Trace>, String), Error> {
+    let (train, test, part) = split(by_file(recordings))?;
+    Ok((train.into_iter().flatten().collect(), test, format!("{part}, set aside from training")))
+}
+
+/// The traces of each file.
+type Files = Vec<Vec<Trace>>;
+
+fn by_file(recordings: Vec<Recording>) -> Files {
+    recordings.into_iter().map(Recording::into_traces).collect()
+}
+
+/// What is left, the last fifth, and that fifth in words.
+fn split(mut files: Files) -> Result<(Files, Vec<Trace>, String), Error> {
+    let count = files.len();
+    if count > 1 {
+        let test = files.split_off(count - (count / 5).max(1));
+        let part = format!("the last {} of {count} by name", counted(test.len(), "file"));
+        return Ok((files, test.concat(), part));
     }
-    let traces = traces_of(recordings);
+    let traces = files.pop().unwrap_or_default();
     let cut = time_of_last_fifth(&traces);
     let (mut train, mut test) = (Vec::new(), Vec::new());
     for trace in &traces {
@@ -132,7 +163,7 @@ pub fn set_aside(
             "record for longer, or name other traces with --test-traces",
         ));
     }
-    Ok((train, test, "the last fifth of the recording, set aside from training".into()))
+    Ok((vec![train], test, "the last fifth of the recording".into()))
 }
 
 fn ticks_before(trace: &Trace, seconds: f64) -> usize {

@@ -24,6 +24,7 @@ mod files;
 mod interrupt;
 mod run;
 mod score;
+pub mod sweep;
 mod terminal;
 mod training;
 

@@ -7,6 +7,7 @@ mod inspect;
 mod replay;
 mod settings;
 mod subject;
+mod sweep;
 mod train;
 
 use std::ffi::OsString;
@@ -29,6 +30,7 @@ struct Arguments {
 enum Command {
     Train(train::Arguments),
     Eval(eval::Arguments),
+    Sweep(sweep::Arguments),
     Replay(replay::Arguments),
     Export(export::Arguments),
     Inspect(inspect::Arguments),
@@ -64,6 +66,7 @@ fn dispatch(command: Command, out: &mut dyn Write) -> Result<(), Error> {
     match command {
         Command::Train(arguments) => train::run(arguments, out),
         Command::Eval(arguments) => eval::run(arguments, out),
+        Command::Sweep(arguments) => sweep::run(arguments, out),
         Command::Replay(arguments) => replay::run(arguments, out),
         Command::Export(arguments) => export::run(arguments),
         Command::Inspect(arguments) => inspect::run(arguments, out),

@@ -74,6 +74,17 @@ impl Layers {
         key: &str,
         value: Value,
     ) -> Result<(), Error> {
+        self.add_value_from(Path::new(""), name, key, value)
+    }
+
+    /// The same, with paths that start from `folder`.
+    pub fn add_value_from(
+        &mut self,
+        folder: &Path,
+        name: impl Into<String>,
+        key: &str,
+        value: Value,
+    ) -> Result<(), Error> {
         let (name, mut parts) = (name.into(), key.rsplit('.'));
         if key.split('.').count() > MAX_DEPTH {
             return Err(too_deep().at(name));
@@ -81,9 +92,16 @@ impl Layers {
         let single = |key: &str, value| Table::from_iter([(key.to_owned(), value)]);
         let innermost = single(parts.next().unwrap_or_default(), value);
         let mut table = parts.fold(innermost, |inner, key| single(key, inner.into()));
-        anchor_paths(&mut table, Path::new(""));
+        anchor_paths(&mut table, folder);
         self.0.push(Layer { name, text: None, table, replaces_link: false });
         Ok(())
+    }
+
+    /// The name of what set `key` on its own, and not as part of a config file.
+    pub fn setter_of(&self, key: &str) -> Option<&str> {
+        let parts: Vec<&str> = key.split('.').collect();
+        let sets = |layer: &&Layer| depth_of(&layer.table, &parts) == parts.len();
+        self.0.iter().filter(|layer| layer.text.is_none()).find(sets).map(|layer| &*layer.name)
     }
 
     /// All the layers as one table.

@@ -131,6 +131,13 @@ impl Config {
         })
     }
 
+    /// The first line on which the two differ as TOML, as each has it.
+    pub(crate) fn first_difference(&self, other: &Self) -> Result<Option<(String, String)>, Error> {
+        let (own, other) = (self.to_toml()?, other.to_toml()?);
+        let mut lines = own.lines().chain([""]).zip(other.lines().chain([""]));
+        Ok(lines.find(|(own, other)| own != other).map(|(own, other)| (own.into(), other.into())))
+    }
+
     /// Checks the keys that belong to this crate. The others are checked by what reads them.
     pub(crate) fn validate(&self) -> Result<(), Error> {
         if self.version != VERSION {

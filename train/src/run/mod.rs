@@ -144,9 +144,7 @@ fn check_same_config(config: &Config, folder: &Folder) -> Result<(), Error> {
     let mut before = Config::load(Some(&path), &[])?;
     (before.train.steps, before.eval, before.data) =
         (config.train.steps, config.eval.clone(), config.data.clone());
-    let (before, now) = (before.to_toml()?, config.to_toml()?);
-    let mut lines = before.lines().chain([""]).zip(now.lines().chain([""]));
-    match lines.find(|(before, now)| before != now) {
+    match before.first_difference(config)? {
         None => Ok(()),
         Some((before, now)) => {
             let problem = format!("the run was started with `{before}`, where it now has `{now}`");
