@@ -2,7 +2,7 @@
 
 use drgym_motion::Trace;
 use drgym_runtime::simd::WIDTH;
-use drgym_runtime::{ChannelConfig, Follower, Policy, Sender};
+use drgym_runtime::{ChannelConfig, Follower, Orientation, Policy, Sender};
 use rayon::prelude::*;
 
 use crate::error::Error;
@@ -59,6 +59,17 @@ impl Tick<'_> {
         self.lane.error_squared_of(self.lane.shown)
     }
 
+    /// The true orientation and the one that the follower shows, if the run has a tolerance for it.
+    pub fn orientations(&self) -> Option<(Orientation, Orientation)> {
+        self.lane.pose.as_ref().map(|pose| (pose.truth, pose.shown))
+    }
+
+    /// The angle between those two, in degrees.
+    #[inline]
+    pub fn angle_error(&self) -> Option<f64> {
+        self.lane.pose.as_ref().map(|pose| pose.degrees_from(pose.shown))
+    }
+
     /// Whether an update went out.
     #[inline]
     pub fn sent(&self) -> bool {
@@ -99,8 +110,11 @@ pub struct Totals {
     pub updates: u64,
     /// With overhead and acknowledgements.
     pub bytes: u64,
-    /// In the traces' units.
+    /// In the traces' units. With an orientation tolerance it includes the angular error: an
+    /// angle of that tolerance counts as a length of the other.
     pub error_squared: f64,
+    /// In degrees. It is 0 without an orientation tolerance.
+    pub angle_error_squared: f64,
 }
 
 impl Totals {
@@ -111,11 +125,21 @@ impl Totals {
         self.updates += u64::from(tick.sent());
         self.bytes += u64::from(tick.bytes());
         self.error_squared += tick.error_squared();
+        if let Some(pose) = &tick.lane.pose {
+            let degrees = pose.degrees_from(pose.shown);
+            self.angle_error_squared += degrees.powi(2);
+            self.error_squared += (degrees * pose.length_per_degree).powi(2);
+        }
     }
 
     /// The root mean squared error.
     pub fn rmse(&self) -> f64 {
         (self.error_squared / self.ticks as f64).sqrt()
+    }
+
+    /// The root mean squared angular error, in degrees.
+    pub fn angle_rmse(&self) -> f64 {
+        (self.angle_error_squared / self.ticks as f64).sqrt()
     }
 
     /// Minus the mean reward of a tick, at this tolerance and at `policy`'s prices.
@@ -132,6 +156,7 @@ impl std::iter::Sum for Totals {
             updates: a.updates + b.updates,
             bytes: a.bytes + b.bytes,
             error_squared: a.error_squared + b.error_squared,
+            angle_error_squared: a.angle_error_squared + b.angle_error_squared,
         })
     }
 }

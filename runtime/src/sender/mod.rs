@@ -1,6 +1,7 @@
 //! The sending end. A tick is: track, observe, decide, propose, transmit.
 
 mod acks;
+mod attitudes;
 mod budget;
 #[cfg(test)]
 mod mirror_tests;
@@ -19,6 +20,7 @@ use crate::policy::{Action, Chooser, Policy};
 use crate::predictor::Predictor;
 use crate::simd::{Column, WIDTH};
 use crate::wire::Writer;
+use attitudes::Attitudes;
 use observe::Observer;
 use propose::Proposer;
 use roster::Roster;
@@ -36,6 +38,7 @@ const TILE: usize = 32;
 #[derive(Clone, Debug)]
 pub struct Sender {
     store: Store,
+    attitudes: Attitudes,
     roster: Roster,
     observer: Observer,
     chooser: Chooser,
@@ -73,6 +76,7 @@ impl Sender {
                 observer.reach().max(proposer.reach()),
                 observer.lost_updates(),
             ),
+            attitudes: Attitudes::new(policy),
             roster: Roster::default(),
             chooser: Chooser::new(&policy.model, policy.inputs.len(), &policy.choices())?,
             observer,
@@ -112,7 +116,7 @@ impl Sender {
                     self.track(block);
                 }
                 if decides {
-                    self.observer.observe(&self.store, block, &mut self.inputs);
+                    self.observer.observe(&self.store, &self.attitudes, block, &mut self.inputs);
                     let picks = self.chooser.choose(&self.inputs);
                     self.store.blocks[block]
                         .adopt([&picks[0], &picks[1], &picks[2]], &self.thresholds);
@@ -139,7 +143,12 @@ impl Sender {
             if !self.tracked {
                 self.track(block);
             }
-            self.observer.observe(&self.store, block, observations.block_mut(block));
+            self.observer.observe(
+                &self.store,
+                &self.attitudes,
+                block,
+                observations.block_mut(block),
+            );
         }
         // The spare lanes have aged since the sender was made, which no reset undoes.
         observations.clear_padding();
@@ -212,6 +221,7 @@ impl Sender {
             self.review_acks(block);
         }
         self.store.track(block);
+        self.attitudes.track(block, &mut self.store);
     }
 
     fn advance_mirrors(&mut self, block: usize) {
