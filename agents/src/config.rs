@@ -63,7 +63,7 @@ impl Default for AgentConfig {
             lanes: 256,
             rollout_steps: 32,
             whole_episodes: false,
-            discount: 0.95,
+            discount: 0.97,
             learning_rate: 3e-3,
             anneal: true,
             entropy: 0.02,

@@ -7,9 +7,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::Error;
 use crate::link::LinkModel;
 
-const INPUTS: &str = "error error_before age lifetime activity gap_1 gap_3 gap_8 drift lead shown_speed fresh_speed \
-    speed_1 speed_4 acceleration_1 acceleration_2 acceleration_4 jerk_1 miss_2 miss_5 \
-    cos_error_drift cos_error_velocity cos_shown_velocity cos_speeding_up_1 cos_speeding_up_4 cos_steady_1";
+const INPUTS: &str = "error error_before age activity shown_speed slip_1 slip_3 speed_1 \
+    acceleration_1 acceleration_4 cos_error_slip_1 cos_shown_velocity cos_speeding_up_1";
 const INPUTS_FOR_FAULTS: &str = "lost_error_1 lost_error_2 lost_error_3 lost_gap_4";
 const INPUTS_FOR_ORIENTATION: &str = "position_error angle_error angle_gap_1 angle_gap_4 spin_1 spin_4 \
     spin_change_1 spin_change_2 cos_angle_drift";

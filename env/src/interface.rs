@@ -97,6 +97,20 @@ impl Spaces {
                 actions.len()
             )));
         }
+        // Comparing many lanes at once against repeated limits lets the compiler use vectors.
+        let mut limits = [0; 16 * 8];
+        let limits = &mut limits[..16 * parts.clamp(1, 8)];
+        for (limit, part) in limits.iter_mut().zip(self.action.iter().cycle()) {
+            *limit = part.choices.saturating_sub(1).min(255) as u8;
+        }
+        let excess = |some: &[u8]| {
+            some.iter()
+                .zip(&*limits)
+                .fold(0, |excess, (choice, &limit)| excess | choice.saturating_sub(limit))
+        };
+        if actions.chunks(limits.len()).all(|some| excess(some) == 0) {
+            return Ok(());
+        }
         for (index, ActionPart { name, choices }) in self.action.iter().enumerate() {
             let most = actions.chunks_exact(parts).fold(0, |most, action| action[index].max(most));
             if usize::from(most) >= *choices {

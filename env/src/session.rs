@@ -206,6 +206,19 @@ impl Session {
         self.lanes[index].settle(self.link.overhead_bytes(), &mut self.acks);
     }
 
+    /// Starts to bring each lane's coming positions into cache. Here the misses overlap, where in
+    /// the lanes' own work each would be waited for in turn.
+    #[inline]
+    pub fn read_ahead(&self, traces: &[Trace]) {
+        let coming = |lane: &Lane| {
+            traces[lane.trace]
+                .positions()
+                .get(lane.tick + 3)
+                .map_or(0, |position| position[0].to_bits())
+        };
+        std::hint::black_box(self.lanes.iter().map(coming).fold(0, |all, bits| all ^ bits));
+    }
+
     /// Moves a lane to the next tick of its trace, which must have one.
     #[inline]
     pub fn advance(&mut self, index: usize, traces: &[Trace]) -> Result<(), Error> {

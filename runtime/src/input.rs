@@ -47,6 +47,8 @@ pub(crate) enum Kind {
     Lead,
     FreshSpeed,
     CosErrorDrift,
+    Slip,
+    CosErrorSlip,
     LostError,
     LostGap,
     Unconfirmed,
@@ -62,7 +64,7 @@ pub(crate) enum Kind {
 }
 
 /// Each kind's name, and the largest number that may follow it, if it takes one.
-const NAMES: [(Kind, &str, usize); 31] = [
+const NAMES: [(Kind, &str, usize); 33] = [
     (Kind::Speed, "speed", MAX_LAG),
     (Kind::Acceleration, "acceleration", MAX_LAG / 2),
     (Kind::Jerk, "jerk", MAX_LAG / 3),
@@ -82,6 +84,8 @@ const NAMES: [(Kind, &str, usize); 31] = [
     (Kind::Lead, "lead", 0),
     (Kind::FreshSpeed, "fresh_speed", 0),
     (Kind::CosErrorDrift, "cos_error_drift", 0),
+    (Kind::Slip, "slip", MAX_LAG),
+    (Kind::CosErrorSlip, "cos_error_slip", MAX_LAG),
     (Kind::LostError, "lost_error", MAX_LOST),
     (Kind::LostGap, "lost_gap", 256),
     (Kind::Unconfirmed, "unconfirmed", 0),
@@ -101,8 +105,8 @@ impl Input {
     pub fn bounds(self) -> (f32, f32) {
         use Kind::*;
         match self.kind {
-            CosSpeedingUp | CosSteady | CosErrorVelocity | CosShownVelocity | CosErrorDrift
-            | CosAngleDrift => (-1.0, 1.0),
+            CosErrorSlip | CosSpeedingUp | CosSteady | CosErrorVelocity | CosShownVelocity
+            | CosErrorDrift | CosAngleDrift => (-1.0, 1.0),
             Unconfirmed | Loss => (0.0, 1.0),
             _ => (-7.0, 7.0),
         }
@@ -117,6 +121,14 @@ impl Input {
             Kind::Jerk | Kind::CosSteady => Some(3 * self.number),
             Kind::Miss => Some(MISS_TICKS + self.number - 1),
             _ => None,
+        }
+    }
+
+    /// How many ticks of movement the sender has to keep for it.
+    pub(crate) fn ticks_kept(self) -> usize {
+        match self.kind {
+            Kind::Slip | Kind::CosErrorSlip => self.number,
+            _ => self.reach().unwrap_or(0),
         }
     }
 

@@ -68,7 +68,7 @@ impl Header {
         self.dims
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write(&self, out: &mut Writer) {
         let whole = self.millihertz.is_multiple_of(1000);
         let flag = |set: bool, bit: u8| u8::from(set) * bit;
@@ -86,7 +86,7 @@ impl Header {
         out.byte(self.steps.velocity_shift << 4 | self.steps.acceleration_shift);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read(reader: &mut Reader) -> Result<Self, Fault> {
         let flags = reader.flags()?;
         if flags & IS_ACK != 0 {
@@ -129,7 +129,7 @@ pub(crate) enum Form {
 }
 
 impl Record {
-    #[inline]
+    #[inline(always)]
     pub fn write(&self, dims: usize, out: &mut Writer) {
         let tag = u64::from(self.id) << 4 | (u64::from(self.oriented) * ORIENTATION);
         let vectors = match self.form {
@@ -162,7 +162,7 @@ impl Record {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read(dims: usize, reader: &mut Reader) -> Result<Self, Fault> {
         let tag = reader.varint()?;
         let id = u32::try_from(tag >> 4).map_err(|_| "an entity id is too large")?;
@@ -231,14 +231,14 @@ pub(crate) type Fault = &'static str;
 pub(crate) struct Reader<'a>(pub &'a [u8]);
 
 impl Reader<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn byte(&mut self) -> Result<u8, Fault> {
         let (&first, rest) = self.0.split_first().ok_or("it is cut short")?;
         self.0 = rest;
         Ok(first)
     }
 
-    #[inline]
+    #[inline(always)]
     fn flags(&mut self) -> Result<u8, Fault> {
         match self.byte()? {
             first if first >> 4 == VERSION => Ok(first & 15),
@@ -246,12 +246,12 @@ impl Reader<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn word(&mut self) -> Result<u16, Fault> {
         Ok(u16::from_le_bytes([self.byte()?, self.byte()?]))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self) -> Result<i64, Fault> {
         let zigzag = self.varint()?;
         if zigzag > 2 * MAX_COUNT as u64 {
@@ -261,7 +261,7 @@ impl Reader<'_> {
     }
 
     /// At most nine bytes, so every value is below 2⁶³.
-    #[inline]
+    #[inline(always)]
     fn varint(&mut self) -> Result<u64, Fault> {
         let mut value = 0;
         for group in 0..9 {
@@ -289,29 +289,29 @@ impl Writer {
         self.buffer.resize(self.buffer.len().max(mtu.max(longest) + longest), 0);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&self) -> &[u8] {
         &self.buffer[..self.len]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn byte(&mut self, byte: u8) {
         self.buffer[self.len] = byte;
         self.len += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     fn word(&mut self, word: u16) {
         self.buffer[self.len..][..2].copy_from_slice(&word.to_le_bytes());
         self.len += 2;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self, count: i64) {
         self.varint(((count << 1) ^ (count >> 63)) as u64);
     }
 
-    #[inline]
+    #[inline(always)]
     fn varint(&mut self, mut value: u64) {
         while value >= 0x80 {
             self.byte(value as u8 | 0x80);

@@ -42,9 +42,7 @@ pub struct FlnnConfig {
     pub learning_rate: f64,
     /// The pull of the weights towards zero. It is divided by the ticks of training data.
     pub weight_decay: f64,
-    /// Experimental.
-    pub sharpness: f64,
-    /// Experimental.
+    /// From 0, where each history learns from all updates, to 1, where it learns from its own alone.
     pub focus: f64,
 }
 
@@ -57,16 +55,15 @@ impl Default for FlnnConfig {
             paired: 4,
             max_lead: 0.9,
             heading: 2,
- span_limit: 0.3,
- acceleration: false,
+            span_limit: 0.3,
+            acceleration: false,
             passes: 3,
             refits: 2,
             samples: 60_000,
             epochs: 6,
-            learning_rate: 0.004,
+            learning_rate: 0.002,
             weight_decay: 100.0,
-            sharpness: 3.0,
-            focus: 0.0,
+            focus: 0.7,
         }
     }
 }
@@ -87,6 +84,7 @@ impl FlnnConfig {
             ));
         }
         check_range("flnn.harmonics", self.harmonics, 0..=8)?;
+        check_range("flnn.focus", self.focus, 0.0..=1.0)?;
         check_range("flnn.passes", self.passes, 1..=1000)?;
         check_range("flnn.refits", self.refits, 0..=1000)?;
         check_range("flnn.samples", self.samples, 16..=1_000_000)?;
@@ -117,7 +115,7 @@ impl FlnnConfig {
         head.paired = self.paired.min(head.inputs.len());
         head.max_lead = self.max_lead as f32;
         head.heading = if window > 1 { self.heading.min(window) } else { 0 };
- head.span_limit = self.span_limit as f32;
+        head.span_limit = self.span_limit as f32;
         let rows = vec![vec![0.0; head.terms() + 1]; head.spans()];
         head.weights = vec![rows; 2 + usize::from(self.acceleration && window > 1)];
         head.weights[1][0][0] = 1.0;

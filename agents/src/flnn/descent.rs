@@ -15,14 +15,16 @@ use crate::standard::Standard;
 const MINIBATCH: usize = 16;
 /// The usual size of the gains for position, velocity and acceleration. Parameters are in these
 /// units, so that one rate and one decay suit them all.
-fn knob(n: &str, d: f32) -> f32 { std::env::var(n).map_or(d, |v| v.parse().unwrap()) }
-static GAIN_SIZES: std::sync::LazyLock<[f32; 5]> = std::sync::LazyLock::new(|| [knob("LEAD", 1.0), 1.0, knob("ACC", 0.1), knob("CLIP", 30.0), knob("BIAS", 1.0)]);
+const GAIN_SIZES: [f32; 3] = [2.0, 1.0, 0.1];
+/// A bias moves a gain for every sample at once, so it has further to go than a weight.
+const BIAS_SIZE: f32 = 4.0;
+/// One wild sample would otherwise fill Adam's memory.
+const STEEPEST: f32 = 30.0;
 
 pub struct Schedule {
     pub epochs: usize,
     pub rate: f32,
     pub decay: f32,
-    pub sharpness: f32,
     pub focus: f32,
 }
 
@@ -42,19 +44,14 @@ pub fn descend(
         order.shuffle(rng);
         loss = 0.0;
         for minibatch in order.chunks(MINIBATCH) {
-            let (own, mut gradient) = problem.gradient(&parameters, minibatch, schedule);
+            let (own, mut gradient) = problem.gradient(&parameters, minibatch, schedule.focus);
             gradient /= (MINIBATCH * WIDTH) as f32;
             // The biases are left free: alone, they are the best linear predictor.
             gradient
                 .slice_mut(s![..weights])
                 .scaled_add(schedule.decay, &parameters.slice(s![..weights]));
-            let old = parameters.slice(s![weights..]).to_owned();
- adam.step(
-                &mut parameters,
-                &gradient,
-                schedule.rate * (1.0 - step as f32 / steps as f32),
-            );
-            let d = &parameters.slice(s![weights..]) - &old; parameters.slice_mut(s![weights..]).scaled_add(GAIN_SIZES[4] - 1.0, &d);
+            let rate = schedule.rate * (1.0 - step as f32 / steps as f32);
+            adam.step(&mut parameters, &gradient, rate);
             (step, loss) = (step + 1, loss + f64::from(own));
         }
     }
@@ -102,7 +99,7 @@ impl<'a> Problem<'a> {
             let (bias, own) = row.split_at_mut(1);
             self.standard.unfold_from(own, &mut bias[0]);
             weights.extend_from_slice(own);
-            biases.push(bias[0]);
+            biases.push(bias[0] / BIAS_SIZE);
         }
         [weights, biases].concat().into()
     }
@@ -111,7 +108,7 @@ impl<'a> Problem<'a> {
     fn weights(&self, parameters: &Array1<f32>) -> Vec<Vec<Vec<f32>>> {
         let terms = self.head.terms();
         let row = |index: usize| {
-            let mut bias = parameters[self.rows() * terms + index];
+            let mut bias = parameters[self.rows() * terms + index] * BIAS_SIZE;
             let mut weights = parameters.slice(s![index * terms..(index + 1) * terms]).to_vec();
             self.standard.fold_into(&mut weights, &mut bias);
             [bias].into_iter().chain(weights).map(|weight| weight * self.size(index)).collect()
@@ -125,13 +122,13 @@ impl<'a> Problem<'a> {
         &mut self,
         parameters: &Array1<f32>,
         blocks: &[&Block],
-        schedule: &Schedule,
+        focus: f32,
     ) -> (f32, Array1<f32>) {
         let (terms, rows) = (self.head.terms(), self.rows());
         let sizes: Vec<f32> = (0..rows).map(|row| self.size(row)).collect();
         let weight = |row: usize, term: usize| parameters[row * terms + term] * sizes[row];
-        let layer =
-            Dense::new(terms, rows, weight, |row| parameters[rows * terms + row] * sizes[row]);
+        let bias = |row: usize| parameters[rows * terms + row] * BIAS_SIZE * sizes[row];
+        let layer = Dense::new(terms, rows, weight, bias);
         self.terms.resize(blocks.len() * terms, Column::ZERO);
         self.gains.resize(blocks.len() * rows, Column::ZERO);
 
@@ -143,16 +140,11 @@ impl<'a> Problem<'a> {
             self.standard.apply(terms);
             layer.forward(terms, gains);
             self.head.mix(gains, &self.spans, &mut estimate);
-            loss += loss::differentiate(
-                &mut estimate,
-                &block.future,
-                self.samples.stakes,
-                schedule.sharpness,
-            );
+            loss += loss::differentiate(&mut estimate, &block.future, self.samples.stakes);
             let own = self.head.history() as f32;
             for column in estimate.iter_mut().flatten() {
                 for (value, history) in column.0.iter_mut().zip(block.history.0) {
-                    *value *= if history == own { 1.0 } else { 1.0 - schedule.focus };
+                    *value *= if history == own { 1.0 } else { 1.0 - focus };
                 }
             }
             through_mix(&estimate, &self.spans, self.head.max_lead, gains);
@@ -160,6 +152,7 @@ impl<'a> Problem<'a> {
         let mut gradient = vec![0.0; parameters.len()];
         let (weights, biases) = gradient.split_at_mut(rows * terms);
         add_weight_gradient(&self.terms, &self.gains, weights, biases);
+        biases.iter_mut().for_each(|bias| *bias *= BIAS_SIZE);
         (loss, gradient.into())
     }
 }
@@ -178,8 +171,54 @@ fn through_mix(slopes: &Estimate, spans: &[[Column; 3]], max_lead: f32, gains: &
             slope = slope.plus(raw, -slope.dot(raw) * inverse).times(inverse.sqrt() * max_lead);
         }
         for (gain, span) in gains.iter_mut().zip(spans) {
-            // One wild sample would otherwise fill Adam's memory.
-            gain.store(slope.dot(Vector::load(simd, span)).max(-GAIN_SIZES[3]).min(GAIN_SIZES[3]));
+            gain.store(slope.dot(Vector::load(simd, span)).max(-STEEPEST).min(STEEPEST));
         }
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use drgym_env::link::LinkModel;
+    use drgym_env::{EnvConfig, stream};
+    use drgym_motion::Synthetic;
+    use drgym_runtime::Predictor;
+    use rand::RngExt;
+
+    use super::*;
+    use crate::FlnnConfig;
+
+    /// The slope of the loss along its gradient: by finite differences, and as the gradient claims.
+    fn slopes(error_weight: f64) -> (f32, f32) {
+        let (mut env, link) = (EnvConfig::default(), LinkModel::ideal());
+        (env.error_weight, env.histories, env.tolerance_range) =
+            (error_weight, vec![5], [0.1, 0.2]);
+        let traces = [Synthetic::Walker.generate(1, 3000, 2)];
+        let mut policy = env.policy(&traces, &link).unwrap();
+        let flnn = FlnnConfig::default().plain(&[5]).unwrap();
+        policy.predictor = Predictor::Flnn(flnn.clone());
+        let rng = &mut stream(1, "test", 0);
+        let samples = Samples::draw(&policy, &env, &traces, &link, 256, rng).unwrap();
+
+        let (mut problem, blocks) =
+            (Problem::new(&flnn.heads[0], &samples), Vec::from_iter(&samples.blocks));
+        let start = problem.parameters().mapv(|value| value + rng.random_range(-0.02..0.02));
+        let gradient = problem.gradient(&start, &blocks, 0.0).1;
+        let length = gradient.dot(&gradient).sqrt();
+        let mut loss_at =
+            |step: f32| problem.gradient(&(&start + &gradient * (step / length)), &blocks, 0.0).0;
+        ((loss_at(1e-3) - loss_at(-1e-3)) / 2e-3, length)
+    }
+
+    #[test]
+    fn the_gradient_matches_finite_differences() {
+        let (measured, claimed) = slopes(0.0);
+        assert!((measured / claimed - 1.0).abs() < 0.02, "{measured} against {claimed}");
+    }
+
+    // Where an update should end is then held fixed, so the match is looser.
+    #[test]
+    fn the_gradient_is_close_when_error_is_charged() {
+        let (measured, claimed) = slopes(1.0);
+        assert!((measured / claimed - 1.0).abs() < 0.25, "{measured} against {claimed}");
+    }
 }

@@ -13,6 +13,8 @@ pub const HORIZONS: [usize; 20] =
     [0, 1, 2, 3, 4, 5, 7, 9, 12, 15, 19, 24, 31, 40, 52, 68, 90, 120, 160, 220];
 const COUNT: usize = HORIZONS.len();
 const LONGEST: usize = 300;
+/// How steeply survival falls as the strain passes 1.
+const SHARPNESS: f32 = 3.0;
 /// Past this strain survival is 0 outright. A tiny chance of a huge error is all rounding.
 const HOPELESS: f32 = 30.0;
 
@@ -35,13 +37,8 @@ pub struct Stakes {
 }
 
 /// Returns the summed loss, and replaces `estimate` by the loss's derivative by it.
-pub fn differentiate(
-    estimate: &mut Estimate,
-    future: &Future,
-    stakes: Stakes,
-    sharpness: f32,
-) -> f32 {
-    vectorised!(simd => differentiate_with(simd, estimate, future, stakes, sharpness))
+pub fn differentiate(estimate: &mut Estimate, future: &Future, stakes: Stakes) -> f32 {
+    vectorised!(simd => differentiate_with(simd, estimate, future, stakes))
 }
 
 /// What the backward pass needs of one horizon.
@@ -67,7 +64,6 @@ fn differentiate_with<S: Simd>(
     estimate: &mut Estimate,
     future: &Future,
     stakes: Stakes,
-    sharpness: f32,
 ) -> f32 {
     let (zero, known) = (splat(simd, 0.0), future.ticks.load(simd));
     let (lead, velocity, acceleration) = (
@@ -80,7 +76,9 @@ fn differentiate_with<S: Simd>(
 
     let mut moments = [Moment {
         miss: Vector::zero(simd),
-        ticks: zero, ticks_within: zero, charged: zero,
+        ticks: zero,
+        ticks_within: zero,
+        charged: zero,
         survival: zero,
         peak: zero,
         raises: zero,
@@ -100,7 +98,7 @@ fn differentiate_with<S: Simd>(
         let strictness = if index == 0 { zero } else { strictness };
         let raises = (squared * strictness).simd_gt(peak).select(strictness, zero);
         peak = peak.max(squared * strictness);
-        let survival = splat(simd, 1.0) / (exp(ln(peak) * sharpness) + 1.0);
+        let survival = splat(simd, 1.0) / (exp(ln(peak) * SHARPNESS) + 1.0);
         let survival = peak.simd_lt(HOPELESS).select(survival, zero);
 
         // Past the end the error is never shown. Charging for it would reward hurrying there.
@@ -109,16 +107,25 @@ fn differentiate_with<S: Simd>(
         let spent = ticks * charged * stakes.error_weight;
         (life, cost, cost_if_kept) =
             (ticks.mul_add(survival, life), spent.mul_add(survival, cost), cost_if_kept + spent);
-        *moment = Moment { miss, ticks, charged, ticks_within: within.select(ticks, zero), survival, peak, raises };
+        *moment = Moment {
+            miss,
+            ticks,
+            charged,
+            ticks_within: within.select(ticks, zero),
+            survival,
+            peak,
+            raises,
+        };
     }
 
     let present = known.min(1.0);
     let (by_error, by_life) = (present * stakes.error_weight / cost, -present / life);
     let (mut slopes, mut by_peak) = ([Vector::zero(simd); 3], zero);
-    for (index, &Moment { miss, ticks, ticks_within, charged, survival, peak, raises }) in moments.iter().enumerate().rev()
+    for (index, &Moment { miss, ticks, ticks_within, charged, survival, peak, raises }) in
+        moments.iter().enumerate().rev()
     {
         let by_survival = ticks * charged.mul_add(by_error, by_life).min(0.0);
-        by_peak += by_survival * survival * (survival - 1.0) * sharpness / peak;
+        by_peak += by_survival * survival * (survival - 1.0) * SHARPNESS / peak;
         let by_squared = by_peak.mul_add(raises, ticks_within * survival * by_error);
         by_peak = raises.simd_gt(0.0).select(zero, by_peak);
 

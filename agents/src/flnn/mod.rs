@@ -71,7 +71,6 @@ impl<'a> FlnnFit<'a> {
             epochs: self.config.epochs,
             rate: (self.config.learning_rate * rate) as f32,
             decay: (self.config.weight_decay / ticks as f64) as f32,
-            sharpness: self.config.sharpness as f32,
             focus: self.config.focus as f32,
         };
         let losses: Vec<f64> = (flnn.heads.par_iter_mut().rev().with_max_len(1))

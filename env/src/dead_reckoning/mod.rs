@@ -167,6 +167,7 @@ impl DeadReckoning {
                 expected.note_sent(lane, datagram);
             }
         })?;
+        self.session.read_ahead(&self.traces);
         let (prices, mut sums) = (Prices::of(&self.policy), self.sums);
         for (index, progress) in
             self.progress.iter().enumerate().filter(|(_, progress)| progress.steps_left > 0)

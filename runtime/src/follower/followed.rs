@@ -31,7 +31,7 @@ impl Followed {
         Self { id, tick: 0, has_left: false, line: Line::default(), mirrors: None, spare: None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, header: &Header, record: &Record) {
         self.line = header.steps.restore(&record.counts);
         match record.form {

@@ -36,7 +36,7 @@ impl Observer {
     }
 
     pub fn reach(&self) -> usize {
-        let of_inputs = self.inputs.iter().filter_map(|input| input.reach());
+        let of_inputs = self.inputs.iter().map(|input| input.ticks_kept());
         of_inputs.chain(self.estimator.as_ref().map(Estimator::reach)).max().unwrap_or(0)
     }
 
@@ -100,6 +100,14 @@ impl Observer {
                 Kind::Gap => log_length(fresh.gap_squared(shown, input.number)),
                 Kind::CosErrorVelocity => cosine(error, past.moved(simd, 1)),
                 Kind::CosShownVelocity => cosine(shown.velocity, past.moved(simd, 1)),
+                Kind::Slip | Kind::CosErrorSlip => {
+                    let slip = past.velocity(simd, 0, input.number).minus(shown.velocity);
+                    if input.kind == Kind::Slip {
+                        log_length(slip.squared())
+                    } else {
+                        cosine(error, slip)
+                    }
+                }
                 Kind::CosErrorDrift => cosine(error, drift),
                 Kind::LostError | Kind::LostGap => {
                     let held = Course::of(simd, store.dims, block, &lines[input.lost_updates()]);

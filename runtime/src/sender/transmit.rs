@@ -23,7 +23,7 @@ struct Packer<'a> {
 
 impl Packer<'_> {
     /// Returns false, and adds nothing, if the budget has no room for the record.
-    #[inline]
+    #[inline(always)]
     fn add(
         &mut self,
         record: &Record,

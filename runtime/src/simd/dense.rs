@@ -122,33 +122,46 @@ fn add_gradient_with<S: Simd>(
         }
         *bias += sum.reduce_sum();
     }
+    // As many sums as the registers hold.
     if S::f32s::LEN == WIDTH {
         add_tiles::<S, 4>(simd, inputs, slopes, rows, weights);
     } else {
-        add_tiles::<S, 2>(simd, inputs, slopes, rows, weights);
+        add_tiles::<S, 3>(simd, inputs, slopes, rows, weights);
     }
 }
 
 #[inline(always)]
-fn add_tiles<S: Simd, const TILE: usize>(
+fn add_tiles<S: Simd, const ACROSS: usize>(
     simd: S,
     inputs: &[Column],
     slopes: &[Column],
     rows: usize,
     weights: &mut [f32],
 ) {
-    let columns = weights.len() / rows;
-    for top in (0..rows).step_by(TILE) {
-        for left in (0..columns).step_by(TILE) {
+    const DOWN: usize = 4;
+    let (columns, length) = (weights.len() / rows, S::f32s::LEN);
+    for top in (0..rows).step_by(DOWN) {
+        for left in (0..columns).step_by(ACROSS) {
             // A tile that overhangs the matrix repeats the last row or column, and drops the copy.
-            let tile_rows: [usize; TILE] = std::array::from_fn(|i| (top + i).min(rows - 1));
-            let tile_columns: [usize; TILE] = std::array::from_fn(|i| (left + i).min(columns - 1));
-            let mut sums = [[splat(simd, 0.0); TILE]; TILE];
+            let tile_rows: [usize; DOWN] = std::array::from_fn(|i| (top + i).min(rows - 1));
+            let tile_columns: [usize; ACROSS] =
+                std::array::from_fn(|i| (left + i).min(columns - 1));
+            let mut sums = [[S::f32s::splat(simd, 0.0); ACROSS]; DOWN];
             for (inputs, slopes) in inputs.chunks_exact(columns).zip(slopes.chunks_exact(rows)) {
-                for i in 0..TILE {
-                    let slope = slopes[tile_rows[i]].load(simd);
-                    for j in 0..TILE {
-                        sums[i][j] = inputs[tile_columns[j]].load(simd).mul_add(slope, sums[i][j]);
+                for first in (0..WIDTH / length).map(|part| part * length) {
+                    let mut read = [S::f32s::splat(simd, 0.0); ACROSS];
+                    for j in 0..ACROSS {
+                        read[j] = S::f32s::from_slice(
+                            simd,
+                            &inputs[tile_columns[j]].0[first..][..length],
+                        );
+                    }
+                    for i in 0..DOWN {
+                        let slope =
+                            S::f32s::from_slice(simd, &slopes[tile_rows[i]].0[first..][..length]);
+                        for j in 0..ACROSS {
+                            sums[i][j] = read[j].mul_add(slope, sums[i][j]);
+                        }
                     }
                 }
             }

@@ -11,6 +11,7 @@ use crate::pair::Point;
 
 /// Every kind of input but those that acknowledgements feed.
 const INPUTS: &str = "error error_before age lifetime activity shown_speed fresh_speed lead drift \
+    slip_1 slip_3 cos_error_slip_2 \
     gap_1 gap_8 speed_1 speed_4 acceleration_1 acceleration_3 jerk_1 jerk_2 miss_1 miss_2 miss_5 \
     cos_speeding_up_2 cos_steady_2 cos_error_velocity cos_shown_velocity cos_error_drift \
     lost_error_1 lost_error_2 lost_error_3 lost_gap_4";
@@ -51,8 +52,10 @@ pub fn flnn(rng: &mut ChaCha8Rng) -> Flnn {
         let mut head = FlnnHead::default();
         (head.lags, head.inputs) = (lags.to_vec(), inputs(names));
         (head.harmonics, head.paired, head.max_lead) = (3, head.inputs.len().min(3), 1.0);
+        (head.heading, head.span_limit) = (head.history() / 3, 0.3);
         let sizes = [0.5, 0.05, 0.005].into_iter().take(orders);
-        head.weights = sizes.map(|size| matrix(rng, lags.len(), head.terms() + 1, size)).collect();
+        head.weights =
+            sizes.map(|size| matrix(rng, head.spans(), head.terms() + 1, size)).collect();
         head.weights[1][0][0] += 1.0;
         flnn.heads.push(head);
     }

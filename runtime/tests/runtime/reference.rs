@@ -113,7 +113,21 @@ impl History {
 
         let ends = [&[0], &head.lags[..]].concat();
         let mean = |span: usize| self.velocity(ends[span], ends[span + 1] - ends[span]);
-        let basis = |span| if span == 0 { mean(0) } else { minus(mean(span - 1), mean(span)) };
+        let limit_squared = dot(mean(0), mean(0)) + f64::from(head.span_limit).powi(2);
+        let whole = |span| {
+            if span == 0 {
+                return mean(0);
+            }
+            let change = minus(mean(span - 1), mean(span));
+            sum(&[((1.0 + dot(change, change) / limit_squared).powf(-0.5), change)])
+        };
+        let basis = |span: usize| match span.checked_sub(head.lags.len()) {
+            None => whole(span),
+            Some(span) => {
+                let heading = self.velocity(0, head.heading);
+                sum(&[(dot(whole(span), heading) / (dot(heading, heading) + 1e-6), heading)])
+            }
+        };
         let mut course = [ZERO; 3];
         for (out, rows) in course.iter_mut().zip(&head.weights) {
             for (span, row) in rows.iter().enumerate() {
@@ -157,6 +171,8 @@ impl Situation<'_> {
             "cos_error_velocity" => cos(error, step),
             "cos_shown_velocity" => cos(shown[1], step),
             "cos_error_drift" => cos(error, drift),
+            "slip" => log(minus(self.history.velocity(0, n), shown[1])),
+            "cos_error_slip" => cos(error, minus(self.history.velocity(0, n), shown[1])),
             "lost_error" => log(self.shown[n][0]),
             "lost_gap" => log(gap(self.fresh, self.shown[1], n as f64)),
             _ => self.history.input(input),

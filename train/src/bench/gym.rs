@@ -12,17 +12,13 @@ use crate::training::{Plan, Trainer};
 const TURN_STEPS: usize = 512;
 const ROUND_STEPS: u64 = 262_144;
 
-/// Takes actions that were drawn beforehand, as the peers' benchmarks do. It sends by threshold,
-/// and with each threshold and history alike.
-struct Scripted {
-    actions: Vec<u8>,
-    next: usize,
-}
+/// Takes actions that were drawn beforehand, as the peers' benchmarks do. Each lane sends by a
+/// threshold and a history of its own.
+struct Scripted(Vec<u8>);
 
 impl Actor for Scripted {
     fn act(&mut self, _: &Step, actions: &mut [u8]) {
-        self.next = (self.next + actions.len()) % self.actions.len();
-        actions.copy_from_slice(&self.actions[self.next..][..actions.len()]);
+        actions.copy_from_slice(&self.0);
     }
 
     fn observe(&mut self, _: &Step) {}
@@ -40,10 +36,7 @@ fn shard(bench: &Bench, seed: u64) -> Result<(Shard, Scripted), Error> {
     let (rng, [_, thresholds, histories]) = (&mut stream(seed, "bench", 0), policy.choices());
     let action =
         |_| [0, rng.random_range(0..thresholds) as u8, rng.random_range(0..histories) as u8];
-    Ok((
-        Shard::new(Box::new(env), seed)?,
-        Scripted { actions: (0..61 * Shard::LANES).flat_map(action).collect(), next: 0 },
-    ))
+    Ok((Shard::new(Box::new(env), seed)?, Scripted((0..Shard::LANES).flat_map(action).collect())))
 }
 
 pub fn environment(bench: &Bench) -> Figures {
@@ -64,6 +57,7 @@ pub fn environment(bench: &Bench) -> Figures {
         ("env_steps_per_second", one_core),
         ("env_two_cores_steps_per_second", two_cores),
         ("env_bare_loop_steps_per_second", bare_loop),
+        ("env_inputs", bench.policy.inputs.len() as f64),
         ("env_updates_per_step", updates.map_or(0.0, |metric| metric.total / metric.weight)),
     ])
 }
