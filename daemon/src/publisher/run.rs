@@ -2,7 +2,6 @@
 
 use drgym_runtime::{Channel, ChannelConfig, Entity, Policy, Sender};
 use indexmap::IndexMap;
-use indexmap::map::Entry;
 
 use crate::error::Error;
 use crate::follow::State;
@@ -14,6 +13,8 @@ pub struct Run {
     pub settings: ChannelConfig,
     /// By id, with the latest state that the sender took, which the next run starts from.
     pub members: IndexMap<u32, (Entity, State)>,
+    /// The place after that of the member last set.
+    next: usize,
     dims: usize,
 }
 
@@ -21,17 +22,22 @@ impl Run {
     pub fn new(policy: &Policy, dims: usize, settings: ChannelConfig) -> Result<Self, Error> {
         let mut sender = Sender::new(policy, dims)?;
         let channel = sender.open(settings)?;
-        Ok(Self { sender, channel, settings, members: IndexMap::new(), dims })
+        Ok(Self { sender, channel, settings, members: IndexMap::new(), next: 0, dims })
     }
 
     pub fn set(&mut self, id: u32, state: State, jumps: bool) -> Result<(), Error> {
         let position = &state.position[..self.dims];
-        let (entity, held) = match self.members.entry(id) {
-            Entry::Occupied(member) => member.into_mut(),
-            Entry::Vacant(place) => {
-                place.insert((self.sender.spawn(self.channel, id, position)?, State::default()))
+        // Callers tend to keep to one order, and following it spares a hash and a cache miss.
+        let is_next = self.members.get_index(self.next).is_some_and(|(&own, _)| own == id);
+        let place = match is_next.then_some(self.next).or_else(|| self.members.get_index_of(&id)) {
+            Some(place) => place,
+            None => {
+                let entity = self.sender.spawn(self.channel, id, position)?;
+                self.members.insert_full(id, (entity, State::default())).0
             }
         };
+        self.next = place + 1;
+        let (entity, held) = &mut self.members[place];
         if jumps {
             self.sender.jump(*entity, position)?;
         } else {

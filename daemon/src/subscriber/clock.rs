@@ -6,6 +6,9 @@ use std::collections::VecDeque;
 const SAMPLES: usize = 8;
 /// How fast a one-way estimate gives way, so that it can follow a clock that runs slow.
 const DRIFT: f64 = 1e-3;
+/// Samples that disagree by this much more than their round trips allow show that a clock has
+/// jumped, as when a machine sleeps.
+const JUMP: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug)]
 struct Sample {
@@ -39,10 +42,13 @@ impl Clock {
 
     /// A ping that left at `asked` arrived at `theirs`, and spent `round_trip` on both ways.
     pub fn note_round_trip(&mut self, asked: f64, theirs: f64, round_trip: f64) {
+        let latest = Sample { offset: theirs - (asked + round_trip / 2.0), round_trip };
+        self.samples.retain(|old| {
+            (old.offset - latest.offset).abs() <= (old.round_trip + round_trip) / 2.0 + JUMP
+        });
         if self.samples.len() == SAMPLES {
             self.samples.pop_front();
         }
-        let latest = Sample { offset: theirs - (asked + round_trip / 2.0), round_trip };
         self.samples.push_back(latest);
         let quicker = |best: Sample, other: &Sample| {
             if other.round_trip < best.round_trip { *other } else { best }

@@ -136,6 +136,22 @@ fn a_follower_that_stalls_skips_ticks_and_counts_them() {
 }
 
 #[test]
+fn a_jump_of_the_senders_clock_either_way_is_followed_by_the_next_ping() {
+    for jump in [5.0, -5.0] {
+        let mut network = Network::new(following(|_| {}));
+        // The first samples are the quickest, so the filter alone would keep to them.
+        network.start(&linear(), sending(1), circling(1));
+        network.run(8.0);
+        network.fate = Box::new(|_, _| Some(MS));
+        let epoch = &mut network.nodes[0].epoch;
+        *epoch = Duration::from_secs_f64(epoch.as_secs_f64() - jump);
+        network.run(2.5);
+        let seconds = network.frames.last().unwrap().seconds;
+        assert!((seconds - (10.5 + jump)).abs() < 0.03, "{seconds}");
+    }
+}
+
+#[test]
 fn a_new_policy_takes_over_without_a_gap_and_a_bad_one_leaves_the_old() {
     let mut network = Network::new(following(|_| {}));
     network.start(&linear(), sending(1), circling(1));

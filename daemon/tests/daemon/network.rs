@@ -84,7 +84,8 @@ pub struct Node {
     /// While it is false, the process is as good as dead.
     pub runs: bool,
     script: Box<dyn Script>,
-    epoch: Duration,
+    /// When its clock reads zero.
+    pub epoch: Duration,
 }
 
 #[derive(Clone, Copy, PartialEq)]

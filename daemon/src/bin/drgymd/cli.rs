@@ -48,8 +48,8 @@ pub enum Command {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Send {
-    /// A policy.json, which is read again when it changes, or a classic rule: hold, linear:4,
-    /// quadratic:2, dis
+    /// A policy.json or a run's folder, which is read again when it changes, or a classic rule:
+    /// hold, linear:4, quadratic:2, dis
     pub policy: PathBuf,
 
     /// A recording, or a folder of them to play together [default: standard input]

@@ -32,10 +32,11 @@ impl Choice {
             }
             Err(_) => {}
         }
+        let path = if argument.is_dir() { argument.join("policy.json") } else { argument.into() };
         // Noted first, so that a change during the reading is not missed.
-        let version = version(argument);
-        let policy = load(argument).with_context(|| text.into_owned())?;
-        Ok(Self::File(Box::new(policy), watch(argument.to_owned(), version)?))
+        let version = version(&path);
+        let policy = load(&path).with_context(|| path.display().to_string())?;
+        Ok(Self::File(Box::new(policy), watch(path, version)?))
     }
 }
 

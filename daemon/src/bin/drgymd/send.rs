@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Receiver;
-use std::time::{Instant, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, Result, ensure};
 use drgym_daemon::{Counters, Publisher, PublisherConfig, dis};
@@ -18,6 +18,8 @@ use crate::source::{self, Shape, Source};
 
 /// For a classic rule on standard input, where nothing else gives a rate.
 const DEFAULT_HZ: f64 = 60.0;
+/// Further behind than this, a sender sets its clock back instead of catching up.
+const MOST_LAG: Duration = Duration::from_secs(2);
 
 pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
     ensure!(arguments.to.port() != 0, "--to has port 0\n  help: give the follower's port");
@@ -50,6 +52,7 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
         source,
         changes,
         epoch,
+        has_slipped: false,
         late_ticks: 0,
         refusals: 0,
     };
@@ -122,6 +125,7 @@ struct Sending<'a> {
     changes: Option<Receiver<Result<Policy>>>,
     /// When the publisher's clock reads zero.
     epoch: Instant,
+    has_slipped: bool,
     late_ticks: u64,
     refusals: u64,
 }
@@ -144,10 +148,24 @@ impl Sending<'_> {
                 self.publisher.finish();
             }
             self.publisher.tick(|datagram| self.endpoint.send(self.arguments.to, datagram));
-            self.late_ticks += u64::from(self.epoch.elapsed() > self.publisher.due());
+            self.keep_time();
             metrics.set(self.counters());
         }
         has_more.map(drop)
+    }
+
+    fn keep_time(&mut self) {
+        let lag = self.epoch.elapsed().saturating_sub(self.publisher.due());
+        self.late_ticks += u64::from(!lag.is_zero());
+        // To a follower, updates that fall ever further behind would time out as they arrived.
+        if lag > MOST_LAG {
+            self.epoch += lag;
+            if !std::mem::replace(&mut self.has_slipped, true) {
+                note!(
+                    "warning: cannot keep up, so this runs slower than real time\n  help: lower --hz, or share the entities among more senders"
+                );
+            }
+        }
     }
 
     /// A tick that is late is run all the same, so that the updates are those of `drgym replay`.
