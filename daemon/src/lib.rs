@@ -44,5 +44,9 @@ pub use publisher::{Publisher, PublisherConfig};
 pub use seal::Key;
 pub use subscriber::{Subscriber, SubscriberConfig};
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/deploy.md")]
+struct TheManualCompiles;
+
 /// The longest datagram that is read. It is DIS's limit; a publisher sends at most 1,200 bytes.
 pub const MAX_DATAGRAM: usize = 8192;
