@@ -15,10 +15,13 @@ pub struct Recordings {
     /// Those that have not started, the last to do so first.
     waiting: Vec<Part>,
     playing: Vec<Part>,
+    names: Names,
     tick: usize,
 }
 
 struct Part {
+    name: String,
+    /// Given when it starts.
     id: u32,
     trace: usize,
     start: usize,
@@ -29,8 +32,7 @@ impl Recordings {
     pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
         let recordings = read(path, options)?;
         let is_folder = recordings.len() > 1;
-        let (mut traces, mut waiting, mut names) =
-            (Vec::<Trace>::new(), Vec::new(), Names::default());
+        let (mut traces, mut waiting) = (Vec::<Trace>::new(), Vec::new());
         for recording in recordings {
             for warning in recording.warnings() {
                 note!("warning: {warning}");
@@ -40,14 +42,15 @@ impl Recordings {
                 recording.traces().iter().map(Trace::start_seconds).fold(f64::INFINITY, f64::min);
             for trace in recording.into_traces() {
                 check_alike(traces.first().unwrap_or(&trace), &trace)?;
-                let id = match (is_folder, trace.entity()) {
-                    (false, entity) => names.id(entity.unwrap_or_default()),
-                    (true, None) => names.id(&file),
-                    (true, Some(entity)) => names.id(&format!("{file}: {entity}")),
+                let name = match (is_folder, trace.entity()) {
+                    (false, entity) => entity.unwrap_or_default().to_owned(),
+                    (true, None) => file.clone(),
+                    (true, Some(entity)) => format!("{file}: {entity}"),
                 };
                 let start = ((trace.start_seconds() - origin) * trace.hz()).round() as usize;
                 waiting.push(Part {
-                    id,
+                    name,
+                    id: 0,
                     trace: traces.len(),
                     start,
                     end: start.saturating_add(trace.len()),
@@ -57,7 +60,7 @@ impl Recordings {
         }
         waiting.sort_by_key(|part| part.start);
         waiting.reverse();
-        Ok(Self { traces, waiting, playing: Vec::new(), tick: 0 })
+        Ok(Self { traces, waiting, playing: Vec::new(), names: Names::default(), tick: 0 })
     }
 }
 
@@ -100,7 +103,7 @@ impl Source for Recordings {
             publisher.remove(part.id);
         }
         while let Some(part) = self.waiting.pop_if(|part| part.start <= tick) {
-            self.playing.push(part);
+            self.playing.push(Part { id: self.names.id(&part.name), ..part });
         }
         for part in &self.playing {
             play(publisher, part.id, &self.traces[part.trace], tick - part.start)?;
