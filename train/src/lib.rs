@@ -25,6 +25,7 @@ mod interrupt;
 mod onnx;
 mod run;
 mod score;
+pub mod sweep;
 mod terminal;
 mod training;
 

@@ -3,4 +3,5 @@
 mod onnx;
 mod pose;
 mod sandbox;
+mod sweep;
 mod training;
