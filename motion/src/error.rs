@@ -12,6 +12,7 @@ pub struct Error {
     kind: ErrorKind,
     path: Option<PathBuf>,
     line: Option<u64>,
+    option: Option<&'static str>,
     problem: String,
     help: String,
 }
@@ -36,8 +37,13 @@ impl Error {
         self.kind
     }
 
+    /// The key of the [`ReadOptions`](crate::ReadOptions) that is wrong whatever the file.
+    pub fn option(&self) -> Option<&'static str> {
+        self.option
+    }
+
     fn new(kind: ErrorKind, problem: String, help: String) -> Self {
-        Self { kind, path: None, line: None, problem, help }
+        Self { kind, path: None, line: None, option: None, problem, help }
     }
 
     pub(crate) fn invalid(problem: impl Into<String>, help: impl Into<String>) -> Self {
@@ -70,6 +76,10 @@ impl Error {
     pub(crate) fn at_line(mut self, line: u64) -> Self {
         self.line.get_or_insert(line);
         self
+    }
+
+    pub(crate) fn in_option(self, key: &'static str) -> Self {
+        Self { option: Some(key), ..self }
     }
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {

@@ -2,10 +2,12 @@
 
 use std::fmt;
 
+use encoding_rs::Encoding;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::error::quoted;
+use crate::read::HZ;
 
 /// How to read a recording. Everything left unset is worked out from the file.
 ///
@@ -105,27 +107,41 @@ impl ReadOptions {
         }
     }
 
-    /// Refuses values that are wrong whatever the file.
-    pub(crate) fn check(&self) -> Result<(), Error> {
-        for (flag, value) in [("--hz", self.hz), ("--max-gap", self.max_gap)] {
-            if let Some(value) = value.filter(|value| !(value.is_finite() && *value > 0.0)) {
-                let help = format!("give {flag} a positive, finite number");
-                return Err(Error::invalid(format!("{flag} is {value}"), help));
-            }
+    /// Refuses values that are wrong whatever the file. [`Error::option`] says which.
+    pub fn check(&self) -> Result<(), Error> {
+        if let Some(hz) = self.hz.filter(|hz| !HZ.contains(hz)) {
+            let (slowest, fastest) = HZ.into_inner();
+            let problem = format!("--hz is {hz:?}, past the limit of {slowest} to {fastest} Hz");
+            let help = "give the ticks in a second, as in --hz 30";
+            return Err(Error::limit(problem, help).in_option("hz"));
+        }
+        if let Some(gap) = self.max_gap.filter(|gap| !(gap.is_finite() && *gap > 0.0)) {
+            let help = "give --max-gap a positive, finite number";
+            return Err(Error::invalid(format!("--max-gap is {gap:?}"), help).in_option("max_gap"));
         }
         if ![0, 2, 3].contains(&self.position.len()) {
-            return Err(Error::invalid(
-                format!("--position takes 2 or 3 columns, not {}", self.position.len()),
-                "write it as --position x,y or --position x,y,z",
-            ));
+            let problem = format!("--position takes 2 or 3 columns, not {}", self.position.len());
+            let help = "write it as --position x,y or --position x,y,z";
+            return Err(Error::invalid(problem, help).in_option("position"));
         }
         if ![0, 1, 4].contains(&self.orientation.len()) {
-            return Err(Error::invalid(
-                format!("--orientation takes 1 or 4 columns, not {}", self.orientation.len()),
-                "write it as --orientation heading or --orientation qx,qy,qz,qw",
-            ));
+            let count = self.orientation.len();
+            let problem = format!("--orientation takes 1 or 4 columns, not {count}");
+            let help = "write it as --orientation heading or --orientation qx,qy,qz,qw";
+            return Err(Error::invalid(problem, help).in_option("orientation"));
         }
-        Ok(())
+        self.named_encoding().map_err(|error| error.in_option("encoding"))?;
+        self.conditions().try_for_each(|it| it.map(drop)).map_err(|error| error.in_option("where"))
+    }
+
+    pub(crate) fn named_encoding(&self) -> Result<Option<&'static Encoding>, Error> {
+        let Some(label) = &self.encoding else { return Ok(None) };
+        Encoding::for_label_no_replacement(label.as_bytes()).map(Some).ok_or_else(|| {
+            Error::invalid(
+                format!("--encoding {} is not a known encoding", quoted(label)),
+                "use a name such as utf-8, utf-16le, windows-1252, gbk, shift_jis or euc-kr",
+            )
+        })
     }
 
     /// The conditions of `--where`, each a column and the value it must have.

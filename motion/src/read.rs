@@ -32,6 +32,7 @@ use crate::{Error, ReadOptions, Recording, Trace};
 use grid::Grid;
 use layout::Layout;
 use limits::Budget;
+pub(crate) use limits::HZ;
 use samples::Samples;
 use table::Table;
 use warnings::Warnings;

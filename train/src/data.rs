@@ -1,5 +1,6 @@
 //! The traces of a run: those to train on, and those set aside before anything is fitted.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -8,9 +9,11 @@ use drgym_motion::{ReadOptions, Recording, Synthetic, Trace, read};
 
 use crate::config::Config;
 use crate::error::Error;
-use crate::terminal::counted;
+use crate::files::checksum;
+use crate::terminal::{counted, shell_word};
 
 const SYNTHETIC_TICKS: usize = 3000;
+const MAX_WARNINGS: usize = 10;
 
 #[derive(Clone, Debug)]
 pub struct Data {
@@ -45,9 +48,8 @@ impl Data {
                 )
             }
         };
-        if test.iter().any(|test| {
-            train.iter().any(|train| train.positions() == test.positions() && moves(test))
-        }) {
+        let moving: HashSet<_> = test.iter().filter(|test| moves(test)).map(digest).collect();
+        if train.iter().any(|train| moving.contains(&digest(train))) {
             warnings.push(
                 "a held-out trace is also a training trace, so the scores flatter the policy"
                     .into(),
@@ -80,28 +82,30 @@ impl Data {
         Ok(Self { train: train.into(), test: test.into(), held_out, warnings })
     }
 
-    /// Changes if any position or rate does (FNV-1a over their bits).
+    /// Changes if any position or rate does, or if a trace changes sides.
     pub fn fingerprint(&self) -> String {
-        let numbers =
-            self.train.iter().chain(&*self.test).flat_map(|trace| {
-                trace.positions().as_flattened().iter().copied().chain([trace.hz()])
-            });
-        let bytes = numbers.flat_map(f64::to_le_bytes);
-        format!(
-            "{:016x}",
-            bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte))
-                .wrapping_mul(0x100_0000_01b3))
-        )
+        let side = |traces: &[Trace]| traces.iter().map(digest).collect::<String>();
+        checksum(format!("{} {}", side(&self.train), side(&self.test)).bytes())
     }
 }
 
+fn digest(trace: &Trace) -> String {
+    let numbers = trace.positions().as_flattened().iter().copied().chain([trace.hz()]);
+    checksum(numbers.flat_map(f64::to_le_bytes))
+}
+
+/// Adds the first few of their warnings to `warnings`.
 pub fn read_recordings(
     path: &Path,
     options: &ReadOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Recording>, Error> {
     let recordings = read(path, options)?;
-    warnings.extend(recordings.iter().flat_map(|recording| recording.warnings().iter().cloned()));
+    let mut all = recordings.iter().flat_map(Recording::warnings);
+    warnings.extend(all.by_ref().take(MAX_WARNINGS).cloned());
+    if let more @ 1.. = all.count() {
+        warnings.push(format!("and {more} more, which `drgym inspect {}` shows", shell_word(path)));
+    }
     Ok(recordings)
 }
 

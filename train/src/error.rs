@@ -40,10 +40,14 @@ impl Error {
     /// `verb` is "read" or "write".
     pub(crate) fn io(verb: &str, path: &Path, cause: &io::Error) -> Self {
         let help = match cause.kind() {
+            io::ErrorKind::BrokenPipe => return Self::of_kind(Kind::ClosedPipe, cause),
             io::ErrorKind::NotFound => "check the path",
             io::ErrorKind::StorageFull
             | io::ErrorKind::QuotaExceeded
             | io::ErrorKind::FileTooLarge => "free some space; what was saved before is whole",
+            io::ErrorKind::AlreadyExists | io::ErrorKind::NotADirectory => {
+                "check the path: it has a file where a folder has to be"
+            }
             io::ErrorKind::IsADirectory => "name a file, not a folder",
             _ => "check the path and its permissions",
         };
@@ -78,10 +82,7 @@ impl Error {
 /// For writes to standard output.
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
-        match cause.kind() {
-            io::ErrorKind::BrokenPipe => Self::of_kind(Kind::ClosedPipe, cause),
-            _ => Self::io("write", Path::new("standard output"), &cause),
-        }
+        Self::io("write", Path::new("standard output"), &cause)
     }
 }
 

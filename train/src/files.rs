@@ -10,15 +10,18 @@ use crate::error::Error;
 
 pub const MEGABYTE: u64 = 1 << 20;
 /// Ends the name of a file that is still being written.
-pub const PARTIAL: &str = ".partial";
+pub const PARTIAL: &str = ".drgym-partial";
 
 /// The text of a file of at most `limit` bytes, with plain line ends.
 pub fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-        .map_err(|cause| Error::io("read", path, &cause))?;
-    if bytes.len() as u64 > limit {
+    let unreadable = |cause| Error::io("read", path, &cause);
+    let file = File::open(path).map_err(unreadable)?;
+    // A pipe does not say how long it is, so the limit holds while reading too.
+    let (stated, mut bytes) = (file.metadata().map_err(unreadable)?.len(), Vec::new());
+    if stated <= limit {
+        file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    }
+    if stated.max(bytes.len() as u64) > limit {
         let problem =
             format!("{}: it is over the limit of {} MB", path.display(), limit / MEGABYTE);
         return Err(Error::new(problem, "check that this is the file you meant"));
@@ -44,17 +47,35 @@ pub fn write_atomically(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), E
 }
 
 fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
     // A device or a pipe must be written to, never replaced.
-    if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
         return fs::write(path, contents);
     }
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    // Two processes may export to one name at once.
     let mut partial = path.clone().into_os_string();
-    partial.push(PARTIAL);
+    partial.push(format!(".{}{PARTIAL}", std::process::id()));
     let written = File::create(&partial).and_then(|mut file| {
+        if let Some(old) = old {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(old.permissions());
+        }
         file.write_all(contents)?;
         file.sync_all()?;
         fs::rename(&partial, &path)
     });
     written.inspect_err(|_| drop(fs::remove_file(&partial)))
+}
+
+/// Makes a write past `ulimit -f` an error like a full disk. By default it kills the process.
+pub fn survive_the_file_size_limit() {
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
+}
+
+/// Tells contents apart that differ by accident (FNV-1a).
+pub fn checksum(bytes: impl IntoIterator<Item = u8>) -> String {
+    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    format!("{:016x}", bytes.into_iter().fold(0xcbf2_9ce4_8422_2325, step))
 }

@@ -25,18 +25,13 @@ impl Grid {
     pub fn fit(tracks: &[Track], options: &ReadOptions) -> Result<Self, Error> {
         let recorded = Rate::of(tracks, options.hz, options.max_gap)?;
         let hz = options.hz.unwrap_or(recorded.hz);
-        let (slowest, fastest) = limits::HZ.into_inner();
-        let past = |what: String, help| {
-            Error::limit(format!("{what}, past the limit of {slowest} to {fastest} Hz"), help)
-        };
         if !limits::HZ.contains(&recorded.hz) {
-            let what = format!("samples are about {:.0e} s apart", 1.0 / recorded.hz);
-            return Err(past(what, "check the times, and --time and --time-unit"));
-        }
-        if !limits::HZ.contains(&hz) {
-            return Err(past(
-                format!("--hz is {hz:e}"),
-                "give the ticks in a second, as in --hz 30",
+            let ((slowest, fastest), step) = (limits::HZ.into_inner(), 1.0 / recorded.hz);
+            return Err(Error::limit(
+                format!(
+                    "samples are about {step:.0e} s apart, past the limit of {slowest} to {fastest} Hz"
+                ),
+                "check the times, and --time and --time-unit",
             ));
         }
         Ok(Self { hz, recorded, gaps: 0, longest_gap: 0.0, lone_samples: 0, filled_ticks: 0 })

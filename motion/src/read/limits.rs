@@ -57,7 +57,7 @@ const TRACES: Limit = Limit {
     help: "raise --max-gap, or read fewer files",
 };
 
-pub(super) const HZ: RangeInclusive<f64> = 0.001..=100_000.0;
+pub(crate) const HZ: RangeInclusive<f64> = 0.001..=100_000.0;
 
 /// Anything larger is a marker for "no value", and its square would swamp every sum.
 pub(super) const COORDINATE: f64 = 1e15;

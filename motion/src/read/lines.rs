@@ -12,7 +12,6 @@ use super::gunzip::Gunzip;
 use super::limits;
 use super::warnings::{Tally, Warnings};
 use crate::Error;
-use crate::error::quoted;
 
 const PREVIEW_LINES: usize = 300;
 const PREVIEW_BYTES: usize = 1 << 20;
@@ -48,7 +47,7 @@ pub(super) struct Lines {
 }
 
 impl Lines {
-    pub fn open(path: &Path, encoding: Option<&str>) -> Result<Self, Error> {
+    pub fn open(path: &Path, encoding: Option<&'static Encoding>) -> Result<Self, Error> {
         let file = File::open(path).map_err(Error::io)?;
         limits::FILE_BYTES.check(file.metadata().map_err(Error::io)?.len())?;
 
@@ -174,7 +173,10 @@ fn peek(mut reader: impl Read + 'static) -> Result<(Vec<u8>, Box<dyn Read>), Err
 }
 
 /// `None` leaves it to a byte-order mark, and otherwise means UTF-8.
-fn choose_encoding(start: &[u8], label: Option<&str>) -> Result<Option<&'static Encoding>, Error> {
+fn choose_encoding(
+    start: &[u8],
+    named: Option<&'static Encoding>,
+) -> Result<Option<&'static Encoding>, Error> {
     let not_text = |what: &str| {
         Error::invalid(
             format!("the file is {what}, which is not a format that is read"),
@@ -184,16 +186,8 @@ fn choose_encoding(start: &[u8], label: Option<&str>) -> Result<Option<&'static 
     if let Some((_, what)) = BINARY_FORMATS.iter().find(|(magic, _)| start.starts_with(magic)) {
         return Err(not_text(what));
     }
-    if let Some(label) = label {
-        return Encoding::for_label_no_replacement(label.as_bytes()).map(Some).ok_or_else(|| {
-            Error::invalid(
-                format!("--encoding {} is not a known encoding", quoted(label)),
-                "use a name such as utf-8, utf-16le, windows-1252, gbk, shift_jis or euc-kr",
-            )
-        });
-    }
-    if Encoding::for_bom(start).is_some() {
-        return Ok(None);
+    if named.is_some() || Encoding::for_bom(start).is_some() {
+        return Ok(named);
     }
     // In UTF-16, every other byte of digits and Latin letters is zero.
     let zeros_at = |parity| {

@@ -47,7 +47,7 @@ impl Condition {
 impl Table {
     /// Opens a table that has at least one row.
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
-        let lines = Lines::open(path, options.encoding.as_deref())?;
+        let lines = Lines::open(path, options.named_encoding()?)?;
         if lines.preview().next().is_none() {
             return Err(Error::invalid("the file is empty", "export the recording again"));
         }

@@ -23,7 +23,7 @@ struct Label {
 impl Policy {
     /// Reads and checks the text of a `policy.json`.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        let text = text.trim_start_matches('\u{feff}');
+        let text = &with_bare_whole_numbers(text.trim_start_matches('\u{feff}'));
         let damaged = |error| Error::PolicyFile(format!("the policy is damaged: {error}"));
         let label: Label = serde_json::from_str(text).map_err(damaged)?;
         if label.format.as_deref() != Some("drgym-policy") {
@@ -50,6 +50,18 @@ impl Policy {
         self.serialize(&mut serializer).expect("a policy is plain data");
         String::from_utf8_lossy(&text).into_owned()
     }
+}
+
+/// Tools with one type of number write 3 as `3.0`. Spaces keep each error's column as it was.
+fn with_bare_whole_numbers(text: &str) -> String {
+    let mut pieces = text.split(".0");
+    let mut bare = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        // No name in a policy holds a number that ends like this.
+        let ends_number = piece.starts_with([',', ']', '}', ' ', '\r', '\n']);
+        bare.extend([if ends_number { "  " } else { ".0" }, piece]);
+    }
+    bare
 }
 
 /// Keeps the settings readable without giving each weight a line of its own.

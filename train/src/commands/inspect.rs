@@ -4,9 +4,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use drgym_motion::{ReadOptions, Recording, Summary};
+use drgym_motion::{ReadOptions, Recording, Summary, read};
 
-use crate::data::read_recordings;
 use crate::error::Error;
 use crate::terminal::warn;
 
@@ -26,9 +25,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
-    let mut warnings = Vec::new();
-    let recordings = read_recordings(&arguments.trace, &arguments.read, &mut warnings)?;
-    warnings.iter().for_each(warn);
+    let recordings = read(&arguments.trace, &arguments.read)?;
+    recordings.iter().flat_map(Recording::warnings).for_each(warn);
     let summaries: Vec<Summary> = recordings.iter().map(Recording::summary).collect();
     if !arguments.json {
         return Ok(summaries.iter().try_for_each(|summary| writeln!(out, "{summary}"))?);

@@ -16,6 +16,7 @@ use std::io::{self, BufWriter, Write};
 use clap::{Parser, Subcommand};
 
 use crate::error::{Error, Kind};
+use crate::files::survive_the_file_size_limit;
 use crate::terminal::note;
 
 /// Learns when to send dead-reckoning updates from your own recordings
@@ -46,6 +47,7 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
             return refusal.exit_code() as u8;
         }
     };
+    survive_the_file_size_limit();
     let Err(error) = dispatch(arguments.command, &mut BufWriter::new(io::stdout().lock())) else {
         return 0;
     };

@@ -63,10 +63,19 @@ impl Arguments {
         let mut layers = Layers::default();
         let saved = self.folder().filter(|_| self.resume).map(|folder| folder.join(CONFIG));
         if let Some(saved) = saved.as_ref().filter(|saved| !saved.exists()) {
+            // Starting with the defaults would pass another policy off as the one that was meant.
+            if self.config.is_none() && self.traces.is_none() && self.settings.set.is_empty() {
+                let help = "check --out; if the run stopped as it began, repeat its whole command";
+                return Err(Error::new("there is no run to resume", help).at(saved.display()));
+            }
             warn(format_args!(
                 "{} does not exist, so the run starts from the beginning",
                 saved.display()
             ));
+        }
+        if let Some(folder) = self.config.as_ref().filter(|config| config.is_dir()) {
+            let help = "recordings go after --traces, and a run to resume after --resume --out";
+            return Err(Error::new("it is a folder, not a config", help).at(folder.display()));
         }
         for file in saved.iter().filter(|saved| saved.exists()).chain(&self.config) {
             layers.add_file(file)?;
@@ -90,7 +99,7 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
         introduce(&plan, data, has_tolerance);
     }
 
-    let (outcome, steps) = train(&plan, &folder)?;
+    let (outcome, steps) = train(&plan, &folder).map_err(|error| layers.locate(error))?;
     note(format_args!("Trained for {steps} steps in {:.1} s.\n", started.elapsed().as_secs_f64()));
     let run = shell_word(&path);
     match outcome {
@@ -132,13 +141,19 @@ fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
     let mut run = Run::open(plan, folder)?;
     bar.set_position(run.trainer.steps());
     bar.reset_eta();
-    while !run.trainer.is_done() {
+    if let steps @ 1.. = run.trainer.steps() {
+        bar.suspend(|| note(format_args!("Going on from step {steps}.")));
+    }
+    loop {
         if interrupt.is_raised() {
             let (steps, path) = (run.trainer.steps(), shell_word(&folder.path));
             return Err(Error::of_kind(
                 Kind::Interrupted,
                 format!("Saved at step {steps}. To go on: drgym train --resume --out {path}"),
             ));
+        }
+        if run.trainer.is_done() {
+            break;
         }
         let scalars = run.advance()?;
         let shown = ["eval/cost", "eval/classic_cost", "eval/return", "charts/SPS"]

@@ -5,7 +5,8 @@ use std::path::{self, Path};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::{Config, suggest};
+use super::Config;
+use super::syntax::{line_at, make_whole, parse_file, readings};
 use crate::error::{Error, Kind};
 use crate::files::{MEGABYTE, read_text};
 
@@ -52,7 +53,7 @@ impl Layers {
         Ok(())
     }
 
-    /// Adds `KEY=VALUE`. A value that is not TOML is a string, or a list if it is numbers with commas.
+    /// Adds `KEY=VALUE`. Text needs no quotes, and a list no brackets.
     pub fn add_setting(&mut self, setting: &str) -> Result<(), Error> {
         let name = format!("--set {setting}");
         let Some((key, text)) = setting.split_once('=') else {
@@ -62,9 +63,17 @@ impl Layers {
             )
             .at(name));
         };
-        let text = text.trim();
-        let value = text.parse().or_else(|_| format!("[{text}]").parse());
-        self.add_value(name, key.trim(), value.unwrap_or_else(|_| text.into()))
+        let (key, readings) = (key.trim(), readings(text.trim()));
+        let suits_the_key = |value: &&Value| {
+            let mut alone = Self::default();
+            alone.add_value("", key, Value::clone(value)).is_ok()
+                && Config::from_table(alone.merged()).is_ok()
+        };
+        self.add_value(
+            name,
+            key,
+            readings.iter().find(suits_the_key).unwrap_or(&readings[0]).clone(),
+        )
     }
 
     /// Adds one key, which errors will say was set by `name`.
@@ -72,7 +81,7 @@ impl Layers {
         &mut self,
         name: impl Into<String>,
         key: &str,
-        value: Value,
+        mut value: Value,
     ) -> Result<(), Error> {
         self.add_value_from(Path::new(""), name, key, value)
     }
@@ -89,6 +98,7 @@ impl Layers {
         if key.split('.').count() > MAX_DEPTH {
             return Err(too_deep().at(name));
         }
+        make_whole(&mut value);
         let single = |key: &str, value| Table::from_iter([(key.to_owned(), value)]);
         let innermost = single(parts.next().unwrap_or_default(), value);
         let mut table = parts.fold(innermost, |inner, key| single(key, inner.into()));
@@ -118,20 +128,15 @@ impl Layers {
 
     /// The config that the layers make.
     pub fn config(&self) -> Result<Config, Error> {
-        let config =
-            serde_path_to_error::deserialize::<_, Config>(self.merged()).map_err(|error| {
-                let key = error.path().to_string();
-                let problem = suggest::explain(&key, error.inner().message());
-                self.locate(problem)
-            })?;
-        config.validate().map_err(|error| self.locate(error))?;
-        Ok(config)
+        Config::from_table(self.merged())
+            .and_then(|config| config.validate().map(|()| config))
+            .map_err(|error| self.locate(error))
     }
 
     /// If `error` is about a key, says where that was set.
     pub fn locate(&self, error: Error) -> Error {
         let Kind::Setting(key) = &error.kind else { return error };
-        let parts: Vec<&str> = key.split(['.', '[']).collect();
+        let parts: Vec<&str> = key.split(['.', '[', ']']).filter(|part| !part.is_empty()).collect();
         // The layer that has the most of the key, and of those the strongest.
         let found = self
             .0
@@ -150,32 +155,33 @@ impl Layers {
 
 impl Layer {
     fn read(path: &Path) -> Result<Self, Error> {
-        let (name, text) = (path.display().to_string(), read_text(path, MAX_BYTES)?);
-        let mut table: Table = text.parse().map_err(|error: toml::de::Error| {
-            let line = line_at(&text, error.span().map_or(0, |span| span.start));
-            Error::new(
-                error.message(),
-                "a config is TOML: `[table]` lines, then `key = value`, with text in quotes",
-            )
-            .at(format!("{name}, line {line}"))
-        })?;
+        let (name, mut text) = (path.display().to_string(), read_text(path, MAX_BYTES)?);
+        let mut table = parse_file(path, &mut text)?;
         if table.values().any(|value| is_deeper_than(value, MAX_DEPTH - 1)) {
             return Err(too_deep().at(name));
         }
+        table.iter_mut().for_each(|(_, value)| make_whole(value));
         anchor_paths(&mut table, path.parent().unwrap_or(Path::new("")));
         Ok(Self { name, text: Some(text), table, replaces_link: false })
     }
 
     fn place_of(&self, parts: &[&str]) -> String {
         let Some(text) = &self.text else { return self.name.clone() };
-        let spanned = DeTable::parse(text).ok();
-        let (mut table, mut offset) = (spanned.as_ref().map(|table| table.get_ref()), 0);
+        let root = DeTable::parse(text).map(|table| DeValue::Table(table.into_inner()));
+        let (mut value, mut offset) = (root.as_ref().ok(), 0);
         for &part in parts {
-            let Some((key, value)) = table.and_then(|table| table.get_key_value(part)) else {
-                break;
+            let inner = match value {
+                Some(DeValue::Table(table)) => {
+                    table.get_key_value(part).map(|(key, inner)| (key.span(), inner))
+                }
+                Some(DeValue::Array(items)) => {
+                    let item = part.parse().ok().and_then(|index: usize| items.get(index));
+                    item.map(|item| (item.span(), item))
+                }
+                _ => None,
             };
-            offset = key.span().start;
-            table = if let DeValue::Table(inner) = value.get_ref() { Some(inner) } else { None };
+            let Some((span, inner)) = inner else { break };
+            (value, offset) = (Some(inner.get_ref()), span.start);
         }
         format!("{}, line {}", self.name, line_at(text, offset))
     }
@@ -186,10 +192,6 @@ fn too_deep() -> Error {
         format!("it is nested more than {MAX_DEPTH} deep"),
         "check that this is the config you meant",
     )
-}
-
-fn line_at(text: &str, offset: usize) -> usize {
-    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
 }
 
 /// How many of `parts` lead into `table`.

@@ -2,7 +2,9 @@
 
 mod layers;
 mod suggest;
+mod syntax;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use drgym_agents::{AgentConfig, FlnnConfig};
@@ -11,6 +13,7 @@ use drgym_env::link::LinkConfig;
 use drgym_motion::{ReadOptions, Synthetic};
 use drgym_runtime::check_range;
 use serde::{Deserialize, Serialize};
+use toml::{Table, Value};
 
 use crate::error::Error;
 pub(crate) use layers::Layers;
@@ -131,19 +134,41 @@ impl Config {
         })
     }
 
-    /// The first line on which the two differ as TOML, as each has it.
-    pub(crate) fn first_difference(&self, other: &Self) -> Result<Option<(String, String)>, Error> {
-        let (own, other) = (self.to_toml()?, other.to_toml()?);
-        let mut lines = own.lines().chain([""]).zip(other.lines().chain([""]));
-        Ok(lines.find(|(own, other)| own != other).map(|(own, other)| (own.into(), other.into())))
+    /// A key that `other` has another value for, with this one's value and then that one's.
+    pub(crate) fn difference(&self, other: &Self) -> Option<(String, String, String)> {
+        let [ours, theirs] = [self, other].map(Self::values);
+        let shown = |value: Option<&Value>| value.map_or("unset".into(), Value::to_string);
+        let key = ours.keys().chain(theirs.keys()).find(|&key| ours.get(key) != theirs.get(key))?;
+        Some((key.clone(), shown(ours.get(key)), shown(theirs.get(key))))
+    }
+
+    fn values(&self) -> BTreeMap<String, Value> {
+        flatten(Table::try_from(self).unwrap_or_default())
+    }
+
+    fn from_table(table: Table) -> Result<Self, Error> {
+        // Before the rest, so that a newer file is called newer, whatever keys it has.
+        table.get("version").and_then(Value::as_integer).map_or(Ok(()), check_version)?;
+        let config: Self = serde_path_to_error::deserialize(table.clone()).map_err(|error| {
+            suggest::explain(&error.path().to_string(), error.inner().message())
+        })?;
+        // Serde takes a list for a table too, and fills its keys in order.
+        let (given, known) = (flatten(table), config.values());
+        let is_table =
+            |key: &&String| known.keys().any(|known| known.starts_with(&format!("{key}.")));
+        match given.keys().find(is_table) {
+            Some(key) => Err(Error::setting(key, format!("must be a table, [{key}], not a list"))),
+            None => Ok(config),
+        }
     }
 
     /// Checks the keys that belong to this crate. The others are checked by what reads them.
     pub(crate) fn validate(&self) -> Result<(), Error> {
-        if self.version != VERSION {
-            let problem = format!("is {}, and this drgym reads version {VERSION}", self.version);
-            return Err(Error::setting("version", problem).or_help("upgrade drgym"));
-        }
+        check_version(self.version.into())?;
+        self.traces.check().map_err(|cause| {
+            let key = format!("traces.{}", cause.option().unwrap_or_default());
+            Error::setting(&key, format!("cannot be used: {cause}"))
+        })?;
         check_range("train.steps", self.train.steps, 0..=1 << 50)?;
         check_range("train.seed", self.train.seed, 0..=i64::MAX as u64)?;
         check_range("train.rounds", self.train.rounds, 1..=100_000)?;
@@ -154,4 +179,26 @@ impl Config {
         }
         Ok(())
     }
+}
+
+fn check_version(version: i64) -> Result<(), Error> {
+    if version == i64::from(VERSION) {
+        return Ok(());
+    }
+    let problem = format!("is {version}, and this drgym reads version {VERSION}");
+    Err(Error::setting("version", problem).or_help("upgrade drgym"))
+}
+
+/// Each value that is not a table, by its key in full.
+fn flatten(table: Table) -> BTreeMap<String, Value> {
+    let (mut values, mut tables) = (BTreeMap::new(), vec![(String::new(), table)]);
+    while let Some((prefix, table)) = tables.pop() {
+        for (name, value) in table {
+            match value {
+                Value::Table(inner) => tables.push((format!("{prefix}{name}."), inner)),
+                value => drop(values.insert(format!("{prefix}{name}"), value)),
+            }
+        }
+    }
+    values
 }

@@ -1,7 +1,5 @@
 //! Turns what the deserialiser refused into a message with the nearest thing that it would take.
 
-use toml::{Table, Value};
-
 use super::Config;
 use crate::error::Error;
 
@@ -23,7 +21,7 @@ pub fn explain(key: &str, message: &str) -> Error {
     if message.starts_with("unknown field") {
         let table = key.strip_suffix(found).unwrap_or_default();
         let beside = quoted.map(|name| format!("{table}{name}"));
-        let nearest = nearest(key, all_keys().into_iter().chain(beside)).unwrap_or_default();
+        let nearest = nearest(key, all_keys().chain(beside)).unwrap_or_default();
         return Error::setting(key, "is not a key").or_help(format!("did you mean `{nearest}`?"));
     }
     if message.starts_with("unknown variant") {
@@ -33,7 +31,8 @@ pub fn explain(key: &str, message: &str) -> Error {
         return Error::setting(key, format!("cannot be `{found}`"))
             .or_help(format!("did you mean `{nearest}`? The choices are {}", choices.join(", ")));
     }
-    Error::setting(key, format!("has a bad value: {}", message.trim_end()))
+    let error = Error::setting(key, in_plain_words(key, message));
+    if key == "traces" { error.or_help("did you mean `data.traces`?") } else { error }
 }
 
 /// The right name under the wrong table counts as close.
@@ -46,16 +45,36 @@ fn nearest(wrong: &str, known: impl Iterator<Item = String>) -> Option<String> {
     known.max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
-fn all_keys() -> Vec<String> {
-    fn collect(prefix: &str, table: &Table, keys: &mut Vec<String>) {
-        for (name, value) in table {
-            keys.push(format!("{prefix}{name}"));
-            if let Value::Table(inner) = value {
-                collect(&format!("{prefix}{name}."), inner, keys);
-            }
+fn all_keys() -> impl Iterator<Item = String> {
+    Config::default().values().into_keys().chain(UNSET.map(String::from))
+}
+
+/// Serde's message, without Rust's names for types.
+fn in_plain_words(key: &str, message: &str) -> String {
+    let Some((found, expected)) = message.trim_end().rsplit_once(", expected ") else {
+        return format!("has a bad value: {}", message.trim_end());
+    };
+    let expected = match expected {
+        "f32" | "f64" => "a number",
+        "u8" => "a whole number from 0 to 255",
+        "u16" => "a whole number from 0 to 65535",
+        "u32" => "a whole number from 0 to 4294967295",
+        "u64" | "usize" => "a whole number, 0 or more",
+        "a boolean" => "true or false",
+        "a sequence" => "a list in square brackets",
+        "a string" | "path string" | "string or table" | "string only" => "text in quotes",
+        _ if expected.starts_with("struct ") => &format!("a table, [{key}]"),
+        _ => expected,
+    };
+    let found = found.split_once(": ").map_or(found, |parts| parts.1);
+    let words =
+        [("floating point ", ""), ("integer ", ""), ("boolean ", ""), ("string", "the text")];
+    let found = match found {
+        "sequence" => "a list".into(),
+        "map" => "a table".into(),
+        _ => {
+            words.iter().fold(found.to_owned(), |text, (ours, plain)| text.replacen(ours, plain, 1))
         }
-    }
-    let mut keys = UNSET.map(String::from).to_vec();
-    collect("", &Table::try_from(Config::default()).unwrap_or_default(), &mut keys);
-    keys
+    };
+    format!("must be {expected}, not {}", found.replace("invalid length", "a list of"))
 }

@@ -1,32 +1,42 @@
 //! `checkpoint.json`: all that a run needs to go on as if it had never stopped.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 
 use crate::error::Error;
-use crate::files::{MEGABYTE, read_text};
+use crate::files::{MEGABYTE, checksum, read_text};
 use crate::training::State;
 
 pub const FILE: &str = "checkpoint.json";
+pub const REMEDY: &str = "restore it from a copy, or delete it to train from the start";
 const FORMAT: &str = "drgym-checkpoint";
 const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 pub struct Checkpoint {
-    #[serde(flatten)]
-    label: Label,
     /// Of the traces, so that a run cannot go on with others.
     pub fingerprint: Option<String>,
     pub state: State,
     pub history: Vec<Entry>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// Read before the rest, so that a newer file is called newer and not damaged.
+#[derive(Deserialize)]
 struct Label {
     format: String,
     version: u32,
+}
+
+/// A changed digit would still be JSON, and would silently train another policy.
+#[derive(Deserialize)]
+struct Sealed<'a> {
+    checksum: String,
+    #[serde(borrow)]
+    run: &'a RawValue,
 }
 
 /// What was logged after one round.
@@ -40,12 +50,7 @@ pub struct Entry {
 
 impl Checkpoint {
     pub fn new(fingerprint: Option<String>, state: State, history: Vec<Entry>) -> Self {
-        Self {
-            label: Label { format: FORMAT.into(), version: VERSION },
-            fingerprint,
-            state,
-            history,
-        }
+        Self { fingerprint, state, history }
     }
 
     /// `None` if the run stopped before its first.
@@ -55,13 +60,10 @@ impl Checkpoint {
             return Ok(None);
         }
         let text = read_text(&path, 1024 * MEGABYTE)?;
-        let damaged = |cause: serde_json::Error| {
-            Error::new(
-                format!("it is damaged: {cause}"),
-                "restore it from a copy, or delete it to train from the start",
-            )
-            .at(path.display())
+        let refuse = |cause: &dyn Display| {
+            Error::new(format!("it is damaged: {cause}"), REMEDY).at(path.display())
         };
+        let damaged = |cause: serde_json::Error| refuse(&cause);
         let Label { format, version } = serde_json::from_str(&text).map_err(damaged)?;
         if (format.as_str(), version) != (FORMAT, VERSION) {
             let problem = format!(
@@ -69,10 +71,22 @@ impl Checkpoint {
             );
             return Err(Error::new(problem, "upgrade drgym").at(path.display()));
         }
-        serde_json::from_str(&text).map(Some).map_err(damaged)
+        let sealed: Sealed = serde_json::from_str(&text).map_err(damaged)?;
+        if sealed.checksum != checksum(sealed.run.get().bytes()) {
+            return Err(refuse(&"its contents do not match its checksum"));
+        }
+        serde_json::from_str(sealed.run.get()).map(Some).map_err(damaged)
     }
 
-    pub fn to_json(&self) -> String {
-        serde_json::to_string(self).expect("a checkpoint is plain data")
+    pub fn into_json(self) -> Result<String, Error> {
+        let run = serde_json::to_string(&self).expect("a checkpoint is plain data");
+        drop(self);
+        // JSON writes what is not finite as null, and that must never replace a good checkpoint.
+        serde_json::from_str::<Self>(&run)
+            .map_err(|_| drgym_agents::Error::Diverged("agent.learning_rate"))?;
+        let checksum = checksum(run.bytes());
+        Ok(format!(
+            r#"{{"format":"{FORMAT}","version":{VERSION},"checksum":"{checksum}","run":{run}}}"#
+        ))
     }
 }

@@ -3,6 +3,7 @@
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
+use super::checkpoint;
 use crate::error::Error;
 use crate::files::{PARTIAL, write_atomically};
 
@@ -22,16 +23,11 @@ impl Folder {
     pub fn claim(path: &Path, marker: &str, resume: bool) -> Result<Self, Error> {
         let unwritable = |cause| Error::io("write", path, &cause);
         let refuse = |problem: &str, help: &str| Err(Error::new(problem, help).at(path.display()));
-        let is_ours = || path.join(marker).is_file();
-        let is_empty = || {
-            let is_litter = |name: &str| name == LOCK || name.ends_with(PARTIAL);
-            fs::read_dir(path)
-                .into_iter()
-                .flatten()
-                .flatten()
-                .all(|entry| is_litter(&entry.file_name().to_string_lossy()))
-        };
-        if !is_ours() && !is_empty() {
+        // The marker alone could be the user's own config. A copy of a run may lack the hidden lock.
+        let has = |name: &str| path.join(name).is_file();
+        let is_ours = || has(marker) && (has(LOCK) || has(checkpoint::FILE));
+        let is_empty = names_in(path).all(|name| name == LOCK || name.ends_with(PARTIAL));
+        if !is_empty && !is_ours() {
             return refuse("it holds other files", "choose a new or empty folder with --out");
         }
         fs::create_dir_all(path).map_err(unwritable)?;
@@ -52,7 +48,9 @@ impl Folder {
                 "go on with --resume, or choose another folder with --out",
             );
         }
-        Ok(Self { path: path.to_owned(), _lock: lock })
+        let folder = Self { path: path.to_owned(), _lock: lock };
+        folder.remove(&names_in(path).filter(|name| name.ends_with(PARTIAL)).collect::<Vec<_>>());
+        Ok(folder)
     }
 
     /// Makes `runs/NAME-N`, with a number above any in use.
@@ -79,6 +77,16 @@ impl Folder {
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<(), Error> {
         write_atomically(&self.path.join(name), contents)
     }
+
+    /// Removes those of the files that are there.
+    pub fn remove(&self, names: &[impl AsRef<Path>]) {
+        names.iter().for_each(|name| drop(fs::remove_file(self.path.join(name))));
+    }
+}
+
+fn names_in(folder: &Path) -> impl Iterator<Item = String> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.map(|entry| entry.file_name().to_string_lossy().into_owned())
 }
 
 fn numbered(name: &str, number: u64) -> PathBuf {
@@ -86,8 +94,6 @@ fn numbered(name: &str, number: u64) -> PathBuf {
 }
 
 fn highest_number(name: &str) -> u64 {
-    let number = |entry: fs::DirEntry| {
-        entry.file_name().to_str()?.strip_prefix(name)?.strip_prefix('-')?.parse::<u32>().ok()
-    };
-    fs::read_dir(RUNS).into_iter().flatten().flatten().filter_map(number).max().map_or(0, u64::from)
+    let number = |entry: String| entry.strip_prefix(name)?.strip_prefix('-')?.parse::<u32>().ok();
+    names_in(Path::new(RUNS)).filter_map(number).max().map_or(0, u64::from)
 }

@@ -52,9 +52,7 @@ impl<'a> Run<'a> {
         let trainer = match state {
             None => Trainer::start(plan, None)?,
             saved => Trainer::start(plan, saved).map_err(|error| {
-                error
-                    .or_help("restore it from a copy, or delete it to train from the start")
-                    .at(folder.path.join(checkpoint::FILE).display())
+                error.or_help(checkpoint::REMEDY).at(folder.path.join(checkpoint::FILE).display())
             })?,
         };
         let classic_events = plan
@@ -98,7 +96,9 @@ impl<'a> Run<'a> {
 
         let checkpoint =
             Checkpoint::new(self.fingerprint.clone(), self.trainer.state(), self.history.clone());
-        self.folder.write(checkpoint::FILE, checkpoint.to_json())?;
+        self.folder.write(checkpoint::FILE, checkpoint.into_json()?)?;
+        // A run that is made longer must not keep the scores of its earlier policy.
+        self.folder.remove(&["eval.json", "report.html"]);
         self.write_policy()?;
         self.events.append(&entry)?;
         self.classic_events.as_mut().map_or(Ok(()), |events| events.append(&classic_entry(&entry)))
@@ -144,15 +144,8 @@ fn check_same_config(config: &Config, folder: &Folder) -> Result<(), Error> {
     let mut before = Config::load(Some(&path), &[])?;
     (before.train.steps, before.eval, before.data) =
         (config.train.steps, config.eval.clone(), config.data.clone());
-    match before.first_difference(config)? {
-        None => Ok(()),
-        Some((before, now)) => {
-            let problem = format!("the run was started with `{before}`, where it now has `{now}`");
-            Err(Error::new(
-                problem,
-                "resume with --out and --resume alone, or start a new run with another --out",
-            )
-            .at(path.display()))
-        }
-    }
+    let Some((key, before, now)) = before.difference(config) else { return Ok(()) };
+    let problem = format!("the run was started with `{key}` {before}, and it is now {now}");
+    let help = "resume with --out and --resume alone, or start a new run with another --out";
+    Err(Error::new(problem, help).at(path.display()))
 }

@@ -59,8 +59,8 @@ impl Store {
         let mut before = Config::load(Some(&path), &[])?;
         // The traces may have moved: the fingerprint vouches for them.
         before.data = trial.config.data.clone();
-        before.first_difference(&trial.config)?.map_or(Ok(()), |(before, now)| {
-            let problem = format!("it was trained with `{before}`, where it now has `{now}`");
+        before.difference(&trial.config).map_or(Ok(()), |(key, before, now)| {
+            let problem = format!("it was trained with `{key}` {before}, and it is now {now}");
             Err(Error::new(problem, AS_BEFORE).at(path.display()))
         })
     }

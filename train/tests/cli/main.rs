@@ -1,7 +1,17 @@
 //! Runs the `drgym` command as a user would. Each module is one topic; `sandbox` has the helpers.
 
+mod bad_settings;
+mod damage;
+mod events;
+mod limits;
+mod links;
 mod onnx;
+mod output;
 mod pose;
+mod resume;
+mod run_folder;
 mod sandbox;
+mod settings;
 mod sweep;
+mod traces;
 mod training;

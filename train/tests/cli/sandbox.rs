@@ -11,6 +11,11 @@ use tempfile::TempDir;
 /// A training that takes a fraction of a second. Every sandbox has it as `tiny.toml`.
 pub const TINY: &str = include_str!("tiny.toml");
 
+const DRGYM: &str = env!("CARGO_BIN_EXE_drgym");
+
+/// Flags that make the tiny training fit its predictor too, before and during training.
+pub const FITTED: &str = "--set flnn.fit=true --set flnn.samples=256 --set flnn.epochs=1";
+
 pub struct Sandbox(TempDir);
 
 impl Sandbox {
@@ -43,13 +48,22 @@ impl Sandbox {
 
     /// `drgym`, with the words of `line`. Add a word that may hold a space with `arg`.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_drgym"));
+        let mut command = Command::new(DRGYM);
         command.args(line.split_whitespace()).current_dir(self.0.path()).stdin(Stdio::null());
         command
     }
 
     pub fn run(&self, line: &str) -> Ran {
         Ran::of(&mut self.command(line))
+    }
+
+    /// Runs it under a shell's `ulimit`, such as `-v 1000000`.
+    pub fn run_limited(&self, limit: &str, line: &str) -> Ran {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!(r#"ulimit {limit} && exec "$0" "$@""#), DRGYM]);
+        // Each thread reserves address space, so the cap would depend on the machine.
+        shell.args(line.split_whitespace()).env("RAYON_NUM_THREADS", "2");
+        Ran::of(shell.current_dir(&self.0))
     }
 
     /// Trains `tiny.toml` on `walk.csv` into `out`, and returns the text of its `policy.json`.
@@ -59,7 +73,6 @@ impl Sandbox {
     }
 
     /// Runs a script in `DRGYM_PYTHON`. Mark the test `#[ignore = "needs DRGYM_PYTHON"]`.
-    #[allow(dead_code)]
     pub fn python(&self, script: &str, arguments: &[&str]) -> Ran {
         let python = std::env::var_os("DRGYM_PYTHON").expect("scripts/test sets DRGYM_PYTHON");
         Ran::of(Command::new(python).args(["-c", script]).args(arguments).current_dir(&self.0))
@@ -100,6 +113,13 @@ impl Ran {
         serde_json::from_str(&self.ok().stdout).unwrap()
     }
 
+    /// A column of the CSV that it printed.
+    pub fn column(&self, name: &str) -> Vec<f64> {
+        let mut rows = self.stdout.lines().map(|line| line.split(','));
+        let at = rows.next().unwrap().position(|found| found == name).unwrap();
+        rows.map(|mut row| row.nth(at).unwrap().parse().unwrap()).collect()
+    }
+
     /// Checks for an error with a remedy that says each of `words`.
     #[track_caller]
     pub fn refused(self, words: &[&str]) -> Self {
@@ -121,13 +141,11 @@ pub fn walk(seed: u64, ticks: usize) -> String {
 }
 
 /// A path in this repository.
-#[allow(dead_code)]
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
 /// A path under `DRGYM_TRACES`. Mark the test `#[ignore = "needs DRGYM_TRACES"]`.
-#[allow(dead_code)]
 pub fn recordings(path: &str) -> PathBuf {
     Path::new(&std::env::var_os("DRGYM_TRACES").expect("DRGYM_TRACES is set")).join(path)
 }
