@@ -35,7 +35,7 @@ mod trace;
 pub use csv_text::csv_text;
 pub use error::{Error, ErrorKind};
 pub use options::{Column, DateOrder, Decimal, ReadOptions, TimeUnit};
-pub use read::read;
+pub use read::{Sheet, TextFile, read};
 pub use recording::Recording;
 pub use summary::Summary;
 pub use synthetic::Synthetic;

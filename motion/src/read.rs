@@ -20,6 +20,7 @@ mod number;
 mod rate;
 mod row;
 mod samples;
+mod sheet;
 mod table;
 mod time_unit;
 mod track;
@@ -33,6 +34,7 @@ use grid::Grid;
 use layout::Layout;
 use limits::Budget;
 use samples::Samples;
+pub use sheet::{Sheet, TextFile};
 use table::Table;
 use warnings::Warnings;
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     BandwidthConfig, BurstConfig, LinkError, LinkModel, MeasuredConfig, NetworkConfig,
-    PolledConfig, VaryConfig,
+    PolledConfig, StallConfig, TailConfig, VaryConfig,
 };
 
 /// The `[link]` table. The default is an ideal link, and its parts can be combined freely.
@@ -31,6 +31,12 @@ pub struct LinkConfig {
     /// Loss that comes in bursts.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub burst: Option<BurstConfig>,
+    /// A further, skewed delay for each datagram.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tail: Option<TailConfig>,
+    /// Delay that comes in bursts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stall: Option<StallConfig>,
     /// A limit on bytes per second, behind a finite queue.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bandwidth: Option<BandwidthConfig>,
@@ -64,6 +70,8 @@ impl Default for LinkConfig {
             overhead_bytes: 28,
             acks: false,
             burst: None,
+            tail: None,
+            stall: None,
             bandwidth: None,
             measured: None,
             polled: None,

@@ -60,8 +60,24 @@ impl Link {
 
     /// Hands over every datagram that has arrived by `now_ns`, in order of arrival.
     #[inline]
-    pub fn deliver(&mut self, direction: Direction, now_ns: u64, receive: impl FnMut(&[u8])) {
+    pub fn deliver(&mut self, direction: Direction, now_ns: u64, mut receive: impl FnMut(&[u8])) {
+        self.deliver_timed(direction, now_ns, |_, bytes| receive(bytes));
+    }
+
+    /// As [`deliver`](Self::deliver), with the time of each arrival.
+    #[inline]
+    pub(super) fn deliver_timed(
+        &mut self,
+        direction: Direction,
+        now_ns: u64,
+        receive: impl FnMut(u64, &[u8]),
+    ) {
         self.ways[direction as usize].deliver(&self.episode, now_ns, receive);
+    }
+
+    /// Nothing arrives before this time. `None` means that nothing is under way.
+    pub(super) fn next_event(&self, direction: Direction) -> Option<u64> {
+        self.ways[direction as usize].next_event()
     }
 }
 

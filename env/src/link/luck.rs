@@ -26,6 +26,9 @@ pub(super) enum Purpose {
     Polling,
     Network,
     Phase,
+    Tail,
+    Stall,
+    LoggedLoss,
 }
 
 /// A node in a tree of SplitMix64 streams.

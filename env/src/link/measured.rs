@@ -1,24 +1,20 @@
 //! Replays a log of round-trip times.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use drgym_devs::Time;
 use serde::{Deserialize, Serialize};
 
-use super::LinkError;
-use super::check::{LONGEST_MS, Table, nanoseconds};
-use super::luck::Luck;
-
-/// Ten years, which keeps sums of times far from overflow.
-const LONGEST_LOG_SECONDS: f64 = 3.2e8;
+use super::check::{Table, nanoseconds};
+use super::luck::{Luck, Purpose};
+use super::{LinkError, LogOptions, RoundTrips};
 
 /// `[link.measured]`: each direction takes half of the round trip logged at that moment.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct MeasuredConfig {
-    /// A CSV file with the columns `t` (seconds) and `rtt_ms`.
+    /// A CSV file with the columns `t` (seconds) and `rtt_ms`, or the output of `ping`.
     pub path: PathBuf,
 }
 
@@ -27,7 +23,8 @@ pub struct MeasuredConfig {
 pub(super) struct DelayLog {
     /// Ascending, from zero.
     times: Vec<Time>,
-    one_way: Vec<Time>,
+    /// `None` where the probe was lost.
+    one_way: Vec<Option<Time>>,
     period: Time,
 }
 
@@ -37,90 +34,31 @@ impl DelayLog {
         if path.as_os_str().is_empty() {
             return Err(table.error("path", "no file is named", "name a CSV file of t,rtt_ms"));
         }
-        match fs::read(path) {
-            Ok(bytes) => Self::parse(&String::from_utf8_lossy(&bytes), path),
-            Err(cause) => {
-                Err(LinkError::Unreadable { key: table.key("path"), path: path.clone(), cause })
-            }
-        }
-    }
-
-    fn parse(text: &str, path: &Path) -> Result<Self, LinkError> {
-        let error = |line, problem, help| LinkError::Log { path: path.into(), line, problem, help };
-        let lines = text.trim_start_matches('\u{feff}').lines();
-        let mut rows = (1..).zip(lines).filter(|(_, row)| !row.trim().is_empty());
-        let (header_line, header) = rows.next().unwrap_or((1, ""));
-        let column = |name| {
-            fields(header).position(|field| field == name).ok_or_else(|| {
-                error(
-                    header_line,
-                    format!("no column named {name}"),
-                    "start with the header t,rtt_ms",
-                )
+        let log = RoundTrips::read(path, &LogOptions::default())
+            .map_err(|cause| LinkError::Log { key: table.key("path"), cause: Box::new(cause) })?;
+        let (times, one_way): (Vec<_>, _) = (log.probes.iter())
+            .map(|probe| {
+                (nanoseconds(probe.seconds * 1000.0), probe.rtt_ms.map(|ms| nanoseconds(ms / 2.0)))
             })
-        };
-        let (time_column, rtt_column) = (column("t")?, column("rtt_ms")?);
-
-        let (mut times, mut one_way) = (Vec::new(), Vec::new());
-        let (mut first, mut previous) = (None, f64::NEG_INFINITY);
-        for (line, row) in rows {
-            let number = |column, name| {
-                let field = fields(row).nth(column).unwrap_or_default();
-                field.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| {
-                    let problem = format!("{name} is {field:?}, which is not a finite number");
-                    error(line, problem, "correct the row, or remove it")
-                })
-            };
-            let (time, rtt_ms) = (number(time_column, "t")?, number(rtt_column, "rtt_ms")?);
-            let seconds = time - *first.get_or_insert(time);
-            if time < previous {
-                let problem = format!("t goes back from {previous} to {time}");
-                return Err(error(line, problem, "sort the rows by time"));
-            }
-            if seconds > LONGEST_LOG_SECONDS {
-                return Err(error(
-                    line,
-                    "the log spans over ten years".into(),
-                    "give t in seconds",
-                ));
-            }
-            if !(0.0..=LONGEST_MS).contains(&rtt_ms) {
-                let problem =
-                    format!("a round trip of {rtt_ms} ms is negative or longer than a day");
-                return Err(error(
-                    line,
-                    problem,
-                    "remove rows that stand for lost packets, and set link.loss",
-                ));
-            }
-            previous = time;
-            times.push(nanoseconds(seconds * 1000.0));
-            one_way.push(nanoseconds(rtt_ms / 2.0));
-        }
-
-        match times.last() {
-            // The last sample holds for the mean interval.
-            Some(&span) if span > 0 => {
-                Ok(Self { period: span + span / (times.len() as Time - 1), times, one_way })
-            }
-            _ => Err(error(
-                header_line + times.len(),
-                "the log ends before it has two different times".into(),
-                "record for longer, or set link.delay_ms for a fixed delay",
-            )),
-        }
+            .unzip();
+        // The last sample holds for the mean interval.
+        let span = times[times.len() - 1];
+        Ok(Self { period: span + span / (times.len() as Time - 1), times, one_way })
     }
 
     pub(super) fn random_offset(&self, luck: Luck) -> Time {
         luck.below(self.period)
     }
 
-    pub(super) fn delay_at(&self, time: Time) -> Time {
+    /// The delay of a datagram sent at `time`, or `None` if it is lost.
+    pub(super) fn delay_at(&self, time: Time, datagram: Luck) -> Option<Time> {
         let time = time % self.period;
-        self.one_way[self.times.partition_point(|&start| start <= time) - 1]
+        let (past, future) =
+            self.one_way.split_at(self.times.partition_point(|&start| start <= time));
+        // A probe is lost in one direction or the other, so each takes half of the loss too.
+        if past[past.len() - 1].is_none() && datagram.happens(Purpose::LoggedLoss, 0.5) {
+            return None;
+        }
+        past.iter().rev().chain(future).find_map(|&delay| delay)
     }
-}
-
-fn fields(row: &str) -> impl Iterator<Item = &str> {
-    row.split(',').map(|field| field.trim().trim_matches('"'))
 }

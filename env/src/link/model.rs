@@ -7,6 +7,7 @@ use super::faults::FaultRange;
 use super::measured::DelayLog;
 use super::network::Network;
 use super::polled::Polling;
+use super::skew::{Skewed, Stalls};
 use super::{Link, LinkConfig, LinkError};
 
 /// A checked [`LinkConfig`] with its files loaded. Cheap to clone.
@@ -56,6 +57,10 @@ impl LinkModel {
     pub fn link(&self, seed: u64) -> Link {
         Link::new(Arc::clone(&self.variants), seed)
     }
+
+    pub(super) fn first(&self) -> &Variant {
+        &self.variants[0]
+    }
 }
 
 /// One of the links that a reset may draw.
@@ -63,6 +68,8 @@ impl LinkModel {
 pub(super) struct Variant {
     pub(super) faults: FaultRange,
     pub(super) burst: Option<Burst>,
+    pub(super) tail: Option<Skewed>,
+    pub(super) stalls: Option<Stalls>,
     pub(super) transmitter: Option<Transmitter>,
     pub(super) log: Option<DelayLog>,
     pub(super) polling: Option<Polling>,
@@ -75,6 +82,8 @@ impl Variant {
         Ok(Self {
             faults: FaultRange::new(config, table)?,
             burst: part(&config.burst, table.table("burst"), Burst::new)?,
+            tail: part(&config.tail, table.table("tail"), Skewed::tail)?,
+            stalls: part(&config.stall, table.table("stall"), Stalls::new)?,
             transmitter: part(&config.bandwidth, table.table("bandwidth"), transmitter)?,
             log: part(&config.measured, table.table("measured"), DelayLog::load)?,
             polling: part(&config.polled, table.table("polled"), Polling::new)?,
@@ -113,7 +122,8 @@ impl Variant {
 
     fn only_loss(&self) -> Option<f64> {
         let stateless = self.burst.is_none() && self.transmitter.is_none() && self.log.is_none();
-        self.faults.only_loss().filter(|_| stateless && !self.has_queues())
+        let unskewed = self.tail.is_none() && self.stalls.is_none();
+        self.faults.only_loss().filter(|_| stateless && unskewed && !self.has_queues())
     }
 }
 

@@ -9,6 +9,7 @@ use super::job::{Job, Parcel};
 use super::luck::{Luck, Purpose};
 use super::model::Variant;
 use super::queues::Queues;
+use super::skew::Stalls;
 use super::store::Store;
 use super::timeline::Timeline;
 
@@ -29,6 +30,7 @@ pub(super) struct OneWay {
     tick: u64,
     sent_this_tick: u64,
     burst: Option<Burst>,
+    stalls: Option<Stalls>,
     transmitter: Option<Transmitter>,
     /// One for each variant, built on first use and kept for later episodes.
     queues: Vec<Option<Box<Queues>>>,
@@ -48,6 +50,7 @@ impl OneWay {
             tick: 0,
             sent_this_tick: 0,
             burst: None,
+            stalls: None,
             transmitter: None,
             queues: (0..variant_count).map(|_| None).collect(),
             queues_started: false,
@@ -63,6 +66,7 @@ impl OneWay {
         self.latest_send = 0;
         self.sent_this_tick = 0;
         self.burst = variant.burst.map(|burst| burst.start(luck.of(Purpose::Burst)));
+        self.stalls = variant.stalls.map(|stalls| stalls.start(luck.of(Purpose::Stall)));
         self.transmitter = variant.transmitter;
         self.queues_started = false;
         self.in_flight.clear();
@@ -87,14 +91,21 @@ impl OneWay {
         };
         let Some(departure) = departure else { return };
         let in_burst = self.burst.as_mut().is_some_and(|burst| burst.loses(now, luck));
-        let copies = if in_burst { 0 } else { episode.faults.copies(luck) };
+        let logged = match &variant.log {
+            Some(log) => log.delay_at(now.wrapping_add(episode.log_offset), luck),
+            None => Some(0),
+        };
+        let copies = if in_burst || logged.is_none() { 0 } else { episode.faults.copies(luck) };
         if copies == 0 && !variant.has_queues() {
             return;
         }
 
-        let mut delay = episode.faults.delay(luck);
-        if let Some(log) = &variant.log {
-            delay += log.delay_at(now.wrapping_add(episode.log_offset));
+        let mut delay = episode.faults.delay(luck) + logged.unwrap_or(0);
+        if let Some(tail) = variant.tail {
+            delay = delay.saturating_add(tail.draw(luck.of(Purpose::Tail)));
+        }
+        if let Some(stalls) = &mut self.stalls {
+            delay = delay.saturating_add(stalls.wait(now));
         }
         let parcel = Parcel { slot: self.store.put(bytes), delay, copies };
         if variant.has_queues() {
@@ -111,17 +122,28 @@ impl OneWay {
     }
 
     #[inline]
-    pub(super) fn deliver(&mut self, episode: &Episode, now: Time, mut receive: impl FnMut(&[u8])) {
+    pub(super) fn deliver(
+        &mut self,
+        episode: &Episode,
+        now: Time,
+        mut receive: impl FnMut(Time, &[u8]),
+    ) {
         if now < self.quiet_until {
             return;
         }
         let next_departure = if self.queues_started { self.run_queues(episode, now) } else { None };
-        while let Some(parcel) = self.in_flight.pop_due(now) {
+        while let Some(time) = self.in_flight.next_time()
+            && let Some(parcel) = self.in_flight.pop_due(now)
+        {
             let bytes = self.store.take(parcel.slot);
-            (0..parcel.copies).for_each(|_| receive(bytes));
+            (0..parcel.copies).for_each(|_| receive(time, bytes));
         }
         let next_arrival = self.in_flight.next_time().unwrap_or(Time::MAX);
         self.quiet_until = next_arrival.min(next_departure.unwrap_or(Time::MAX));
+    }
+
+    pub(super) fn next_event(&self) -> Option<Time> {
+        (self.quiet_until < Time::MAX).then_some(self.quiet_until)
     }
 
     #[inline]

@@ -27,17 +27,22 @@ def service_time(service: dict[str, Any]) -> ciw.dists.Distribution:
     raise ValueError(f"unknown service: {service}")
 
 
+def network(nodes: list[dict[str, Any]], sources: list[Any]) -> ciw.Network:
+    rows = [[float(chance) for chance in node.get("routing", [])] for node in nodes]
+    return ciw.create_network(
+        arrival_distributions=sources,
+        service_distributions=[service_time(node["service"]) for node in nodes],
+        number_of_servers=[node.get("servers", 1) for node in nodes],
+        routing=[row + [0.0] * (len(nodes) - len(row)) for row in rows],
+    )
+
+
 def delays(nodes: list[dict[str, Any]], extra_hz: float) -> list[float]:
     rates = [node["background"][0]["rate_hz"] if node["background"] else 0.0 for node in nodes]
     rates[0] += extra_hz
-    network = ciw.create_network(
-        arrival_distributions=[ciw.dists.Exponential(hz / 1000) if hz else None for hz in rates],
-        service_distributions=[service_time(node["service"]) for node in nodes],
-        number_of_servers=[node["servers"] for node in nodes],
-        routing=[node["routing"] + [0.0] * (len(nodes) - len(node["routing"])) for node in nodes],
-    )
+    sources = [ciw.dists.Exponential(hz / 1000) if hz else None for hz in rates]
     ciw.seed(1)
-    simulation = ciw.Simulation(network)
+    simulation = ciw.Simulation(network(nodes, sources))
     simulation.simulate_until_max_time(END_MS)
     journeys = (packet.data_records for packet in simulation.nodes[-1].all_individuals)
     return [

@@ -48,15 +48,23 @@ impl Table {
     /// Opens a table that has at least one row.
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
         let lines = Lines::open(path, options.encoding.as_deref())?;
+        Self::from_lines(lines, options, &options.column_names())
+    }
+
+    /// `wanted` holds column names that help to tell the header from a title.
+    pub fn from_lines(
+        lines: Lines,
+        options: &ReadOptions,
+        wanted: &[String],
+    ) -> Result<Self, Error> {
         if lines.preview().next().is_none() {
             return Err(Error::invalid("the file is empty", "export the recording again"));
         }
-        let wanted = options.column_names();
         let (format, header) = if JsonLines::recognises(&lines) {
-            JsonLines::detect(&lines, &wanted)
+            JsonLines::detect(&lines, wanted)
                 .map(|(json, header)| (Format::JsonLines(json), header))?
         } else {
-            let (delimited, header) = Delimited::detect(&lines, &wanted)?;
+            let (delimited, header) = Delimited::detect(&lines, wanted)?;
             (Format::Delimited(Box::new(delimited)), header)
         };
         let mut conditions = Vec::new();

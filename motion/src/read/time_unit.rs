@@ -36,14 +36,16 @@ pub(super) fn find(
     if samples.from_calendar {
         return Ok(Unit { name: "dates and times", per_second: 1.0 });
     }
-    let named = |column| names::words(column).iter().rev().find_map(|word| names::time_unit(word));
-    let unit = match (options.time_unit.or_else(|| column.and_then(named)), column) {
+    let unit = match (options.time_unit.or_else(|| column.and_then(in_name)), column) {
         (Some(unit), _) => unit,
-        (None, Some(column)) => by_size(samples, column, options.hz, warnings)?,
+        (None, Some(column)) => {
+            let step = track::median(&track::sorted_steps(&samples.tracks)?);
+            by_size(samples.start(), step, column, options.hz, warnings)?
+        }
         (None, None) => TimeUnit::Frames,
     };
-    match (CLOCK_UNITS.into_iter().find(|(known, _)| *known == unit), options.hz) {
-        (Some((_, unit)), _) => Ok(unit),
+    match (clock(unit), options.hz) {
+        (Some(unit), _) => Ok(unit),
         (None, Some(hz)) => Ok(Unit { name: "frames", per_second: hz }),
         (None, None) => Err(Error::ambiguous(
             format!(
@@ -55,13 +57,23 @@ pub(super) fn find(
     }
 }
 
-fn by_size(
-    samples: &Samples,
+pub(super) fn in_name(column: &str) -> Option<TimeUnit> {
+    names::words(column).iter().rev().find_map(|word| names::time_unit(word))
+}
+
+/// `None` for frames.
+pub(super) fn clock(unit: TimeUnit) -> Option<Unit> {
+    CLOCK_UNITS.into_iter().find_map(|(known, clock)| (known == unit).then_some(clock))
+}
+
+/// From the first time and the usual step.
+pub(super) fn by_size(
+    start: f64,
+    step: f64,
     column: &str,
     hz: Option<f64>,
     warnings: &mut Warnings,
 ) -> Result<TimeUnit, Error> {
-    let (start, step) = (samples.start(), track::median(&track::sorted_steps(&samples.tracks)?));
     // A finer clock that counts from boot passes through the same numbers, but in far longer steps.
     let is_epoch = |unit: &Unit| {
         EPOCH_SECONDS.contains(&(start / unit.per_second)) && step / unit.per_second <= 10.0

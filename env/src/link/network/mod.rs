@@ -14,6 +14,8 @@ pub use config::{NetworkConfig, NodeConfig};
 use node::Node;
 pub use service::ServiceTime;
 
+use super::Visit;
+use super::check::NS_PER_MS;
 use super::job::Job;
 use super::luck::{Luck, Purpose};
 
@@ -48,6 +50,39 @@ impl Network {
         }
         parent.nest(model);
         Ok(NetworkHandles { entrance, exit, nodes, sources, random_start: self.random_start })
+    }
+
+    /// Each node's visits that begin after the warm-up and end within `length` of it.
+    pub(super) fn survey(
+        &self,
+        luck: Luck,
+        length: Time,
+        most: usize,
+    ) -> Result<Vec<Vec<Visit>>, Error> {
+        let mut model = Coupled::new();
+        let handles = self.nest_in(&mut model)?;
+        let mut simulation = Simulation::new(model);
+        handles.reset(&mut simulation, self.warm_up, luck)?;
+        simulation.restart();
+        simulation.run_until(self.warm_up)?;
+        for &node in &handles.nodes {
+            simulation.model(node)?.record = Some(Vec::new());
+        }
+        let end = self.warm_up.saturating_add(length);
+        // A visit is at most two steps: an arrival from outside, and its exit.
+        for _ in 0..most.saturating_mul(2) {
+            if simulation.next_event_time().is_none_or(|time| time > end) {
+                break;
+            }
+            simulation.step()?;
+        }
+        let ms = |time: Time| Some(time.checked_sub(self.warm_up)? as f64 / NS_PER_MS);
+        let visit = |[came, left]: [Time; 2]| Some(Visit::new(ms(came)?, ms(left)?));
+        let visits = |&node: &Handle<Node>| {
+            let record = simulation.model(node)?.record.take().unwrap_or_default();
+            Ok(record.into_iter().filter_map(visit).collect())
+        };
+        handles.nodes.iter().map(visits).collect()
     }
 }
 

@@ -11,8 +11,11 @@ use crate::link::timeline::Timeline;
 pub(super) struct Node {
     plan: NodePlan,
     clock: Time,
-    waiting: VecDeque<Job>,
-    in_service: Timeline<Job>,
+    /// Each job, with the time at which it came.
+    waiting: VecDeque<(Time, Job)>,
+    in_service: Timeline<(Time, Job)>,
+    /// When each job came and left, if a survey wants to know.
+    pub(super) record: Option<Vec<[Time; 2]>>,
 }
 
 #[derive(Default)]
@@ -25,7 +28,7 @@ pub(super) struct NodePorts {
 
 impl Node {
     pub(super) fn new(plan: NodePlan) -> Self {
-        Self { plan, clock: 0, waiting: VecDeque::new(), in_service: Timeline::new() }
+        Self { plan, clock: 0, waiting: VecDeque::new(), in_service: Timeline::new(), record: None }
     }
 
     pub(super) fn reset(&mut self) {
@@ -36,10 +39,10 @@ impl Node {
 
     fn fill_servers(&mut self) {
         while self.in_service.len() < self.plan.servers
-            && let Some(mut job) = self.waiting.pop_front()
+            && let Some((came, mut job)) = self.waiting.pop_front()
         {
-            let finish = self.clock.saturating_add(self.plan.service.draw(&mut job.luck));
-            self.in_service.insert(finish, job);
+            let finish = self.clock.saturating_add(self.plan.service.draw(job.luck.draw()));
+            self.in_service.insert(finish, (came, job));
         }
     }
 }
@@ -54,7 +57,10 @@ impl Atomic for Node {
 
     fn output(&mut self, ports: &mut NodePorts) {
         self.clock = self.in_service.next_time().unwrap_or(self.clock);
-        while let Some(mut job) = self.in_service.pop_due(self.clock) {
+        while let Some((came, mut job)) = self.in_service.pop_due(self.clock) {
+            if let Some(record) = &mut self.record {
+                record.push([came, self.clock]);
+            }
             let choice = job.luck.draw().fraction();
             match self.plan.routes.iter().find(|&&(_, cumulative)| choice < cumulative) {
                 Some(&(next, _)) => ports.onward.at(next).send(job),
@@ -70,7 +76,7 @@ impl Atomic for Node {
 
     fn external(&mut self, elapsed: Time, jobs: Inputs<'_, Job>) {
         self.clock += elapsed;
-        self.waiting.extend(jobs);
+        self.waiting.extend(jobs.into_iter().map(|job| (self.clock, job)));
         self.fill_servers();
     }
 }

@@ -72,11 +72,14 @@ impl Sampler {
     }
 
     /// Never zero, so that feedback always takes time.
-    pub(super) fn draw(&self, luck: &mut Luck) -> Time {
+    ///
+    /// It has a stream of its own, because rejection uses a varying number of draws, and a job's
+    /// route should not change with the parameters of its service.
+    pub(super) fn draw(&self, mut luck: Luck) -> Time {
         let ms = match self {
             Self::Exponential(mean_ms) => luck.exponential(*mean_ms),
-            Self::Lognormal(distribution) => distribution.sample(luck),
-            Self::Gamma(distribution) => distribution.sample(luck),
+            Self::Lognormal(distribution) => distribution.sample(&mut luck),
+            Self::Gamma(distribution) => distribution.sample(&mut luck),
         };
         nanoseconds(ms).max(1)
     }

@@ -42,12 +42,14 @@ pub(super) struct Rounds {
     polling: Polling,
     stations: Vec<Station>,
     servers: Vec<Server>,
+    /// Those that have ended, leaving out stations that were skipped.
+    visits: u64,
 }
 
 impl Rounds {
     pub(super) fn new(polling: Polling) -> Self {
         let stations = vec![Station::default(); polling.stations];
-        Self { polling, stations, servers: vec![Server::default(); polling.servers] }
+        Self { polling, stations, servers: vec![Server::default(); polling.servers], visits: 0 }
     }
 
     pub(super) fn reset(&mut self, mut luck: Luck) {
@@ -101,6 +103,7 @@ impl Rounds {
                 return Service { start, background_arrival: (!is_ours).then_some(head) };
             }
 
+            self.visits = self.visits.wrapping_add(may_serve.into());
             station.being_served &= !may_serve;
             server.station = if server.station + 1 == stations { 0 } else { server.station + 1 };
             server.time = server.time.saturating_add(switchover);
@@ -120,9 +123,24 @@ impl Rounds {
         let idle_until = in_service.map(|server| server.time).fold(next_packet, Time::min);
         let cycle = self.polling.switchover * self.stations.len() as Time;
         for server in self.servers.iter_mut().filter(|server| server.served_this_visit == 0) {
-            server.time += idle_until.saturating_sub(server.time) / cycle * cycle;
+            let cycles = idle_until.saturating_sub(server.time) / cycle;
+            self.visits = self.visits.wrapping_add(cycles * self.stations.len() as u64);
+            server.time += cycles * cycle;
             server.reached_at = server.time;
         }
+    }
+}
+
+impl Polling {
+    /// The background packets that a visit serves, on average, if there are any.
+    pub(in crate::link) fn mean_queue(self, luck: Luck, packets: u32) -> Option<f64> {
+        self.mean_gap?;
+        let mut rounds = Rounds::new(self);
+        rounds.reset(luck);
+        for _ in 0..packets {
+            rounds.next_service(Time::MAX);
+        }
+        Some(f64::from(packets) / rounds.visits.max(1) as f64)
     }
 }
 
