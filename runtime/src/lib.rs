@@ -44,7 +44,7 @@ pub use channel::ChannelConfig;
 pub use error::Error;
 pub use follower::{Follower, Receipt};
 pub use input::Input;
-pub use policy::{Action, Activation, Layer, LogitTerm, Model, Network, Policy, Table};
+pub use policy::{Action, Activation, Layer, LogitTerm, Model, Network, Policy, Rule, Table};
 pub use predictor::Predictor;
 pub use predictor::flnn::{Flnn, FlnnHead};
 pub use quantisation::Quantisation;
@@ -52,4 +52,4 @@ pub use sender::{Channel, Entity, Sender};
 pub use wire::Header;
 // For the training crates, which must compute exactly what a sender does. Not public API.
 #[doc(hidden)]
-pub use {past::Past, policy::Chooser, predictor::Estimate, sender::Outlook};
+pub use {error::check_range, past::Past, policy::Chooser, predictor::Estimate, sender::Outlook};

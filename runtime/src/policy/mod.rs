@@ -3,6 +3,7 @@
 mod chooser;
 mod file;
 mod model;
+mod rule;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,7 @@ use crate::predictor::Predictor;
 use crate::quantisation::Quantisation;
 pub use chooser::Chooser;
 pub use model::{Activation, Layer, LogitTerm, Model, Network, Table};
+pub use rule::Rule;
 
 /// Everything that a [`Sender`](crate::Sender) needs to decide when to send, and what.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -97,6 +99,18 @@ impl Policy {
             inputs: Vec::new(),
             predictor,
             model: Model::Constant(vec![0, 0, 0]),
+        }
+    }
+
+    /// The same predictor with its longest history, under a threshold that about suits its prices.
+    #[doc(hidden)]
+    pub fn with_plain_threshold(&self) -> Self {
+        Self {
+            thresholds: vec![(1.0 + 2.0 * self.error_weight).sqrt().recip()],
+            histories: self.histories.iter().max().into_iter().copied().collect(),
+            inputs: Vec::new(),
+            model: Model::Constant(vec![0, 0, 0]),
+            ..self.clone()
         }
     }
 
