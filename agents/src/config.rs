@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
 use crate::exchange::Horizon;
+use crate::network::engine;
 use crate::ppo::PpoConfig;
 use crate::q_learning::QLearningConfig;
 
@@ -23,6 +24,17 @@ pub enum AgentKind {
     Reinforce,
     /// Proximal policy optimisation.
     Ppo,
+}
+
+/// What computes the networks of REINFORCE and PPO while they train.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Backend {
+    /// Our own vector code.
+    Native,
+    /// libtorch, in a build with the cargo feature `torch`.
+    Torch,
 }
 
 /// The agent. Keys of another kind of agent are checked, and otherwise ignored.
@@ -50,6 +62,10 @@ pub struct AgentConfig {
     pub hidden: Vec<usize>,
     /// What follows each hidden layer.
     pub activation: Activation,
+    /// What computes the networks.
+    pub backend: Backend,
+    /// Where libtorch does so: `cpu`, `cuda`, `cuda:N`, `mps` or `vulkan`.
+    pub device: String,
     /// For PPO alone.
     pub ppo: PpoConfig,
     /// For Q-learning alone.
@@ -69,6 +85,8 @@ impl Default for AgentConfig {
             entropy: 0.02,
             hidden: vec![32, 32],
             activation: Activation::Tanh,
+            backend: Backend::Native,
+            device: "cpu".into(),
             ppo: PpoConfig::default(),
             q_learning: QLearningConfig::default(),
         }
@@ -91,6 +109,7 @@ impl AgentConfig {
             (weights, below) = (weights + below * width, width);
         }
         check_range("agent.hidden (weights in all)", weights, 0..=MAX_WEIGHTS)?;
+        engine(self)?;
         self.ppo.validate()?;
         self.q_learning.validate()
     }

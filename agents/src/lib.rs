@@ -32,7 +32,7 @@ mod reinforce;
 mod round;
 mod standard;
 
-pub use config::{AgentConfig, AgentKind};
+pub use config::{AgentConfig, AgentKind, Backend};
 pub use error::Error;
 pub use exchange::{Actor, Horizon, Shard};
 pub use flnn::{FlnnConfig, FlnnFit};

@@ -1,6 +1,6 @@
 //! How close a link comes to a log, on luck that the fit never saw.
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use drgym_env::link::{LinkConfig, Probe, Visit};
 use serde::Serialize;
@@ -162,7 +162,7 @@ impl Comparison {
 #[non_exhaustive]
 pub struct Report {
     /// The log's file.
-    pub log: PathBuf,
+    pub log: String,
     /// The round trips, or the stays at each node.
     pub comparisons: Vec<Comparison>,
     /// Why the fit is poor. A good one has none.
@@ -189,13 +189,13 @@ impl Report {
                 (comparisons, faults)
             }
         };
-        Ok(Self { log: log.path.clone(), comparisons, faults })
+        Ok(Self { log: log.path.display().to_string(), comparisons, faults })
     }
 
     /// An SVG picture of measured against simulated delay, with a row for each comparison.
     pub fn plot(reports: &[Self]) -> Result<String, Error> {
         let panels = reports.iter().flat_map(|report| {
-            let file = report.log.file_name().unwrap_or_default().to_string_lossy();
+            let file = Path::new(&report.log).file_name().unwrap_or_default().to_string_lossy();
             report.comparisons.iter().flat_map(move |comparison| comparison.panels(&file))
         });
         Figure(panels.collect()).svg()

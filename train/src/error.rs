@@ -105,11 +105,9 @@ impl From<drgym_env::Error> for Error {
 
 impl From<drgym_env::link::LinkError> for Error {
     fn from(error: drgym_env::link::LinkError) -> Self {
-        use drgym_env::link::LinkError::{Unreadable, Value};
+        use drgym_env::link::LinkError::{Log, Value};
         match &error {
-            Value { key, .. } | Unreadable { key, .. } => {
-                Self::of_kind(Kind::Setting(key.clone()), error)
-            }
+            Value { key, .. } | Log { key, .. } => Self::of_kind(Kind::Setting(key.clone()), error),
             _ => Self::of_kind(Kind::Failure, error),
         }
     }
@@ -120,6 +118,15 @@ impl From<drgym_agents::Error> for Error {
         match error {
             drgym_agents::Error::Setting { key, problem } => Self::of_setting(&key, &problem),
             drgym_agents::Error::Env(error) => error.into(),
+            other => Self::of_kind(Kind::Failure, other),
+        }
+    }
+}
+
+impl From<drgym_calibrate::Error> for Error {
+    fn from(error: drgym_calibrate::Error) -> Self {
+        match error {
+            drgym_calibrate::Error::Link(error) => error.into(),
             other => Self::of_kind(Kind::Failure, other),
         }
     }

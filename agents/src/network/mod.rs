@@ -1,6 +1,8 @@
 //! A feed-forward network: its weights, and the engines that compute with them.
 
 mod native;
+#[cfg(feature = "torch")]
+mod torch;
 
 use drgym_runtime::simd::Column;
 use drgym_runtime::{Activation, Layer};
@@ -10,7 +12,7 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use crate::adam::Adam;
-use crate::config::AgentConfig;
+use crate::config::{AgentConfig, Backend};
 use crate::error::Error;
 
 /// Longer gradients are shortened to this.
@@ -30,8 +32,22 @@ pub trait Engine: Send {
 }
 
 /// The engine that the config asks for.
-pub fn engine(_config: &AgentConfig) -> Result<Box<dyn Engine>, Error> {
-    Ok(Box::<native::Native>::default())
+pub fn engine(config: &AgentConfig) -> Result<Box<dyn Engine>, Error> {
+    match config.backend {
+        Backend::Native if config.device == "cpu" => Ok(Box::<native::Native>::default()),
+        Backend::Native => Err(Error::setting(
+            "agent.device",
+            "must be \"cpu\" on the native back end\n  help: set agent.backend = \"torch\" too",
+        )),
+        #[cfg(feature = "torch")]
+        Backend::Torch => Ok(Box::new(torch::Torch::new(&config.device)?)),
+        #[cfg(not(feature = "torch"))]
+        Backend::Torch => Err(Error::setting(
+            "agent.backend",
+            "is \"torch\", and this build has no libtorch\n  help: use \"native\", or build with \
+             --features torch, as docs/torch.md describes",
+        )),
+    }
 }
 
 /// A network with its optimiser.
@@ -159,6 +175,19 @@ pub mod tests {
             (outputs * matrix(slopes)).sum()
         };
         blocks.map(loss).sum()
+    }
+
+    #[test]
+    #[cfg(not(feature = "torch"))]
+    fn asking_for_libtorch_in_a_build_without_it_says_how_to_get_it() {
+        let config = AgentConfig { backend: Backend::Torch, ..AgentConfig::default() };
+        assert!(config.validate(4).unwrap_err().to_string().contains("--features torch"));
+    }
+
+    #[test]
+    fn the_native_engine_refuses_another_device() {
+        let config = AgentConfig { device: "cuda".into(), ..AgentConfig::default() };
+        assert!(config.validate(4).unwrap_err().to_string().contains("agent.backend"));
     }
 
     #[test]

@@ -36,7 +36,7 @@ pub struct ForecastConfig {
 
 impl Default for ForecastConfig {
     fn default() -> Self {
-        Self { window: 3, horizon: 5, hidden: 32, epochs: 200, seed: 0 }
+        Self { window: 3, horizon: 5, hidden: 32, epochs: 200, seed: 1 }
     }
 }
 

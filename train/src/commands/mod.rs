@@ -1,9 +1,12 @@
 //! The command line. Each command is a file here, with its arguments and a `run`.
 
 mod bench;
+mod calibrate;
 mod eval;
 mod export;
+mod forecast;
 mod inspect;
+mod log_flags;
 mod replay;
 mod settings;
 mod subject;
@@ -33,6 +36,8 @@ enum Command {
     Export(export::Arguments),
     Inspect(inspect::Arguments),
     Bench(bench::Arguments),
+    Calibrate(calibrate::Arguments),
+    Forecast(forecast::Arguments),
 }
 
 /// Runs the `drgym` command with these arguments, its own name first, and returns its exit code.
@@ -68,6 +73,8 @@ fn dispatch(command: Command, out: &mut dyn Write) -> Result<(), Error> {
         Command::Export(arguments) => export::run(arguments),
         Command::Inspect(arguments) => inspect::run(arguments, out),
         Command::Bench(arguments) => bench::run(arguments, out),
+        Command::Calibrate(arguments) => calibrate::run(arguments, out),
+        Command::Forecast(arguments) => forecast::run(arguments, out),
     }?;
     Ok(out.flush()?)
 }

@@ -1,0 +1,78 @@
+//! What `calibrate` and `forecast` share: how to read a log, and where their work shows.
+
+use std::fs;
+use std::path::Path;
+
+use clap::Args;
+use drgym_env::link::LogOptions;
+use drgym_motion::{Column, DateOrder, Decimal, TimeUnit};
+
+use crate::error::Error;
+use crate::terminal::progress_bar;
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading logs")]
+pub struct LogFlags {
+    /// The column of values: a name, or a number counted from 1
+    #[arg(long, value_name = "COL")]
+    column: Option<Column>,
+
+    /// The time column
+    #[arg(long, value_name = "COL")]
+    time: Option<Column>,
+
+    /// What the time column counts
+    #[arg(long, value_name = "UNIT")]
+    time_unit: Option<TimeUnit>,
+
+    /// The time between probes [default: as logged, or else 1000]
+    #[arg(long, value_name = "MS", value_parser = interval, allow_negative_numbers = true)]
+    interval_ms: Option<f64>,
+
+    /// The decimal mark
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
+
+    /// How to read a date such as 01/02/2024
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+
+    /// The encoding of a file that is not Unicode, such as ibm866 or shift_jis
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+fn interval(text: &str) -> Result<f64, &'static str> {
+    let ms = text.parse().ok().filter(|ms| (0.001..=3.6e6).contains(ms));
+    ms.ok_or("give milliseconds, from 0.001 to 3600000")
+}
+
+impl LogFlags {
+    pub fn options(self) -> LogOptions {
+        let mut options = LogOptions::default();
+        (options.column, options.interval_ms) = (self.column, self.interval_ms);
+        let read = &mut options.read;
+        (read.time, read.time_unit, read.decimal) = (self.time, self.time_unit, self.decimal);
+        (read.date_order, read.encoding) = (self.date_order, self.encoding);
+        options
+    }
+}
+
+/// Refuses, before any time is spent, a file that has no folder or would replace one of `others`.
+pub fn check_output(path: &Path, others: &[&Path]) -> Result<(), Error> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    fs::metadata(folder.unwrap_or(".".as_ref()))
+        .map_err(|cause| Error::io("write", path, &cause))?;
+    let real = |path: &Path| fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    if others.iter().any(|other| real(other) == real(path)) {
+        let problem = "it would replace another file of this command";
+        return Err(Error::new(problem, "choose another name").at(path.display()));
+    }
+    Ok(())
+}
+
+/// Runs `work` under a progress bar, which it tells the share that is done.
+pub fn with_progress<T>(message: &'static str, work: impl FnOnce(&mut dyn FnMut(f64)) -> T) -> T {
+    let bar = progress_bar(1000).with_message(message);
+    work(&mut |done| bar.set_position((1000.0 * done) as u64))
+}
