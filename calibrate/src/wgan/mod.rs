@@ -22,8 +22,9 @@ const LARGE_EVERY: usize = 3;
 const NUDGE: f64 = 0.05;
 /// The knobs never settle, so each round's mean position is a candidate, and the nearest is kept.
 const ROUND_STEPS: usize = 40;
-/// The loss has levelled once this many rounds bring no nearer candidate.
-const PATIENCE: usize = 8;
+/// The loss has levelled once this many rounds bring no candidate that is nearer by this share.
+const PATIENCE: usize = 6;
+const GAIN: f64 = 0.01;
 const MOST_ROUNDS: usize = 200;
 /// A run that ends further off than this has failed, and starts again with a new critic.
 const FAILED: f64 = 0.1;
@@ -44,12 +45,15 @@ pub(crate) fn search(problem: &Problem, progress: &mut dyn FnMut(f64)) -> Result
     for run in 0..MOST_RUNS {
         let mut rng = stream(problem.seed, "wgan", run);
         let mut game = Game::new(problem, best.positions.clone(), rng.next_u64())?;
-        let mut stale = 0;
+        let (mut levelled_at, mut stale) = (best.distance, 0);
         while stale < PATIENCE && rounds < MOST_ROUNDS {
             let next = candidate(game.round(&mut rng));
             (rounds, stale) = (rounds + 1, stale + 1);
+            if next.distance < (1.0 - GAIN) * levelled_at {
+                (levelled_at, stale) = (next.distance, 0);
+            }
             if next.distance < best.distance {
-                (best, stale) = (next, 0);
+                best = next;
             }
             // The end is not known, so this slows as it nears 1.
             progress(1.0 - (-(rounds as f64) / 20.0).exp());

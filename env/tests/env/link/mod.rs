@@ -4,6 +4,8 @@ mod allocation;
 mod ciw;
 mod config;
 mod faults;
+mod log;
 mod measured;
 mod probe;
 mod queues;
+mod survey;
