@@ -48,12 +48,13 @@ fn interval(text: &str) -> Result<f64, &'static str> {
 }
 
 impl LogFlags {
-    pub fn options(self) -> LogOptions {
+    pub fn options(&self) -> LogOptions {
         let mut options = LogOptions::default();
-        (options.column, options.interval_ms) = (self.column, self.interval_ms);
+        (options.column, options.interval_ms) = (self.column.clone(), self.interval_ms);
         let read = &mut options.read;
-        (read.time, read.time_unit, read.decimal) = (self.time, self.time_unit, self.decimal);
-        (read.date_order, read.encoding) = (self.date_order, self.encoding);
+        (read.time, read.time_unit, read.decimal) =
+            (self.time.clone(), self.time_unit, self.decimal);
+        (read.date_order, read.encoding) = (self.date_order, self.encoding.clone());
         options
     }
 }
