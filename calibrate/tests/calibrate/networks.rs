@@ -1,4 +1,4 @@
-//! Small versions of the experiments in `scripts/calibration-results`, on data from Ciw.
+//! Small versions of the experiments in `scripts/calibration_results.py`, on data from Ciw.
 
 use std::path::PathBuf;
 use std::process::Command;
