@@ -11,7 +11,7 @@ fn sandbox() -> Sandbox {
 }
 
 fn log(floor_ms: u32) -> String {
-    let row = |row| format!("{row},{}\n", floor_ms + row * 7 % 5);
+    let row = |row: u32| format!("{row},{}\n", floor_ms + row * 7 % 5);
     format!("t,rtt_ms\n{}", (0..400).map(row).collect::<String>())
 }
 
