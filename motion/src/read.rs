@@ -20,6 +20,7 @@ mod number;
 mod rate;
 mod row;
 mod samples;
+mod sheet;
 mod table;
 mod time_unit;
 mod track;
@@ -34,6 +35,7 @@ use layout::Layout;
 use limits::Budget;
 pub(crate) use limits::HZ;
 use samples::Samples;
+pub use sheet::{Sheet, TextFile};
 use table::Table;
 use warnings::Warnings;
 

@@ -7,6 +7,7 @@ use super::faults::FaultRange;
 use super::measured::DelayLog;
 use super::network::Network;
 use super::polled::Polling;
+use super::skew::{Skewed, Stalls};
 use super::{Link, LinkConfig, LinkError, Wire};
 
 /// A checked [`LinkConfig`] with its files loaded. Cheap to clone.
@@ -80,6 +81,10 @@ impl LinkModel {
     pub fn link(&self, seed: u64) -> Link {
         Link::new(Arc::clone(&self.variants), seed)
     }
+
+    pub(super) fn first(&self) -> &Variant {
+        &self.variants[0]
+    }
 }
 
 /// One of the links that a reset may draw.
@@ -88,6 +93,8 @@ pub(super) struct Variant {
     pub(super) wire: Wire,
     pub(super) faults: FaultRange,
     pub(super) burst: Option<Burst>,
+    pub(super) tail: Option<Skewed>,
+    pub(super) stalls: Option<Stalls>,
     pub(super) transmitter: Option<Transmitter>,
     pub(super) log: Option<DelayLog>,
     pub(super) polling: Option<Polling>,
@@ -102,6 +109,8 @@ impl Variant {
             wire,
             faults: FaultRange::new(config, table)?,
             burst: part(&config.burst, table.table("burst"), Burst::new)?,
+            tail: part(&config.tail, table.table("tail"), Skewed::tail)?,
+            stalls: part(&config.stall, table.table("stall"), Stalls::new)?,
             transmitter: part(&config.bandwidth, table.table("bandwidth"), transmitter)?,
             log: part(&config.measured, table.table("measured"), DelayLog::load)?,
             polling: part(&config.polled, table.table("polled"), Polling::new)?,
@@ -142,7 +151,8 @@ impl Variant {
 
     fn only_loss(&self) -> Option<f64> {
         let stateless = self.burst.is_none() && self.transmitter.is_none() && self.log.is_none();
-        self.faults.only_loss().filter(|_| stateless && !self.has_queues())
+        let unskewed = self.tail.is_none() && self.stalls.is_none();
+        self.faults.only_loss().filter(|_| stateless && unskewed && !self.has_queues())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Runs the `drgym` command as a user would. Each module is one topic; `sandbox` has the helpers.
 
 mod bad_settings;
+mod calibration;
 mod damage;
 mod events;
 mod limits;
