@@ -25,7 +25,7 @@ pub struct TextFile {
 impl TextFile {
     /// Opens it. Of the options, only `encoding` applies.
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
-        let lines = Lines::open(path, options.encoding.as_deref());
+        let lines = options.named_encoding().and_then(|named| Lines::open(path, named));
         Ok(Self { path: path.to_owned(), lines: lines.map_err(|error| error.in_file(path))? })
     }
 
