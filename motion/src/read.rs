@@ -20,6 +20,7 @@ mod number;
 mod rate;
 mod row;
 mod samples;
+mod sheet;
 mod table;
 mod time_unit;
 mod track;
@@ -32,7 +33,9 @@ use crate::{Error, ReadOptions, Recording, Trace};
 use grid::Grid;
 use layout::Layout;
 use limits::Budget;
+pub(crate) use limits::HZ;
 use samples::Samples;
+pub use sheet::{Sheet, TextFile};
 use table::Table;
 use warnings::Warnings;
 

@@ -40,10 +40,14 @@ impl Error {
     /// `verb` is "read" or "write".
     pub(crate) fn io(verb: &str, path: &Path, cause: &io::Error) -> Self {
         let help = match cause.kind() {
+            io::ErrorKind::BrokenPipe => return Self::of_kind(Kind::ClosedPipe, cause),
             io::ErrorKind::NotFound => "check the path",
             io::ErrorKind::StorageFull
             | io::ErrorKind::QuotaExceeded
             | io::ErrorKind::FileTooLarge => "free some space; what was saved before is whole",
+            io::ErrorKind::AlreadyExists | io::ErrorKind::NotADirectory => {
+                "check the path: it has a file where a folder has to be"
+            }
             io::ErrorKind::IsADirectory => "name a file, not a folder",
             _ => "check the path and its permissions",
         };
@@ -78,10 +82,7 @@ impl Error {
 /// For writes to standard output.
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
-        match cause.kind() {
-            io::ErrorKind::BrokenPipe => Self::of_kind(Kind::ClosedPipe, cause),
-            _ => Self::io("write", Path::new("standard output"), &cause),
-        }
+        Self::io("write", Path::new("standard output"), &cause)
     }
 }
 
@@ -105,11 +106,9 @@ impl From<drgym_env::Error> for Error {
 
 impl From<drgym_env::link::LinkError> for Error {
     fn from(error: drgym_env::link::LinkError) -> Self {
-        use drgym_env::link::LinkError::{Unreadable, Value};
+        use drgym_env::link::LinkError::{Log, Value};
         match &error {
-            Value { key, .. } | Unreadable { key, .. } => {
-                Self::of_kind(Kind::Setting(key.clone()), error)
-            }
+            Value { key, .. } | Log { key, .. } => Self::of_kind(Kind::Setting(key.clone()), error),
             _ => Self::of_kind(Kind::Failure, error),
         }
     }
@@ -120,6 +119,15 @@ impl From<drgym_agents::Error> for Error {
         match error {
             drgym_agents::Error::Setting { key, problem } => Self::of_setting(&key, &problem),
             drgym_agents::Error::Env(error) => error.into(),
+            other => Self::of_kind(Kind::Failure, other),
+        }
+    }
+}
+
+impl From<drgym_calibrate::Error> for Error {
+    fn from(error: drgym_calibrate::Error) -> Self {
+        match error {
+            drgym_calibrate::Error::Link(error) => error.into(),
             other => Self::of_kind(Kind::Failure, other),
         }
     }

@@ -1,9 +1,12 @@
 //! The command line. Each command is a file here, with its arguments and a `run`.
 
 mod bench;
+mod calibrate;
 mod eval;
 mod export;
+mod forecast;
 mod inspect;
+mod log_flags;
 mod replay;
 mod settings;
 mod subject;
@@ -16,6 +19,7 @@ use std::io::{self, BufWriter, Write};
 use clap::{Parser, Subcommand};
 
 use crate::error::{Error, Kind};
+use crate::files::survive_the_file_size_limit;
 use crate::terminal::note;
 
 /// Learns when to send dead-reckoning updates from your own recordings
@@ -35,6 +39,8 @@ enum Command {
     Export(export::Arguments),
     Inspect(inspect::Arguments),
     Bench(bench::Arguments),
+    Calibrate(calibrate::Arguments),
+    Forecast(forecast::Arguments),
 }
 
 /// Runs the `drgym` command with these arguments, its own name first, and returns its exit code.
@@ -46,6 +52,7 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
             return refusal.exit_code() as u8;
         }
     };
+    survive_the_file_size_limit();
     let Err(error) = dispatch(arguments.command, &mut BufWriter::new(io::stdout().lock())) else {
         return 0;
     };
@@ -71,6 +78,8 @@ fn dispatch(command: Command, out: &mut dyn Write) -> Result<(), Error> {
         Command::Export(arguments) => export::run(arguments),
         Command::Inspect(arguments) => inspect::run(arguments, out),
         Command::Bench(arguments) => bench::run(arguments, out),
+        Command::Calibrate(arguments) => calibrate::run(arguments, out),
+        Command::Forecast(arguments) => forecast::run(arguments, out),
     }?;
     Ok(out.flush()?)
 }
