@@ -5,7 +5,7 @@
 use std::error::Error;
 
 use drgym_agents::{FlnnConfig, FlnnFit};
-use drgym_env::link::LinkModel;
+use drgym_env::link::LinkConfig;
 use drgym_env::{EnvConfig, PredictorKind};
 use drgym_motion::{Synthetic, Trace};
 use drgym_runtime::Predictor;
@@ -25,7 +25,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let traces = (0..20).flat_map(|seed| kinds.map(|kind| in_tolerances(kind, seed)));
     let traces: Vec<Trace> = traces.collect::<Result<_, _>>()?;
 
-    let (mut env, link) = (EnvConfig::default(), LinkModel::ideal());
+    let (mut env, link) = (EnvConfig::default(), LinkConfig::default().build()?);
     (env.tolerance, env.predictor) = (Some(1.0), PredictorKind::Linear);
     env.histories = vec![2, 3, 5, 9, 17];
     // Real movement differs from this, so the weights stay small.

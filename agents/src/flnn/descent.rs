@@ -178,7 +178,7 @@ fn through_mix(slopes: &Estimate, spans: &[[Column; 3]], max_lead: f32, gains: &
 
 #[cfg(test)]
 mod tests {
-    use drgym_env::link::LinkModel;
+    use drgym_env::link::LinkConfig;
     use drgym_env::{EnvConfig, stream};
     use drgym_motion::Synthetic;
     use drgym_runtime::Predictor;
@@ -189,7 +189,7 @@ mod tests {
 
     /// The slope of the loss along its gradient: by finite differences, and as the gradient claims.
     fn slopes(error_weight: f64) -> (f32, f32) {
-        let (mut env, link) = (EnvConfig::default(), LinkModel::ideal());
+        let (mut env, link) = (EnvConfig::default(), LinkConfig::default().build().unwrap());
         (env.error_weight, env.histories, env.tolerance_range) =
             (error_weight, vec![5], [0.1, 0.2]);
         let traces = [Synthetic::Walker.generate(1, 3000, 2)];
