@@ -81,7 +81,7 @@ impl Layers {
         &mut self,
         name: impl Into<String>,
         key: &str,
-        mut value: Value,
+        value: Value,
     ) -> Result<(), Error> {
         self.add_value_from(Path::new(""), name, key, value)
     }
@@ -92,7 +92,7 @@ impl Layers {
         folder: &Path,
         name: impl Into<String>,
         key: &str,
-        value: Value,
+        mut value: Value,
     ) -> Result<(), Error> {
         let (name, mut parts) = (name.into(), key.rsplit('.'));
         if key.split('.').count() > MAX_DEPTH {
