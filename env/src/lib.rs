@@ -31,11 +31,12 @@ pub mod play;
 mod pose;
 mod random;
 mod session;
+mod shared_link;
 mod single;
 
 pub use cart_pole::CartPole;
 pub use config::{EnvConfig, EnvKind, PredictorKind};
-pub use dead_reckoning::DeadReckoning;
+pub use dead_reckoning::{DeadReckoning, View};
 pub use error::Error;
 pub use grid_world::GridWorld;
 pub use interface::{ActionPart, Env, Feature, Metric, Spaces, Status, Step};

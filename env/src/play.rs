@@ -2,7 +2,7 @@
 
 use drgym_motion::Trace;
 use drgym_runtime::simd::WIDTH;
-use drgym_runtime::{ChannelConfig, Follower, Orientation, Policy, Sender};
+use drgym_runtime::{Action, Batch, ChannelConfig, Follower, Orientation, Policy, Sender};
 use rayon::prelude::*;
 
 use crate::error::Error;
@@ -11,6 +11,14 @@ use crate::session::{Decision, Lane, Session, common_dims};
 
 /// Runs that share a sender: few enough that all their state stays in the nearest caches.
 const LANES: usize = 32;
+/// The same under a [`Decider`], for which each call may be dear.
+const DECIDER_LANES: usize = 4096;
+
+/// Takes the place of a policy's model.
+pub trait Decider: std::fmt::Debug + Send + Sync {
+    /// Fills `actions`, one for each of the first rows of `observations`. Later rows mean nothing.
+    fn decide(&self, observations: &Batch, actions: &mut [Action]) -> Result<(), Error>;
+}
 
 /// One pass over one trace.
 #[derive(Clone, Copy, Debug)]
@@ -204,6 +212,18 @@ pub fn play<R: Default + Send>(
     runs: &[Run],
     record: impl Fn(&mut R, &Tick) + Sync,
 ) -> Result<Vec<R>, Error> {
+    play_with(policy, None, traces, link, runs, record)
+}
+
+/// As [`play`], but any `decider` chooses the actions. It is only called on this thread.
+pub fn play_with<R: Default + Send>(
+    policy: &Policy,
+    decider: Option<&dyn Decider>,
+    traces: &[Trace],
+    link: &LinkModel,
+    runs: &[Run],
+    record: impl Fn(&mut R, &Tick) + Sync,
+) -> Result<Vec<R>, Error> {
     let dims = common_dims(traces)?;
     if runs.iter().any(|run| traces.get(run.trace).is_none_or(Trace::is_empty)) {
         return Err(Error::Mismatch("a run names a trace that is missing or empty".into()));
@@ -212,12 +232,15 @@ pub fn play<R: Default + Send>(
     // Runs of like length go together, longest first, so that few lanes idle.
     let mut queue: Vec<_> = runs.iter().zip(&mut records).collect();
     queue.sort_by_key(|(run, _)| (std::cmp::Reverse(traces[run.trace].len()), run.trace));
-    let outcomes: Vec<Result<(), Error>> = queue
-        .par_chunks_mut(LANES)
-        .map(|batch| {
-            play_batch(Session::new(policy, dims, link, batch.len())?, traces, batch, &record)
-        })
-        .collect();
+    let play_one = |batch: &mut [(&Run, &mut R)]| {
+        let session = Session::new(policy, dims, link, batch.len())?;
+        let outsider = decider.map(|decider| Outsider::new(decider, policy, batch.len()));
+        play_batch(session, outsider, traces, batch, &record)
+    };
+    let outcomes: Vec<Result<(), Error>> = match decider {
+        Some(_) => vec![queue.chunks_mut(DECIDER_LANES).try_for_each(play_one)],
+        None => queue.par_chunks_mut(LANES).map(play_one).collect(),
+    };
     outcomes.into_iter().collect::<Result<(), Error>>().map(|()| records)
 }
 
@@ -231,8 +254,40 @@ pub fn totals(
     play(policy, traces, link, runs, Totals::record)
 }
 
+/// A [`Decider`] at work on one batch.
+struct Outsider<'a> {
+    decider: &'a dyn Decider,
+    observations: Batch,
+    actions: Vec<Action>,
+    interval: u64,
+    ticks: u64,
+}
+
+impl<'a> Outsider<'a> {
+    fn new(decider: &'a dyn Decider, policy: &Policy, lanes: usize) -> Self {
+        Self {
+            decider,
+            observations: Batch::new(lanes, policy.inputs.len()),
+            actions: vec![Action::default(); lanes],
+            interval: policy.decision_interval.into(),
+            ticks: 0,
+        }
+    }
+
+    fn decide(&mut self, sender: &mut Sender, playing: usize) -> Result<Decision<'_>, Error> {
+        self.ticks += 1;
+        if !(self.ticks - 1).is_multiple_of(self.interval) {
+            return Ok(Decision::None);
+        }
+        sender.observe(&mut self.observations)?;
+        self.decider.decide(&self.observations, &mut self.actions[..playing])?;
+        Ok(Decision::Given(&self.actions))
+    }
+}
+
 fn play_batch<R>(
     mut session: Session,
+    mut outsider: Option<Outsider>,
     traces: &[Trace],
     batch: &mut [(&Run, &mut R)],
     record: impl Fn(&mut R, &Tick),
@@ -244,7 +299,11 @@ fn play_batch<R>(
     }
     let mut playing = batch.len();
     while playing > 0 {
-        session.send(Decision::Policy, |_, _| {})?;
+        let decision = match &mut outsider {
+            Some(outsider) => outsider.decide(&mut session.sender, playing)?,
+            None => Decision::Policy,
+        };
+        session.send(decision, |_, _| {})?;
         for (lane, (run, own)) in batch[..playing].iter_mut().enumerate() {
             session.settle(lane);
             record(own, &Tick { lane: &session.lanes[lane], sender: &session.sender });

@@ -6,6 +6,7 @@ use drgym_runtime::{Action, Channel, ChannelConfig, Entity, Follower, Policy, Pr
 use crate::error::Error;
 use crate::link::{Direction, Link, LinkModel, Wire};
 use crate::pose::{Pose, orientation_at};
+use crate::shared_link::SharedLink;
 
 /// The id of each lane's one entity.
 pub const ID: u32 = 0;
@@ -31,6 +32,8 @@ pub struct Lane {
     pub tick: usize,
     /// On this tick, both ways, with overhead.
     pub bytes: u32,
+    /// On the ticks before this one.
+    pub earlier_bytes: u64,
     pub sent: bool,
     pub truth: [f64; 3],
     /// What the follower shows after this tick.
@@ -40,7 +43,7 @@ pub struct Lane {
     /// An ideal link has none: bytes go straight to the follower.
     link: Option<Box<Link>>,
     pub channel: Channel,
-    first_tick: usize,
+    pub first_tick: usize,
     hz: f64,
 }
 
@@ -98,6 +101,8 @@ pub struct Session {
     pub lanes: Vec<Lane>,
     dims: usize,
     link: LinkModel,
+    /// In place of the lanes' own links.
+    shared: Option<Box<SharedLink>>,
     acks: Vec<u8>,
 }
 
@@ -120,6 +125,7 @@ impl Session {
                 trace: 0,
                 tick: 0,
                 bytes: 0,
+                earlier_bytes: 0,
                 sent: false,
                 truth: [0.0; 3],
                 shown: [0.0; 3],
@@ -132,7 +138,24 @@ impl Session {
             })
         });
         let lanes = lanes.collect::<Result<_, Error>>()?;
-        Ok(Self { sender, lanes, dims, link: link.clone(), acks: Vec::with_capacity(256) })
+        Ok(Self {
+            sender,
+            lanes,
+            dims,
+            link: link.clone(),
+            shared: None,
+            acks: Vec::with_capacity(256),
+        })
+    }
+
+    /// From now on all lanes send through one link. They must start together, and run at `hz`.
+    pub fn share_link(&mut self, hz: f64) {
+        self.lanes.iter_mut().for_each(|lane| lane.link = None);
+        self.shared = Some(Box::new(SharedLink::new(self.link.link(0), hz)));
+    }
+
+    pub fn shares_link(&self) -> bool {
+        self.shared.is_some()
     }
 
     /// Starts a lane at `config.first_tick` of a trace. The trace and the link settle the rate,
@@ -149,6 +172,10 @@ impl Session {
             (&mut self.lanes[index], &traces[which], config.first_tick as usize);
         (config.hz, config.overhead_bytes, config.acks) =
             (trace.hz(), self.link.overhead_bytes(), self.link.acks());
+        if let Some(shared) = &mut self.shared {
+            config.stream = index as u16;
+            shared.reset(link_seed);
+        }
         self.sender.reopen(lane.channel, config)?;
         let position = trace.positions()[tick];
         lane.entity = self
@@ -164,6 +191,7 @@ impl Session {
         if let Some(pose) = &lane.pose {
             self.sender.set_orientation(lane.entity, pose.truth)?;
         }
+        lane.earlier_bytes = 0;
         lane.follower.clear();
         if let Some(link) = &mut lane.link {
             link.reset(link_seed);
@@ -185,10 +213,11 @@ impl Session {
             lane.sent = true;
             tap(channel.index(), datagram);
             let now = lane.link.is_some().then(|| lane.now());
-            match (&mut lane.link, now) {
-                (Some(link), Some((tick, now))) => {
+            match (&mut lane.link, now, &mut self.shared) {
+                (Some(link), Some((tick, now)), _) => {
                     link.send(Direction::Forward, now, tick, datagram)
                 }
+                (.., Some(shared)) => shared.offer(datagram),
                 _ => drop(lane.follower.receive(datagram).expect("the sender's own datagram")),
             }
         };
@@ -197,6 +226,9 @@ impl Session {
             Decision::Given(actions) => self.sender.act(actions, send)?,
             Decision::None => self.sender.coast(send),
         };
+        if let Some(shared) = &mut self.shared {
+            shared.carry(&mut self.sender, &mut self.lanes, overhead);
+        }
         Ok(())
     }
 
@@ -224,6 +256,7 @@ impl Session {
     pub fn advance(&mut self, index: usize, traces: &[Trace]) -> Result<(), Error> {
         let lane = &mut self.lanes[index];
         let trace = &traces[lane.trace];
+        lane.earlier_bytes += u64::from(lane.bytes);
         (lane.tick, lane.bytes, lane.sent) = (lane.tick + 1, 0, false);
         lane.truth = trace.positions()[lane.tick];
         self.sender

@@ -16,6 +16,8 @@
 //! ```
 
 mod bench;
+#[doc(hidden)]
+pub mod bindings;
 mod commands;
 mod config;
 mod data;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use drgym_motion::Trace;
 use drgym_runtime::simd::WIDTH;
-use drgym_runtime::{Action, Policy, Predictor};
+use drgym_runtime::{Action, Policy, Predictor, check_range};
 use rand_chacha::ChaCha8Rng;
 
 use crate::config::EnvConfig;
@@ -24,6 +24,7 @@ use expected_error::ExpectedError;
 const SEND: u8 = 1;
 const THRESHOLD: u8 = 2;
 const HISTORY: u8 = 4;
+const MAX_SENDERS: usize = 1024;
 
 /// Each lane replays a stretch of a trace through a sender, a link and a follower. The action is
 /// whether to send, the threshold and the history; the reward is minus the bytes and the error.
@@ -38,6 +39,20 @@ pub struct DeadReckoning {
     actions: Vec<Action>,
     expected_error: Option<ExpectedError>,
     sums: Sums,
+}
+
+/// A lane after its latest tick, as an onlooker sees it. An agent cannot know all this.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct View {
+    /// The true position.
+    pub truth: [f64; 3],
+    /// What the follower showed.
+    pub shown: [f64; 3],
+    /// The episode's tolerance.
+    pub tolerance: f64,
+    /// The episode's bytes so far, with overhead and acknowledgements.
+    pub bytes: u64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -102,6 +117,44 @@ impl DeadReckoning {
             expected_error: loss.and_then(|loss| ExpectedError::new(loss, lanes)),
             sums: Sums::default(),
         })
+    }
+
+    /// Makes the lanes senders on one link, so that each meets the others' traffic. Their episodes
+    /// then all end with the shortest.
+    pub fn sharing_one_link(mut self) -> Result<Self, Error> {
+        check_range("senders", self.lanes(), 1..=MAX_SENDERS)?;
+        let hz = self.traces[0].hz();
+        if let Some(other) = self.traces.iter().find(|trace| trace.hz() != hz) {
+            return Err(Error::Mismatch(format!(
+                "senders on one link need one rate, but {} runs at {hz} Hz and {} at {} Hz\n  help: resample them with `traces.hz`",
+                self.traces[0].name(),
+                other.name(),
+                other.hz()
+            )));
+        }
+        self.session.share_link(hz);
+        self.expected_error = None;
+        Ok(self)
+    }
+
+    /// How a lane stands. Like a slice, it panics out of range.
+    pub fn view(&self, lane: usize) -> View {
+        let (progress, lane) = (&self.progress[lane], &self.session.lanes[lane]);
+        // The lane itself has moved on to the tick that is being observed.
+        let tick = lane.tick.saturating_sub(1).max(lane.first_tick);
+        View {
+            truth: self.traces[lane.trace].positions().get(tick).copied().unwrap_or_default(),
+            shown: lane.shown,
+            tolerance: progress.per_tolerance_squared.sqrt().recip(),
+            bytes: lane.earlier_bytes,
+        }
+    }
+
+    fn align_shared_episodes(&mut self) {
+        if self.session.shares_link() {
+            let least = self.progress.iter().map(|lane| lane.steps_left).min().unwrap_or(0);
+            self.progress.iter_mut().for_each(|lane| lane.steps_left = least);
+        }
     }
 
     fn start(&mut self, lane: usize, out: &mut Step) -> Result<(), Error> {
@@ -219,6 +272,7 @@ impl Env for DeadReckoning {
             self.rngs[lane] = stream(seed, "lane", lane as u64);
             self.start(lane, out)?;
         }
+        self.align_shared_episodes();
         Ok(self.session.sender.observe(&mut out.observations)?)
     }
 
@@ -238,6 +292,7 @@ impl Env for DeadReckoning {
                     if *steps_left == 0 { Status::Truncated } else { Status::Running };
             }
         }
+        self.align_shared_episodes();
         self.sums.decisions += self.lanes() as u64;
         Ok(self.session.sender.observe(&mut out.observations)?)
     }

@@ -2,6 +2,7 @@
 
 mod bench;
 mod calibrate;
+mod completions;
 mod eval;
 mod export;
 mod forecast;
@@ -9,7 +10,7 @@ mod inspect;
 mod log_flags;
 mod replay;
 mod settings;
-mod subject;
+pub(crate) mod subject;
 mod sweep;
 mod train;
 
@@ -41,6 +42,7 @@ enum Command {
     Bench(bench::Arguments),
     Calibrate(calibrate::Arguments),
     Forecast(forecast::Arguments),
+    Completions(completions::Arguments),
 }
 
 /// Runs the `drgym` command with these arguments, its own name first, and returns its exit code.
@@ -80,6 +82,7 @@ fn dispatch(command: Command, out: &mut dyn Write) -> Result<(), Error> {
         Command::Bench(arguments) => bench::run(arguments, out),
         Command::Calibrate(arguments) => calibrate::run(arguments, out),
         Command::Forecast(arguments) => forecast::run(arguments, out),
+        Command::Completions(arguments) => completions::run(arguments, out),
     }?;
     Ok(out.flush()?)
 }

@@ -53,7 +53,21 @@ impl Subject {
         layers: &mut Layers,
     ) -> Result<Self, Error> {
         settings.add_to(layers)?;
-        let config = settings.config(layers)?;
+        Self::new(name, settings.config(layers)?, layers, |config| {
+            let mut warnings = Vec::new();
+            let recordings = read_recordings(traces, &config.traces, &mut warnings)?;
+            warnings.iter().for_each(warn);
+            Ok(traces_of(recordings).into())
+        })
+    }
+
+    /// `config` is that of `layers`, and `read` gives at least one trace.
+    pub fn new(
+        name: &Path,
+        config: Config,
+        layers: &Layers,
+        read: impl FnOnce(&Config) -> Result<Arc<[Trace]>, Error>,
+    ) -> Result<Self, Error> {
         let text = name.to_string_lossy();
         let is_a_path = name.exists() || text.contains(['/', '\\', '.']);
         let rule = text.parse::<Rule>();
@@ -68,11 +82,8 @@ impl Subject {
             _ => Some(read_policy(name)?),
         };
 
-        let mut warnings = Vec::new();
-        let traces: Arc<[Trace]> =
-            traces_of(read_recordings(traces, &config.traces, &mut warnings)?).into();
-        warnings.extend(trained.as_ref().and_then(|policy| rate_warning(policy.hz, &*traces)));
-        warnings.iter().for_each(warn);
+        let traces = read(&config)?;
+        trained.iter().filter_map(|policy| rate_warning(policy.hz, &*traces)).for_each(warn);
 
         let policy = match (trained, rule) {
             (Some(policy), _) => policy,
@@ -98,7 +109,7 @@ impl Subject {
 }
 
 /// Applies the `env` keys that were set. A key that could have no effect is refused.
-fn adjust(policy: Policy, layers: &Layers) -> Result<Policy, Error> {
+pub fn adjust(policy: Policy, layers: &Layers) -> Result<Policy, Error> {
     let mut fields = serde_json::to_value(&policy).expect("a policy is plain data");
     for (table, keys) in layers.merged() {
         for (key, value) in keys.as_table().into_iter().flatten() {

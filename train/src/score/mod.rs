@@ -11,6 +11,7 @@ mod workload;
 
 use std::sync::Arc;
 
+use drgym_env::play::Decider;
 use drgym_motion::Trace;
 use drgym_runtime::{ChannelConfig, Policy};
 
@@ -79,8 +80,17 @@ impl Scorer {
         self.search.best(Goal::LeastCost(tolerance)).map(|best| self.search.space.policy(&best))
     }
 
-    pub fn score(mut self, policy: &Policy) -> Result<Evaluation, Error> {
-        let workload = self.search.full.workload.clone();
+    pub fn score(self, policy: &Policy) -> Result<Evaluation, Error> {
+        self.score_with(policy, None)
+    }
+
+    /// Any `decider` takes the place of `policy`'s model.
+    pub fn score_with(
+        mut self,
+        policy: &Policy,
+        decider: Option<Arc<dyn Decider>>,
+    ) -> Result<Evaluation, Error> {
+        let workload = Workload { decider, ..self.search.full.workload.clone() };
         let measure =
             |&tolerance: &f64| workload.measure(policy, channel_at(policy, tolerance), tolerance);
         let (tallies, measures): (Vec<Tally>, Vec<_>) =

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use drgym_env::link::LinkModel;
-use drgym_env::play::{self, Run, Tick, Totals};
+use drgym_env::play::{self, Decider, Run, Tick, Totals};
 use drgym_motion::Trace;
 use drgym_runtime::{ChannelConfig, Policy};
 use serde::Serialize;
@@ -23,6 +23,8 @@ pub struct Workload {
     pub traces: Arc<[Trace]>,
     pub link: LinkModel,
     pub link_seeds: u64,
+    /// Stands in for the model of whatever policy is measured.
+    pub decider: Option<Arc<dyn Decider>>,
 }
 
 /// What one rule did, on each group of traces and on all.
@@ -59,7 +61,12 @@ pub struct Angles {
 impl Workload {
     /// A link that leaves nothing to chance needs one seed.
     pub fn new(traces: Arc<[Trace]>, link: LinkModel, link_seeds: u64) -> Self {
-        Self { traces, link_seeds: if link.is_random() { link_seeds } else { 1 }, link }
+        Self {
+            traces,
+            link_seeds: if link.is_random() { link_seeds } else { 1 },
+            link,
+            decider: None,
+        }
     }
 
     /// A smaller one that ranks rules much alike, unless this one is small already.
@@ -73,6 +80,7 @@ impl Workload {
             },
             link: self.link.clone(),
             link_seeds: self.link_seeds.min(SAMPLE_SEEDS),
+            decider: None,
         })
     }
 
@@ -138,8 +146,16 @@ impl Workload {
             errors.push(tick.error_squared().sqrt());
         };
         let runs: Vec<Run> = self.runs(channel).collect();
-        let (totals, errors, angles): (Vec<_>, Vec<_>, Vec<_>) =
-            play::play(policy, &self.traces, &self.link, &runs, record)?.into_iter().collect();
+        let (totals, errors, angles): (Vec<_>, Vec<_>, Vec<_>) = play::play_with(
+            policy,
+            self.decider.as_deref(),
+            &self.traces,
+            &self.link,
+            &runs,
+            record,
+        )?
+        .into_iter()
+        .collect();
         Ok((self.pool(&totals), errors.concat(), angles.into_iter().fold(0.0, f64::max)))
     }
 

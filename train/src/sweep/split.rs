@@ -39,6 +39,7 @@ struct PackedTrace {
     hz: f64,
     dims: usize,
     positions: Vec<[f64; 3]>,
+    orientations: Option<Vec<[f64; 4]>>,
 }
 
 impl From<Split> for Packed {
@@ -48,6 +49,7 @@ impl From<Split> for Packed {
             hz: trace.hz(),
             dims: trace.dims(),
             positions: trace.positions().into(),
+            orientations: trace.orientations().map(Vec::from),
         };
         let pack_all = |traces: Arc<[Trace]>| traces.iter().map(pack).collect();
         Self(split.0.map(|data| [data.train, data.test].map(pack_all)))
@@ -59,7 +61,10 @@ impl TryFrom<Packed> for Split {
 
     fn try_from(packed: Packed) -> Result<Self, Self::Error> {
         let Some(parts) = packed.0 else { return Ok(Self(None)) };
-        let unpack = |it: PackedTrace| Trace::new(it.name, it.hz, it.dims, it.positions);
+        let unpack = |it: PackedTrace| {
+            let trace = Trace::new(it.name, it.hz, it.dims, it.positions)?;
+            it.orientations.into_iter().try_fold(trace, Trace::with_orientations)
+        };
         let [train, test] =
             parts.map(|traces| traces.into_iter().map(unpack).collect::<Result<_, _>>());
         let held_out = "the validation traces".into();

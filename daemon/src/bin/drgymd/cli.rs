@@ -4,6 +4,7 @@ use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum};
+use clap_complete::Shell;
 use drgym_daemon::dis::Origin;
 use drgym_daemon::{PublisherConfig, SubscriberConfig};
 use drgym_motion::ReadOptions;
@@ -33,6 +34,10 @@ Examples:
   drgymd follow --hz 144 --smooth 0.1
   drgymd follow --wire dis --listen 3000 --origin 48.137,11.575 --pose";
 
+const COMPLETIONS_EXAMPLE: &str = "\
+Example:
+  drgymd completions bash > ~/.local/share/bash-completion/completions/drgymd";
+
 /// Carries moving entities over UDP, sending only when a dead-reckoning policy says so
 #[derive(Parser)]
 #[command(name = "drgymd", version, after_help = EXAMPLES)]
@@ -43,6 +48,12 @@ pub enum Command {
     /// Print where the senders' entities are, as CSV: t,entity,x,y[,z]
     #[command(after_help = FOLLOW_EXAMPLES)]
     Follow(Box<Follow>),
+    /// Print a script that completes commands and flags in your shell
+    #[command(after_help = COMPLETIONS_EXAMPLE)]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
 }
 
 #[derive(Args)]

@@ -18,12 +18,14 @@ mod send;
 mod source;
 mod table;
 
+use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use anyhow::{Context, Result};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+use clap_complete::Shell;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
@@ -34,6 +36,7 @@ fn main() -> ExitCode {
     let outcome = stop_on_signals().and_then(|stop| match command {
         Command::Send(arguments) => send::run(&arguments, &stop),
         Command::Follow(arguments) => follow::run(&arguments, &stop),
+        Command::Completions { shell } => print_completions(shell),
     });
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
@@ -41,6 +44,16 @@ fn main() -> ExitCode {
             note!("error: {error:#}");
             ExitCode::FAILURE
         }
+    }
+}
+
+fn print_completions(shell: Shell) -> Result<()> {
+    // Into memory, since the generator panics if it cannot write.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "drgymd", &mut script);
+    match io::stdout().write_all(&script) {
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write to standard output"),
     }
 }
 

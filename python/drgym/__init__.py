@@ -1,0 +1,34 @@
+"""Environments in which an agent learns when to send dead-reckoning updates.
+
+Importing this registers ``drgym/DeadReckoning-v0`` with Gymnasium::
+
+    env = gymnasium.make("drgym/DeadReckoning-v0", traces="recordings/train")
+    ...
+    print(drgym.evaluate(policy, "recordings/test", env=env)["verdict"])
+    drgym.save_policy("policy.json", network, env=env)
+"""
+
+import gymnasium
+
+from ._env import DeadReckoningEnv, DeadReckoningVectorEnv
+from ._evaluate import evaluate
+from ._flnn import fit_flnn
+from ._native import __version__
+from ._network import save_policy
+from ._shared_link import SharedLinkEnv
+
+__all__ = [
+    "DeadReckoningEnv",
+    "DeadReckoningVectorEnv",
+    "SharedLinkEnv",
+    "__version__",
+    "evaluate",
+    "fit_flnn",
+    "save_policy",
+]
+
+gymnasium.register(
+    "drgym/DeadReckoning-v0",
+    entry_point="drgym:DeadReckoningEnv",
+    vector_entry_point="drgym:DeadReckoningVectorEnv",
+)

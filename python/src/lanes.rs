@@ -1,0 +1,63 @@
+//! The batched environment.
+
+use std::sync::Mutex;
+
+use drgym_env::{DeadReckoning, Env, Status, Step};
+use numpy::{PyArray1, PyArray2, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+use crate::{arrays, refusal};
+
+/// Observations, rewards, and whether each lane was truncated.
+type Answer<'py> =
+    (Bound<'py, PyArray2<f32>>, Bound<'py, PyArray1<f32>>, Bound<'py, PyArray1<bool>>);
+
+#[pyclass(module = "drgym._native")]
+pub struct Lanes {
+    /// It is never locked: it only makes the class `Sync`, and PyO3 guards each borrow.
+    env: Mutex<DeadReckoning>,
+    step: Step,
+    counts: [usize; 3],
+    choices: Vec<u8>,
+}
+
+impl Lanes {
+    pub fn new(env: DeadReckoning, counts: [usize; 3]) -> Self {
+        Self { step: Step::new(&env), choices: vec![0; 3 * env.lanes()], counts, env: env.into() }
+    }
+
+    fn parts(&mut self) -> (&mut DeadReckoning, &[u8], &mut Step) {
+        (self.env.get_mut().expect("it is never locked"), &self.choices, &mut self.step)
+    }
+}
+
+#[pymethods]
+impl Lanes {
+    fn reset<'py>(&mut self, py: Python<'py>, seed: u64) -> PyResult<Bound<'py, PyArray2<f32>>> {
+        let (env, _, step) = self.parts();
+        py.detach(|| env.reset(seed, step)).map_err(refusal)?;
+        Ok(arrays::observations(py, &step.observations, step.rewards.len()))
+    }
+
+    fn step<'py>(
+        &mut self,
+        py: Python<'py>,
+        actions: PyReadonlyArray2<i64>,
+    ) -> PyResult<Answer<'py>> {
+        arrays::choices(&actions, self.counts, &mut self.choices)?;
+        let (env, choices, step) = self.parts();
+        py.detach(|| env.step(choices, step)).map_err(refusal)?;
+        Ok((
+            arrays::observations(py, &step.observations, step.rewards.len()),
+            PyArray1::from_slice(py, &step.rewards),
+            PyArray1::from_iter(py, step.status.iter().map(|&status| status == Status::Truncated)),
+        ))
+    }
+
+    /// For each lane: the truth, what the follower showed, the tolerance and the episode's bytes.
+    fn views(&mut self) -> Vec<([f64; 3], [f64; 3], f64, u64)> {
+        let env = self.parts().0;
+        let views = (0..env.lanes()).map(|lane| env.view(lane));
+        views.map(|view| (view.truth, view.shown, view.tolerance, view.bytes)).collect()
+    }
+}
