@@ -1,11 +1,13 @@
-"""Runs `drgym bench` beside its peers, and prints the table in docs/performance.md."""
+"""Runs `drgym bench` beside its peers, and rewrites the table in docs/performance.md."""
 
 import argparse
 import json
 import os
 import statistics
 import subprocess
+import tempfile
 import time
+import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,10 +16,8 @@ from typing import Any
 import envpool
 import gymnasium
 import numpy as np
+from doc_tables import FAMILIES, ROOT, Table, build_drgym, replace_table
 
-ROOT = Path(__file__).resolve().parent.parent
-DRGYM = ROOT / "target" / "release" / "drgym"
-FAMILIES = ("mouse", "basketball", "headset", "car")
 # A peer is measured at each batch size, and keeps its best.
 BATCHES = (256, 1024, 4096, 16384)
 
@@ -109,33 +109,61 @@ def stable_baselines_rate(inputs: int) -> float:
     return max(rate_with(threads) for threads in {1, len(os.sched_getaffinity(0))})
 
 
-def drgym(*arguments: str | Path) -> str:
-    return subprocess.run([DRGYM, *arguments], check=True, capture_output=True, text=True).stdout
+def measure(drgym: Path, traces: Path, family: str) -> Figures:
+    def run(*arguments: str | Path) -> str:
+        return subprocess.run([drgym, *arguments], check=True, stdout=subprocess.PIPE).stdout.decode()
+
+    config, train = ROOT / "configs" / f"{family}.toml", traces / family / "train"
+    tolerance = f"env.tolerance={tomllib.loads(config.read_text())['env']['tolerance']}"
+    figures: Figures = json.loads(run("bench", "--json", "--traces", train, "--set", tolerance))
+    figures |= cart_poles() | {"sb3": stable_baselines_rate(int(figures["env_inputs"]))}
+    with tempfile.TemporaryDirectory() as folder:
+        policy = Path(folder) / "run"
+        run("train", config, "--traces", train, "--out", policy, "--set", "train.steps=1000000")
+        start = time.perf_counter()
+        run("eval", policy, "--traces", traces / family / "test")
+        return figures | {"eval_seconds": time.perf_counter() - start}
 
 
-def eval_seconds(traces: Path, family: str, policies: Path) -> float:
-    start = time.perf_counter()
-    drgym("eval", policies / family, "--traces", traces / family / "test", "--json")
-    return time.perf_counter() - start
+def cells(of: Figures) -> dict[str, str]:
+    def millions(name: str) -> str:
+        return f"{of[name] / 1e6:.3g}"
 
-
-def measure(traces: Path, family: str) -> Figures:
-    config = ROOT / "configs" / f"{family}.toml"
-    tolerance = next(line for line in config.read_text().splitlines() if line.startswith("toler"))
-    setting = f"env.{tolerance.split('#')[0].replace(' ', '')}"
-    ours: Figures = json.loads(
-        drgym("bench", "--json", "--traces", traces / family / "train", "--set", setting)
-    )
-    return ours | cart_poles() | {"sb3": stable_baselines_rate(int(ours["inputs"]))}
+    env, cart_pole = of["env_steps_per_second"], max(of["gymnasium"], of["envpool"])
+    growth = of["sender_ns_at_1_million"] / of["sender_ns_at_10_thousand"]
+    return {
+        "environment, one core, M steps/s": millions("env_steps_per_second"),
+        "its updates a step": f"{of['env_updates_per_step']:.2f}",
+        "Gymnasium's CartPole, M steps/s": millions("gymnasium"),
+        "EnvPool's CartPole, M steps/s": millions("envpool"),
+        "**environment ÷ the faster CartPole**": f"{env / cart_pole:.2f}",
+        "**two cores ÷ one**": f"{of['env_two_cores_steps_per_second'] / env:.2f}",
+        "**DEVS exchange, time over a bare loop**": (
+            f"{of['env_bare_loop_steps_per_second'] / env - 1:+.1%}"
+        ),
+        "PPO, M steps/s": millions("ppo_steps_per_second"),
+        "Stable-Baselines3's PPO, M steps/s": millions("sb3"),
+        "**PPO ÷ Stable-Baselines3's**": f"{of['ppo_steps_per_second'] / of['sb3']:.1f}",
+        "REINFORCE, M steps/s": millions("reinforce_steps_per_second"),
+        "Q-learning, M steps/s": millions("q_learning_steps_per_second"),
+        "`Sender`, 100,000 entities, ns an entity-tick": f"{of['sender_ns_per_entity_tick']:.0f}",
+        "**the same, 1 million ÷ 10,000 entities**": f"{growth:.2f}",
+        "`Sender`, bytes an entity": f"{of['sender_bytes_per_entity']:.0f}",
+        "`flnn-mirror`, ns an entity-tick": f"{of['mirror_ns_per_entity_tick']:.0f}",
+        "DEVStone, M transitions/s": millions("devstone_events_per_second"),
+        "`drgym eval` on `test`, s": f"{of['eval_seconds']:.2f}",
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("traces", type=Path, help="the folder of FAMILY/{train,test}")
-    parser.add_argument("--families", nargs="+", default=FAMILIES, choices=FAMILIES)
-    arguments = parser.parse_args()
-    subprocess.run(["cargo", "build", "--release", "--quiet"], check=True, cwd=ROOT)
-    print(json.dumps([measure(arguments.traces, family) for family in arguments.families]))
+    parser.add_argument("--drgym", type=Path, help="the command, if it is not to be built")
+    options = parser.parse_args()
+    drgym = options.drgym or build_drgym()
+    columns = [cells(measure(drgym, options.traces, family)) for family in FAMILIES]
+    table: Table = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    print(replace_table("performance.md", "speed", [["", *FAMILIES], *table]))
 
 
 if __name__ == "__main__":

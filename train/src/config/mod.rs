@@ -79,6 +79,8 @@ pub struct EvalConfig {
     pub tolerances: Vec<f64>,
     /// How many draws of a random link are pooled.
     pub link_seeds: u64,
+    /// Whether to score the policy's predictor under each constant threshold and history too.
+    pub constants: bool,
 }
 
 impl Default for Config {
@@ -111,7 +113,7 @@ impl Default for TrainConfig {
 
 impl Default for EvalConfig {
     fn default() -> Self {
-        Self { tolerances: Vec::new(), link_seeds: 16 }
+        Self { tolerances: Vec::new(), link_seeds: 16, constants: false }
     }
 }
 

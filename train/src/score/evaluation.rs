@@ -55,6 +55,8 @@ pub struct Point {
     #[serde(flatten)]
     pub measures: Measures,
     pub classic_cost: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub constant_cost: Option<f64>,
     pub saving: Option<f64>,
     pub saving_at_bound: Option<f64>,
     pub cost_saving: Option<f64>,

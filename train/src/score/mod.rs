@@ -12,7 +12,7 @@ mod workload;
 use std::sync::Arc;
 
 use drgym_motion::Trace;
-use drgym_runtime::{ChannelConfig, Policy};
+use drgym_runtime::{ChannelConfig, Model, Policy};
 
 use crate::config::Config;
 use crate::error::Error;
@@ -40,6 +40,7 @@ pub(crate) struct Scorer {
     search: Search,
     tolerances: Vec<f64>,
     main_point: usize,
+    constants: bool,
 }
 
 pub(crate) fn channel_at(policy: &Policy, tolerance: f64) -> ChannelConfig {
@@ -66,7 +67,7 @@ impl Scorer {
         search.tune(
             &tolerances.iter().map(|&tolerance| Goal::LeastCost(tolerance)).collect::<Vec<_>>(),
         )?;
-        Ok(Self { search, tolerances, main_point })
+        Ok(Self { search, tolerances, main_point, constants: config.eval.constants })
     }
 
     /// A workload that is quick enough to play often.
@@ -143,10 +144,12 @@ impl Scorer {
             });
             let classic = self.describe(rival.unwrap_or(cheapest(tolerance).0), tolerance)?;
             let classic_cost = contest.least_cost.all.cost(policy, tolerance);
+            let constant_cost = self.constants.then(|| constant_cost(policy, &workload, tolerance));
             points.push(Point {
                 tolerance,
                 measures,
                 classic_cost,
+                constant_cost: constant_cost.transpose()?,
                 saving,
                 saving_at_bound,
                 cost_saving,
@@ -206,4 +209,18 @@ impl Scorer {
             policy,
         })
     }
+}
+
+/// The least cost of the policy's own predictor with no agent: what is left is due to learning.
+fn constant_cost(policy: &Policy, workload: &Workload, tolerance: f64) -> Result<f64, Error> {
+    let (mut constant, mut least) = (policy.clone(), f64::INFINITY);
+    constant.inputs.clear();
+    for threshold in 0..policy.thresholds.len() as u8 {
+        for history in 0..policy.histories.len() as u8 {
+            constant.model = Model::Constant(vec![0, threshold, history]);
+            let tallies = workload.tally(&constant, &[channel_at(policy, tolerance)])?;
+            least = least.min(tallies[0].all.cost(policy, tolerance));
+        }
+    }
+    Ok(least)
 }

@@ -132,6 +132,10 @@ impl fmt::Display for Evaluation {
                 all(&classic.measures),
                 None,
             ));
+            if let cost @ Some(_) = point.constant_cost {
+                let figures = [None, None, None, None, None, cost];
+                rows.push(row(String::new(), "best constant action".into(), figures, None));
+            }
             if let Some(limit) = &point.limit {
                 let figures = [
                     Some(limit.bytes_per_second),

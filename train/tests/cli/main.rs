@@ -1,9 +1,11 @@
 //! Runs the `drgym` command as a user would. Each module is one topic; `sandbox` has the helpers.
 
 mod bad_settings;
+mod bench;
 mod calibration;
 mod damage;
 mod events;
+mod learning;
 mod limits;
 mod links;
 mod onnx;

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Carries a crowd between two drgymd processes on loopback, and reports ticks and memory.
 
 Exits with 1 if a tick was missed, a process reached 200 MB, or its memory grew.
@@ -18,7 +17,7 @@ SAMPLES = 6
 
 
 class Daemon:
-    def __init__(self, binary, *arguments):
+    def __init__(self, binary: str, *arguments: str) -> None:
         self.name = arguments[0]
         self.process = subprocess.Popen(
             [binary, *arguments, "--metrics", "0"],
@@ -26,24 +25,26 @@ class Daemon:
             stderr=subprocess.PIPE,
             text=True,
         )
+        assert self.process.stderr
+        self.messages = self.process.stderr
         self.url = self.announced("counters at ")
-        self.samples = []
+        self.samples: list[dict[str, float]] = []
 
-    def announced(self, start):
-        for line in self.process.stderr:
+    def announced(self, start: str) -> str:
+        for line in self.messages:
             if line.startswith(start):
                 return line.removeprefix(start).strip()
             sys.stderr.write(line)
         sys.exit(f"drgymd {self.name} ended")
 
-    def sample(self):
+    def sample(self) -> None:
         if self.process.poll() is not None:
-            sys.exit(self.process.stderr.read())
+            sys.exit(self.messages.read())
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with opener.open(self.url) as response:
             lines = response.read().decode().splitlines()
         pairs = (line.split() for line in lines if not line.startswith("#"))
-        sample = {name.removeprefix("drgymd_"): int(value) for name, value in pairs}
+        sample: dict[str, float] = {name.removeprefix("drgymd_"): int(value) for name, value in pairs}
         proc = Path("/proc") / str(self.process.pid)
         for line in (proc / "status").read_text().splitlines():
             if line.startswith(("VmRSS", "VmHWM")):
@@ -52,7 +53,7 @@ class Daemon:
         sample["cpu"] = (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
         self.samples.append(sample)
 
-    def report(self, entities, seconds):
+    def report(self, entities: int, seconds: float) -> bool:
         """Prints the run, and returns whether it passed. Ticks count from the very start."""
         first, last = self.samples[0], self.samples[-1]
         missed = last["late_ticks_total"] + last["skipped_ticks_total"]
@@ -71,7 +72,7 @@ class Daemon:
         return is_whole and is_flat and last["VmHWM"] < 200
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("policy")
     parser.add_argument("traces")

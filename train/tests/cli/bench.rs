@@ -1,0 +1,13 @@
+//! That `drgym bench` reports its figures. Their values depend on the machine.
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn bench_gives_a_positive_figure_under_each_promised_name() {
+    let line = "bench --json --seconds 0.001 --traces walk.csv --set flnn.fit=false \
+        --set agent.hidden=[4] --set agent.ppo.epochs=1";
+    let figures = Sandbox::new().run(line).json();
+    for name in ["env_steps_per_second", "ppo_steps_per_second", "sender_ns_per_entity_tick"] {
+        assert!(figures[name].as_f64().unwrap() > 0.0, "{name}");
+    }
+}
