@@ -23,6 +23,8 @@ pub(crate) fn lerp<const N: usize>(from: [f64; N], to: [f64; N], fraction: f64) 
 /// The unit quaternion for the same rotation, if `q` stands for one.
 pub(crate) fn normalised(q: Quaternion) -> Option<Quaternion> {
     let length = dot(q, q).sqrt();
+    // Doing it twice must change no bit, or a trace would differ once it was sent to a worker.
+    let length = if (length - 1.0).abs() < 1e-14 { 1.0 } else { length };
     length.is_normal().then(|| q.map(|part| part / length))
 }
 

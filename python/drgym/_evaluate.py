@@ -28,7 +28,7 @@ def evaluate(
             n varies between calls. Or a ``policy.json``, a run's folder or a rule like ``"hold"``.
         traces: What to score on. Without any, the part of ``[data]`` that ``env`` held back.
         env: The environment that the function was trained in, which gives the predictor, inputs,
-            tolerance and link. Without it, the default environment on ``traces``.
+            tolerance and link. Without it, the environment of ``traces`` and ``settings``.
         settings: The keys that ``drgym eval --set`` takes, such as ``eval.tolerances``.
         hz: The rows a second of arrays, if it is not that of ``env``.
     """
@@ -46,5 +46,8 @@ def evaluate(
     def decide(observations: NDArray[np.float32]) -> NDArray[np.int64]:
         return as_actions(policy(observations), (len(observations), 3), "the policy's actions")
 
-    task = new_task(traces, None, settings, hz) if env is None else task_of(env)
-    return json.loads(task.evaluate(decide, keys(None, settings, hz), given))
+    if env is None:
+        task, changes = new_task(traces, None, settings, hz), keys(None, None, None)
+    else:
+        task, changes = task_of(env), keys(None, settings, hz)
+    return json.loads(task.evaluate(decide, changes, given))

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ _Sources: TypeAlias = list[_Path | NDArray[np.float64]]
 
 __version__: str
 
+@final
 class Lanes:
     def reset(self, seed: int) -> NDArray[np.float32]: ...
     def step(
@@ -19,6 +20,7 @@ class Lanes:
     ) -> tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.bool_]]: ...
     def views(self) -> list[tuple[list[float], list[float], float, int]]: ...
 
+@final
 class Task:
     def __new__(
         cls, given: _Keys, traces: _Sources | None, flnn: str | None, senders: int | None
@@ -39,6 +41,7 @@ class Task:
         traces: _Sources | None,
     ) -> str: ...
 
+@final
 class Sweep:
     def __new__(cls, arguments: list[str]) -> Sweep: ...
     def folder(self) -> Path: ...

@@ -27,7 +27,7 @@ class SharedLinkEnv(ParallelEnv, EzPickle):
     for about one update in eight ticks.
     """
 
-    metadata = {"name": "drgym_shared_link_v0", "render_modes": ["rgb_array"]}  # noqa: RUF012
+    metadata: dict[str, Any] = {"name": "drgym_shared_link_v0", "render_modes": ["rgb_array"]}  # noqa: RUF012
 
     def __init__(
         self,

@@ -1,5 +1,7 @@
 """What an agent observes and does."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 from . import _native
 
 
-def observation_space(task: _native.Task) -> Box:
+def observation_space(task: _native.Task) -> Box[Any]:
     if not task.inputs:
         raise ValueError("`env.inputs` must name at least one input")
     low, high = np.array([bounds for _, bounds in task.inputs], dtype=np.float32).T

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
 from os import PathLike, fspath
 from typing import Any, TypeAlias
 
@@ -88,7 +89,10 @@ def _is_one(traces: Any) -> bool:
     if not isinstance(traces, list | tuple):
         return np.ndim(traces) != 3
     # A list of rows is one trace.
-    return len(traces) > 0 and np.ndim(traces[0]) == 1
+    first = traces[0] if traces else None
+    if isinstance(first, list | tuple):
+        return any(isinstance(number, Real) for number in first[:1])
+    return isinstance(first, np.ndarray) and first.ndim == 1
 
 
 def _source(trace: Any, index: int) -> Path | NDArray[np.float64]:

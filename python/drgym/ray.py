@@ -60,13 +60,15 @@ def _note(message: str) -> None:
 
 def _finish(sweep: _native.Sweep, address: str | None) -> None:
     trials = dict(sweep.unfinished())
+    # These travel through Ray's object store, so workers need no shared disk.
+    shared = {"trials": trials, "split": sweep.split(), "logs": _delay_logs(trials)}
     _note(
         f"Trials to run in {sweep.folder()}: {len(trials)}. "
         "If it is stopped, the same command with --resume goes on."
     )
     if trials:
         with tempfile.TemporaryDirectory() as scratch, _connection(address, scratch):
-            _tune(sweep, trials, scratch)
+            _tune(sweep, shared, scratch)
 
 
 def _keep_ray_on_this_machine(home: str) -> None:
@@ -106,7 +108,7 @@ def _connection(address: str | None, scratch: str) -> Iterator[None]:
         ray.shutdown()
 
 
-def _tune(sweep: _native.Sweep, trials: dict[str, str], scratch: str) -> None:
+def _tune(sweep: _native.Sweep, shared: dict[str, Any], scratch: str) -> None:
     from ray import tune
 
     class Store(tune.Callback):
@@ -120,11 +122,9 @@ def _tune(sweep: _native.Sweep, trials: dict[str, str], scratch: str) -> None:
     # The sweep's folder is the record, so Tune's own logs are not needed.
     os.environ["TUNE_DISABLE_AUTO_CALLBACK_LOGGERS"] = "1"
     os.environ["TUNE_DISABLE_SIGINT_HANDLER"] = "1"
-    # These travel through Ray's object store, so workers need no shared disk.
-    shared = {"trials": trials, "split": sweep.split(), "logs": _delay_logs(trials)}
     analysis = tune.run(
         tune.with_parameters(_run_trial, version=_native.__version__, **shared),
-        config={"name": tune.grid_search(list(trials))},
+        config={"name": tune.grid_search(list(shared["trials"]))},
         callbacks=[Store()],
         max_failures=_RETRIES,
         raise_on_failed_trial=False,

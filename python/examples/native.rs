@@ -1,12 +1,13 @@
 //! The environment without Python, for the tests and the benchmark to hold the package against.
 //!
 //! `native LANES SEED STEPS` steps the default environment on built-in motion, and prints each
-//! step's observations and rewards as JSON. With `--time` after that, it prints the seconds instead.
+//! step's observations and rewards as JSON. With `--time` after that, it prints the processor's
+//! seconds instead.
 
 use std::error::Error;
 use std::hint::black_box;
-use std::time::Instant;
 
+use cpu_time::ThreadTime;
 use drgym_env::link::LinkConfig;
 use drgym_env::{DeadReckoning, Env, EnvConfig, Step};
 use drgym_motion::Synthetic;
@@ -27,7 +28,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let action = |lane: usize| [u8::from(lane % 61 == 1), (lane % 4) as u8, (lane % 5) as u8];
     let actions: Vec<u8> = (0..lanes).flat_map(action).collect();
-    let (is_timed, started) = (flags == ["--time"], Instant::now());
+    let (is_timed, started) = (flags == ["--time"], ThreadTime::now());
     for _ in 0..steps {
         env.step(&actions, black_box(&mut step))?;
         if !is_timed {

@@ -14,8 +14,9 @@ type Answer<'py> =
 
 #[pyclass(module = "drgym._native")]
 pub struct Lanes {
-    /// It is never locked: it only makes the class `Sync`, and PyO3 guards each borrow.
-    env: Mutex<DeadReckoning>,
+    /// Boxed, since Python cannot align an object as its vectors need. The mutex is never locked:
+    /// it only makes the class `Sync`, and PyO3 guards each borrow.
+    env: Box<Mutex<DeadReckoning>>,
     step: Step,
     counts: [usize; 3],
     choices: Vec<u8>,
@@ -23,7 +24,12 @@ pub struct Lanes {
 
 impl Lanes {
     pub fn new(env: DeadReckoning, counts: [usize; 3]) -> Self {
-        Self { step: Step::new(&env), choices: vec![0; 3 * env.lanes()], counts, env: env.into() }
+        Self {
+            step: Step::new(&env),
+            choices: vec![0; 3 * env.lanes()],
+            counts,
+            env: Box::new(env.into()),
+        }
     }
 
     fn parts(&mut self) -> (&mut DeadReckoning, &[u8], &mut Step) {

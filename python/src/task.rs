@@ -63,7 +63,7 @@ fn detached<T: Send>(
 
 #[pyclass(frozen, module = "drgym._native")]
 pub struct Task {
-    task: bindings::Task,
+    task: Box<bindings::Task>,
     shares_link: bool,
 }
 
@@ -85,7 +85,7 @@ impl Task {
             let mut task = bindings::Task::new(&keys(given), traces, warnings)?;
             flnn.map_or(Ok(()), |flnn| task.use_flnn(flnn))?;
             senders.map_or(Ok(()), |senders| task.share_among(senders))?;
-            Ok(Self { task, shares_link: senders.is_some() })
+            Ok(Self { task: task.into(), shares_link: senders.is_some() })
         })
     }
 

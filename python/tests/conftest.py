@@ -29,7 +29,9 @@ def recordings(tmp_path_factory):
     folder = tmp_path_factory.mktemp("recordings")
     for seed in range(6):
         rows = wander(seed, 300 + 20 * seed)
-        np.savetxt(folder / f"{seed}.csv", rows, "%.17g", ",", header="t,x,y,heading", comments="")
+        np.savetxt(
+            folder / f"{seed}.csv", rows, "%.17g", ",", header="t,x,y,heading (deg)", comments=""
+        )
     return folder
 
 

@@ -1,7 +1,10 @@
+import re
 import signal
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 COMMAND = [sys.executable, "-m", "drgym"]
 TINY = Path(__file__).parents[2] / "train/tests/cli/tiny.toml"
@@ -34,3 +37,30 @@ def test_ctrl_c_stops_it_in_the_midst_of_native_work(tmp_path):
             assert process.wait(60) == -signal.SIGINT
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize("program", ["drgym", "drgymd"])
+def test_each_command_has_an_example_that_uses_flags_which_it_has(program, rust):
+    listing = rust(program, "--help").split("Commands:\n")[1].split("\n\n")[0]
+    commands = set(re.findall(r"^  (\w+)", listing, re.MULTILINE)) - {"help"}
+    assert "completions" in commands and len(commands) >= 3
+    for command in commands:
+        usage, examples = re.split(r"\nExamples?:\n", rust(program, command, "--help"))
+        calls = re.findall(rf"{program} {command}\b(.*)", examples)
+        assert calls, command
+        for flag in re.findall(r"--[\w-]+", " ".join(calls)):
+            assert re.search(rf"^ +{flag}\b", usage, re.MULTILINE), (command, flag)
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [("drgym tr", "train"), ("drgym eval --toler", "--tolerances"), ("drgymd fo", "follow")],
+)
+def test_bash_completes_a_word(line, expected, rust):
+    program, *_ = words = line.split()
+    script = f"""{rust(program, "completions", "bash")}
+        COMP_WORDS=({line}) COMP_CWORD={len(words) - 1}
+        _{program} {program} {words[-1]} {words[-2]}
+        echo "${{COMPREPLY[@]}}"
+    """
+    assert subprocess.check_output(["bash"], input=script, text=True).split() == [expected]
