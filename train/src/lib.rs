@@ -23,6 +23,7 @@ mod error;
 mod files;
 mod interrupt;
 mod onnx;
+mod report;
 mod run;
 mod score;
 pub mod sweep;

@@ -9,6 +9,8 @@ use super::settings::Settings;
 use super::subject::Subject;
 use crate::config::Layers;
 use crate::error::Error;
+use crate::files::write_atomically;
+use crate::report::{self, Curve};
 use crate::score::evaluate;
 use crate::terminal::warn;
 
@@ -33,6 +35,10 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
 
+    /// Also write a report, as one HTML page that works offline
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+
     #[command(flatten)]
     settings: Settings,
 }
@@ -42,11 +48,16 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     if !arguments.tolerances.is_empty() {
         layers.add_value("--tolerances", "eval.tolerances", arguments.tolerances.into())?;
     }
-    let mut evaluation =
+    let Subject { policy, traces, config } =
         Subject::load(&arguments.policy, &arguments.traces, &arguments.settings, &mut layers)
-            .and_then(|Subject { policy, traces, config }| evaluate(&policy, traces, &config))
             .map_err(|error| layers.locate(error))?;
+    let mut evaluation =
+        evaluate(&policy, traces.clone(), &config).map_err(|error| layers.locate(error))?;
     evaluation.scored_on = arguments.traces.display().to_string();
+    if let Some(path) = &arguments.report {
+        let page = report::replication(&policy, traces, &config, &evaluation, &Curve::default())?;
+        write_atomically(path, page)?;
+    }
     if arguments.json && !evaluation.beats_classic {
         warn(&evaluation.verdict);
     }

@@ -11,6 +11,7 @@ use std::time::{Instant, SystemTime};
 use crate::config::Config;
 use crate::data::Data;
 use crate::error::Error;
+use crate::report::{self, Curve};
 use crate::training::{Control, Plan, Trainer};
 use checkpoint::{Checkpoint, Entry};
 pub use folder::{CONFIG, Folder, POLICY};
@@ -124,6 +125,18 @@ impl<'a> Run<'a> {
             ),
         };
         self.folder.write("eval.json", json)?;
+
+        let curve = Curve::of(self.history.iter().map(|entry| (entry.step, &entry.scalars)));
+        let Plan { config, data } = self.plan;
+        let page = match &outcome {
+            Outcome::Replication(evaluation) => {
+                let (policy, data) =
+                    self.trainer.policy().zip(data.as_ref()).expect("dead reckoning has both");
+                report::replication(policy, data.test.clone(), config, evaluation, &curve)?
+            }
+            Outcome::Control(mean) => report::control(config.env.kind, *mean, &curve),
+        };
+        self.folder.write("report.html", page)?;
         Ok(outcome)
     }
 }

@@ -2,6 +2,7 @@
 
 mod onnx;
 mod pose;
+mod report;
 mod sandbox;
 mod sweep;
 mod training;

@@ -1,0 +1,70 @@
+"""Opens the reports that report.rs made, as a reader would. Arguments: the hostile names."""
+
+import re
+import shutil
+import sys
+from pathlib import Path
+
+from playwright.sync_api import Page, expect, sync_playwright
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# Each page, with something that it has to say.
+PAGES = {
+    "task/report.html": ["mean return", "Reward in training"],
+    "losing.html": ["does not beat", "Held equal: the RMSE"],
+    "bound.html": ["Held equal: the largest error"],
+    "lossy.html": ["Held equal: the link", "loss = 0.3"],
+    "still.html": ["nothing to plot"],
+    "hostile.html": [*sys.argv[1:], "Axes"],
+    "run/report.html": ["Reward in training", "classic front", "limit"],
+}
+
+
+def check_reading(page: Page, name: str, phrases: list[str]) -> None:
+    page.goto(Path(name).resolve().as_uri())
+    page.wait_for_selector(".plot text" if name != "still.html" else ".stage text")
+    for phrase in phrases:
+        expect(page.locator("main")).to_contain_text(phrase)
+    shown = page.locator("main").inner_html()
+    assert not re.search(r"NaN|undefined|Infinity|∞|\bnull\b|\bfalse\b", shown), name
+    assert page.evaluate("window.hacked") is None, name
+    assert page.locator("main img, main script").count() == 0, name
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
+
+
+def check_replay(page: Page) -> None:
+    slider, button = page.get_by_role("slider"), page.get_by_role("button")
+    stage, tally = page.locator(".stage").first, page.locator(".screen p").first
+    slider.press("Home")
+    expect(tally).to_contain_text("1 update ·")
+    start = stage.inner_html()
+    slider.fill("30")
+    expect(page.locator("output")).to_contain_text("1.00 of")
+    assert stage.inner_html() != start
+
+    button.press("Enter")
+    expect(slider).to_have_value(slider.get_attribute("max") or "")
+    expect(button).to_have_text("Play")
+
+
+def check_readout(page: Page) -> None:
+    page.get_by_role("img", name="Bytes against error").press("ArrowRight")
+    expect(page.locator(".readout").first).to_contain_text("policy, tolerance 0.1")
+
+
+with sync_playwright() as playwright:
+    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+    phone = browser.new_page(viewport={"width": 360, "height": 740}, offline=True)
+    expect.set_options(timeout=60_000)
+    complaints: list[str] = []
+    requests: list[str] = []
+    phone.on("console", lambda message: complaints.append(message.text))
+    phone.on("pageerror", lambda error: complaints.append(str(error)))
+    phone.on("request", lambda request: requests.append(request.url))
+    for name, phrases in PAGES.items():
+        check_reading(phone, name, phrases)
+        assert not complaints, (name, complaints)
+    check_replay(phone)
+    check_readout(phone)
+    assert not complaints, complaints
+    assert requests == [Path(name).resolve().as_uri() for name in PAGES], requests
