@@ -13,6 +13,8 @@ pub const HORIZONS: [usize; 20] =
     [0, 1, 2, 3, 4, 5, 7, 9, 12, 15, 19, 24, 31, 40, 52, 68, 90, 120, 160, 220];
 const COUNT: usize = HORIZONS.len();
 const LONGEST: usize = 300;
+/// How steeply survival falls as the strain passes 1.
+const SHARPNESS: f32 = 3.0;
 /// Past this strain survival is 0 outright. A tiny chance of a huge error is all rounding.
 const HOPELESS: f32 = 30.0;
 
@@ -35,13 +37,8 @@ pub struct Stakes {
 }
 
 /// Returns the summed loss, and replaces `estimate` by the loss's derivative by it.
-pub fn differentiate(
-    estimate: &mut Estimate,
-    future: &Future,
-    stakes: Stakes,
-    sharpness: f32,
-) -> f32 {
-    vectorised!(simd => differentiate_with(simd, estimate, future, stakes, sharpness))
+pub fn differentiate(estimate: &mut Estimate, future: &Future, stakes: Stakes) -> f32 {
+    vectorised!(simd => differentiate_with(simd, estimate, future, stakes))
 }
 
 /// What the backward pass needs of one horizon.
@@ -50,6 +47,10 @@ struct Moment<S: Simd> {
     miss: Vector<S>,
     /// The ticks that it stands for.
     ticks: Lanes<S>,
+    /// Those ticks, or none if the miss is past the end.
+    ticks_within: Lanes<S>,
+    /// The squared miss, up to that at which the update ends.
+    charged: Lanes<S>,
     survival: Lanes<S>,
     /// The greatest strain so far: the squared miss, over that at which the update ends.
     peak: Lanes<S>,
@@ -63,7 +64,6 @@ fn differentiate_with<S: Simd>(
     estimate: &mut Estimate,
     future: &Future,
     stakes: Stakes,
-    sharpness: f32,
 ) -> f32 {
     let (zero, known) = (splat(simd, 0.0), future.ticks.load(simd));
     let (lead, velocity, acceleration) = (
@@ -77,6 +77,8 @@ fn differentiate_with<S: Simd>(
     let mut moments = [Moment {
         miss: Vector::zero(simd),
         ticks: zero,
+        ticks_within: zero,
+        charged: zero,
         survival: zero,
         peak: zero,
         raises: zero,
@@ -96,23 +98,35 @@ fn differentiate_with<S: Simd>(
         let strictness = if index == 0 { zero } else { strictness };
         let raises = (squared * strictness).simd_gt(peak).select(strictness, zero);
         peak = peak.max(squared * strictness);
-        let survival = splat(simd, 1.0) / (exp(ln(peak) * sharpness) + 1.0);
+        let survival = splat(simd, 1.0) / (exp(ln(peak) * SHARPNESS) + 1.0);
         let survival = peak.simd_lt(HOPELESS).select(survival, zero);
 
-        let spent = ticks * squared * stakes.error_weight;
+        // Past the end the error is never shown. Charging for it would reward hurrying there.
+        let within = (squared * strictness).simd_lt(1.0);
+        let charged = within.select(squared, splat(simd, 1.0) / strictness);
+        let spent = ticks * charged * stakes.error_weight;
         (life, cost, cost_if_kept) =
             (ticks.mul_add(survival, life), spent.mul_add(survival, cost), cost_if_kept + spent);
-        *moment = Moment { miss, ticks, survival, peak, raises };
+        *moment = Moment {
+            miss,
+            ticks,
+            charged,
+            ticks_within: within.select(ticks, zero),
+            survival,
+            peak,
+            raises,
+        };
     }
 
     let present = known.min(1.0);
     let (by_error, by_life) = (present * stakes.error_weight / cost, -present / life);
     let (mut slopes, mut by_peak) = ([Vector::zero(simd); 3], zero);
-    for (index, &Moment { miss, ticks, survival, peak, raises }) in moments.iter().enumerate().rev()
+    for (index, &Moment { miss, ticks, ticks_within, charged, survival, peak, raises }) in
+        moments.iter().enumerate().rev()
     {
-        let by_survival = ticks * miss.squared().mul_add(by_error, by_life);
-        by_peak += by_survival * survival * (survival - 1.0) * sharpness / peak;
-        let by_squared = by_peak.mul_add(raises, ticks * survival * by_error);
+        let by_survival = ticks * charged.mul_add(by_error, by_life).min(0.0);
+        by_peak += by_survival * survival * (survival - 1.0) * SHARPNESS / peak;
+        let by_squared = by_peak.mul_add(raises, ticks_within * survival * by_error);
         by_peak = raises.simd_gt(0.0).select(zero, by_peak);
 
         let age = (HORIZONS[index] + stakes.delay) as f32;

@@ -1,8 +1,19 @@
 //! Runs the `drgym` command as a user would. Each module is one topic; `sandbox` has the helpers.
 
+mod bad_settings;
+mod calibration;
+mod damage;
+mod events;
+mod limits;
+mod links;
 mod onnx;
+mod output;
 mod pose;
 mod report;
+mod resume;
+mod run_folder;
 mod sandbox;
+mod settings;
 mod sweep;
+mod traces;
 mod training;
