@@ -55,8 +55,21 @@ impl QLearningConfig {
             check_range("agent.q_learning.step_size", step_size, 1e-9..=1.0)?;
             check_range("agent.q_learning.exploration", exploration, 0.0..=1.0)?;
         }
+        for (name, edges) in &self.bins {
+            empty_table(&format!("agent.q_learning.bins.{name}"), vec![edges.clone()], 0)?;
+        }
         Ok(())
     }
+}
+
+/// Lays any fault in `bins` at the config's `key`.
+fn empty_table(key: &str, bins: Vec<Vec<f32>>, scores: usize) -> Result<Table, Error> {
+    Table::new(bins, scores).map_err(|error| match error.into() {
+        Error::Setting { key: own, problem } => {
+            Error::setting(&own.replacen("bins", key, 1), problem)
+        }
+        other => other,
+    })
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -75,15 +88,8 @@ impl QTable {
             return Err(Error::setting("agent.q_learning.bins", problem));
         }
         let bins = names.iter().map(|&name| config.bins.get(name).cloned().unwrap_or_default());
-        let table =
-            Table::new(bins.collect(), spaces.choices().iter().sum()).map_err(
-                |error| match error.into() {
-                    Error::Setting { key, problem } => {
-                        Error::setting(&format!("agent.q_learning.{key}"), problem)
-                    }
-                    other => other,
-                },
-            )?;
+        let scores = spaces.choices().iter().sum();
+        let table = empty_table("agent.q_learning.bins", bins.collect(), scores)?;
         Ok(Self { visits: vec![0; table.values.len()], table })
     }
 

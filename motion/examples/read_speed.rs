@@ -8,19 +8,20 @@ use drgym_motion::{ReadOptions, Synthetic, read};
 use tempfile::NamedTempFile;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("{:<24}{:>10}{:>9}{:>7}{:>9}", "file", "rows", "seconds", "ratio", "peak MB");
+    println!("file                          rows  seconds      CPU  ratio  peak MB");
     for (label, entities, jitter) in
         [("1 entity, even", 1, 0.0), ("100 entities, uneven", 100, 0.2)]
     {
-        let mut last_seconds = None;
+        let mut last_cpu = None;
         for rows in [100_000, 1_000_000, 10_000_000] {
             let file = write_walkers(rows, entities, jitter)?;
-            let start = Instant::now();
+            let (start, cpu_before) = (Instant::now(), cpu_seconds());
             read(file.path(), &ReadOptions::default())?;
             let seconds = start.elapsed().as_secs_f64();
-            let ratio = last_seconds.replace(seconds).map(|last| format!("{:.1}", seconds / last));
+            let cpu = cpu_seconds().zip(cpu_before).map_or(seconds, |(now, before)| now - before);
+            let ratio = last_cpu.replace(cpu).map(|last| format!("{:.1}", cpu / last));
             let (ratio, peak) = (ratio.unwrap_or_default(), peak_megabytes().unwrap_or_default());
-            println!("{label:<24}{rows:>10}{seconds:>9.2}{ratio:>7}{peak:>9}");
+            println!("{label:<24}{rows:>10}{seconds:>9.2}{cpu:>9.2}{ratio:>7}{peak:>9}");
         }
     }
     Ok(())
@@ -37,6 +38,12 @@ fn write_walkers(rows: usize, entities: usize, jitter: f64) -> std::io::Result<N
         writeln!(out, "{seconds:.6},{},{x:.4},{y:.4}", row % entities)?;
     }
     Ok(out.into_inner()?)
+}
+
+/// The time that this thread has spent running, where Linux says. A busy machine adds little to it.
+fn cpu_seconds() -> Option<f64> {
+    let counts = std::fs::read_to_string("/proc/thread-self/schedstat").ok()?;
+    Some(counts.split(' ').next()?.parse::<f64>().ok()? / 1e9)
 }
 
 /// The most memory that the process has held so far, where Linux says.

@@ -26,19 +26,23 @@ pub fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
             format!("{}: it is over the limit of {} MB", path.display(), limit / MEGABYTE);
         return Err(Error::new(problem, "check that this is the file you meant"));
     }
-    // Our formats start with ASCII, so a zero byte gives away UTF-16. A byte-order mark overrides this.
-    let encoding = match bytes[..] {
-        [0, _, ..] => UTF_16BE,
-        [_, 0, ..] => UTF_16LE,
-        _ if str::from_utf8(&bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    };
-    let text = encoding.decode(&bytes).0;
-    Ok(if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text.into_owned()
-    })
+    let text = decode(&bytes);
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+fn decode(bytes: &[u8]) -> String {
+    // Our formats start with ASCII, so a zero byte gives away UTF-16 that has no byte-order mark.
+    match bytes {
+        [0, _, ..] | [0xfe, 0xff, ..] => UTF_16BE.decode(bytes).0.into(),
+        [_, 0, ..] | [0xff, 0xfe, ..] => UTF_16LE.decode(bytes).0.into(),
+        // By the line, so that a comment from another editor does not garble a name elsewhere.
+        _ => bytes
+            .split_inclusive(|&byte| byte == b'\n')
+            .map(|line| {
+                if str::from_utf8(line).is_ok() { UTF_8 } else { WINDOWS_1252 }.decode(line).0
+            })
+            .collect(),
+    }
 }
 
 /// Replaces a file, so that a reader or a crash sees the old contents or the new and never a mix.

@@ -84,6 +84,7 @@ impl FlnnConfig {
             ));
         }
         check_range("flnn.harmonics", self.harmonics, 0..=8)?;
+        check_range("flnn.heading", self.heading, 0..=64)?;
         check_range("flnn.focus", self.focus, 0.0..=1.0)?;
         check_range("flnn.passes", self.passes, 1..=1000)?;
         check_range("flnn.refits", self.refits, 0..=1000)?;

@@ -22,10 +22,18 @@ pub(super) fn put_in_order(tracks: &mut [Track], warnings: &mut Warnings) -> Res
     for track in tracks {
         track.missing.sort_unstable_by(f64::total_cmp);
         let unsorted = !track.times.is_sorted();
+        let length_as_written = unsorted.then(|| track.length());
         if unsorted {
             track.sort()?;
         }
         track.check_it_is_one_entity(unsorted)?;
+        // Sorting straightens one entity's rows, but makes a zigzag of takes that were end to end.
+        if length_as_written.is_some_and(|length| track.length() > 3.0 * length) {
+            return Err(Error::ambiguous(
+                "the time starts again part of the way through, as if for another entity or take",
+                "name the column that tells them apart with --entity COL, or give each its own file",
+            ));
+        }
         overruled += track.keep_last_at_each_time();
         any_unsorted |= unsorted;
     }
@@ -39,6 +47,10 @@ pub(super) fn put_in_order(tracks: &mut [Track], warnings: &mut Warnings) -> Res
 }
 
 impl Track {
+    fn length(&self) -> f64 {
+        self.positions.windows(2).map(|step| distance(step[0], step[1])).sum()
+    }
+
     fn sort(&mut self) -> Result<(), Error> {
         fn rearrange<T: Copy>(values: &mut Vec<T>, order: &[u32]) -> Result<(), Error> {
             let mut sorted = Vec::new();

@@ -127,3 +127,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn takes_that_were_logged_end_to_end_are_not_woven_together() {
+    let take = |delay: f64, y: u32| {
+        String::from_iter((0..20).map(|x| format!("{},{x},{y}\n", f64::from(x) / 10.0 + delay)))
+    };
+    let text = format!("t,x,y\n{}{}", take(0.0, 0), take(0.003, 30));
+    assert_refused(text, "", ErrorKind::Ambiguous, &["starts again", "--entity"]);
+
+    // One movement, whose halves were joined in the wrong order.
+    let text = format!("t,x,y\n{}{}", take(2.0, 30), take(0.0, 0));
+    assert_warns(&recording(text, ""), "sorted by time");
+}

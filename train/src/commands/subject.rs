@@ -114,7 +114,9 @@ fn adjust(policy: Policy, layers: &Layers) -> Result<Policy, Error> {
                     fields[key] = serde_json::json!(value)
                 }
                 ("env", _) if ADJUSTABLE.contains(&key.as_str()) => {
-                    return Err(Error::setting(&format!("env.{key}"), "must be finite"));
+                    let number = value.as_float().unwrap_or_default();
+                    let problem = format!("must be finite, but is {number}");
+                    return Err(Error::setting(&format!("env.{key}"), problem));
                 }
                 _ => {
                     let help = format!(

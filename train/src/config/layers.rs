@@ -6,7 +6,7 @@ use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::Config;
-use super::syntax::{line_at, make_whole, parse_file, readings};
+use super::syntax::{line_at, normalise, parse_file, readings};
 use crate::error::{Error, Kind};
 use crate::files::{MEGABYTE, read_text};
 
@@ -98,7 +98,7 @@ impl Layers {
         if key.split('.').count() > MAX_DEPTH {
             return Err(too_deep().at(name));
         }
-        make_whole(&mut value);
+        normalise(&mut value);
         let single = |key: &str, value| Table::from_iter([(key.to_owned(), value)]);
         let innermost = single(parts.next().unwrap_or_default(), value);
         let mut table = parts.fold(innermost, |inner, key| single(key, inner.into()));
@@ -160,7 +160,7 @@ impl Layer {
         if table.values().any(|value| is_deeper_than(value, MAX_DEPTH - 1)) {
             return Err(too_deep().at(name));
         }
-        table.iter_mut().for_each(|(_, value)| make_whole(value));
+        table.iter_mut().for_each(|(_, value)| normalise(value));
         anchor_paths(&mut table, path.parent().unwrap_or(Path::new("")));
         Ok(Self { name, text: Some(text), table, replaces_link: false })
     }

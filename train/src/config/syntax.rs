@@ -44,13 +44,15 @@ pub fn readings(text: &str) -> [Value; 3] {
 }
 
 /// Lets `1e6` count steps. A key that takes any number takes a whole one too.
-pub fn make_whole(value: &mut Value) {
+/// No key takes a date, so one is the name of something, such as a folder.
+pub fn normalise(value: &mut Value) {
     match value {
         Value::Float(number) if number.fract() == 0.0 && number.abs() < 1e15 => {
             *value = Value::Integer(*number as i64);
         }
-        Value::Array(items) => items.iter_mut().for_each(make_whole),
-        Value::Table(table) => table.iter_mut().for_each(|(_, value)| make_whole(value)),
+        Value::Datetime(date) => *value = date.to_string().into(),
+        Value::Array(items) => items.iter_mut().for_each(normalise),
+        Value::Table(table) => table.iter_mut().for_each(|(_, value)| normalise(value)),
         _ => {}
     }
 }

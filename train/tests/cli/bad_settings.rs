@@ -126,13 +126,7 @@ fn every_key_refuses_every_kind_of_bad_value() {
     sandbox.write("good.toml", toml::to_string(&config).unwrap());
     sandbox.run("train good.toml --out good").ok();
 
-    // Bins are checked by the agent that uses them.
-    let mut tabular = config.clone();
-    tabular["agent"]["kind"] = "q-learning".into();
-    tabular["env"].as_table_mut().unwrap().remove("inputs");
-    let of = |key: &String| {
-        faults(&sandbox, if key.contains(".bins.") { &tabular } else { &config }, key)
-    };
+    let of = |key: &String| faults(&sandbox, &config, key);
     let faults: Vec<_> = keys("", &config).iter().flat_map(of).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
@@ -142,13 +136,14 @@ fn every_key_of_every_link_file_refuses_every_kind_of_bad_value() {
     let sandbox = Sandbox::new();
     let plain =
         complete(&sandbox, &[format!("data.traces={}", sandbox.path("walk.csv").display())]);
-    let mut seen: BTreeSet<_> = keys("", &plain).into_iter().collect();
+    let without_indices = |key: &String| key.replace(char::is_numeric, "");
+    let mut seen: BTreeSet<_> = keys("", &plain).iter().map(without_indices).collect();
     let mut found = Vec::new();
     for file in crate::links::files() {
         let mut config = plain.clone();
         config["link"] = Value::try_from(Config::load(Some(&file), &[]).unwrap().link).unwrap();
         for key in keys("", &config) {
-            if seen.insert(key.replace(char::is_numeric, "")) {
+            if seen.insert(without_indices(&key)) {
                 found.extend(faults(&sandbox, &config, &key));
             }
         }

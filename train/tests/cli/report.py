@@ -64,6 +64,8 @@ with sync_playwright() as playwright:
     for name, phrases in PAGES.items():
         check_reading(phone, name, phrases)
         assert not complaints, (name, complaints)
+    saving = phone.locator("tr.policy td").first.bounding_box()
+    assert saving and saving["x"] + saving["width"] < 360, saving
     check_replay(phone)
     check_readout(phone)
     assert not complaints, complaints

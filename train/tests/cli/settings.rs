@@ -33,6 +33,15 @@ fn a_config_means_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_comment_in_another_encoding_does_not_garble_a_name() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("mixed.toml", [b"# Zo\xeb's\n", "traces.where = ['who=Zoë']".as_bytes()].concat());
+    let config = Config::load(Some(&sandbox.path("mixed.toml")), &[]).unwrap();
+    assert_eq!(config.traces.filters, ["who=Zoë"]);
+}
+
+#[test]
 fn a_policy_means_the_same_however_it_was_saved() {
     let sandbox = Sandbox::new();
     let policy = sandbox.train("run", "");

@@ -168,7 +168,7 @@ fn a_sweep_is_not_resumed_with_other_settings_or_traces_nor_overwritten() {
     let run = |flags| sandbox.run(&format!("sweep sweep.toml --out out --traces {flags}"));
     run("walk.csv").refused(&["--resume"]);
     run("other.csv --resume").refused(&["other traces"]);
-    run("walk.csv --resume --set train.steps=9").refused(&["steps = 2048", "steps = 9"]);
+    run("walk.csv --resume --set train.steps=9").refused(&["`train.steps` 2048", "now 9"]);
     sandbox.write("out/trials/1-seed-1/result.json", "{");
     run("walk.csv --resume").refused(&["result.json", "damaged"]);
 }

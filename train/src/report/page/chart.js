@@ -1,4 +1,3 @@
-
 // A line chart that redraws to fit its width, and reads its points out to a pointer or arrow keys.
 
 /**
@@ -30,7 +29,9 @@ function chart({ title, caption, x, y, series, marker, height = 260 }) {
     const { name, point } = all[index];
     const [cx, cy] = place(point);
     fill(ring, { cx, cy }, []);
-    const values = [x, y].map((axis, which) => `${axis.label}: ${(axis.format ?? figure)(point[which])}`);
+    const values = [x, y].map(
+      (axis, which) => `${axis.label}: ${(axis.format ?? figure)(point[which])}`,
+    );
     readout.textContent = [point[2] ? `${name}, ${point[2]}` : name, ...values].join("\n");
     readout.style.cssText = cx > plot.clientWidth / 2 ? "left: 48px" : "right: 0";
   }
@@ -52,7 +53,13 @@ function chart({ title, caption, x, y, series, marker, height = 260 }) {
   picture.onblur = () => choose(-1);
   picture.onkeydown = (event) => {
     const last = all.length - 1;
-    const next = { ArrowRight: Math.min(chosen + 1, last), ArrowLeft: Math.max(chosen - 1, 0), Home: 0, End: last, Escape: -1 };
+    const next = {
+      ArrowRight: Math.min(chosen + 1, last),
+      ArrowLeft: Math.max(chosen - 1, 0),
+      Home: 0,
+      End: last,
+      Escape: -1,
+    };
     if (!(event.key in next)) return;
     event.preventDefault();
     choose(next[event.key]);
@@ -64,22 +71,28 @@ function chart({ title, caption, x, y, series, marker, height = 260 }) {
 function drawChart(picture, { x, y, series, marker, width, height }) {
   const points = series.flatMap((one) => one.points);
   const across = scaleFor(x, points.map((point) => point[0]).concat(marker?.x ?? []));
-  const up = scaleFor(y, points.map((point) => point[1]));
+  const up = scaleFor(
+    y,
+    points.map((point) => point[1]),
+  );
   const [xText, yText] = [x.format ?? brief, y.format ?? brief];
   const yTicks = up.ticks(Math.floor(height / 40));
   const left = 30 + 7 * Math.max(2, ...yTicks.map((tick) => yText(tick).length));
-  const [right, top, bottom] = [width - 12, 8, height - 42];
+  const [right, top, bottom] = [width - 12, marker ? 18 : 8, height - 42];
   const px = (value) => left + across.share(value) * (right - left);
   const py = (value) => bottom - up.share(value) * (bottom - top);
   const place = ([a, b]) => [px(a), py(b)];
-  const text = (words, x, y, anchor, more) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
+  const text = (words, x, y, anchor, more) =>
+    svg("text", { x, y, "text-anchor": anchor, ...more }, words);
   const upright = (at, kind) => svg("line", { class: kind, x1: at, x2: at, y1: top, y2: bottom });
 
   const axes = [
-    across.ticks(Math.max(3, Math.floor((right - left) / 55))).map((tick) => [
-      upright(px(tick), "gridline"),
-      text(xText(tick), px(tick), bottom + 17, "middle"),
-    ]),
+    across
+      .ticks(Math.max(3, Math.floor((right - left) / 55)))
+      .map((tick) => [
+        upright(px(tick), "gridline"),
+        text(xText(tick), px(tick), bottom + 17, "middle"),
+      ]),
     yTicks.map((tick) => [
       svg("line", { class: "gridline", x1: left, x2: right, y1: py(tick), y2: py(tick) }),
       text(yText(tick), left - 7, py(tick) + 4, "end"),
@@ -87,17 +100,18 @@ function drawChart(picture, { x, y, series, marker, width, height }) {
     text(x.label, (left + right) / 2, height - 5, "middle"),
     text(y.label, -(top + bottom) / 2, 12, "middle", { transform: "rotate(-90)" }),
   ];
-  const isLate = marker && across.share(marker.x) > 0.3;
   const mark = marker && [
     upright(px(marker.x), "marker"),
-    text(marker.name, px(marker.x) + (isLate ? -5 : 5), top + 12, isLate ? "end" : "start"),
+    text(marker.name, Math.min(px(marker.x), width - 32), top - 6, "middle"),
   ];
   const lines = series.toReversed().map(({ kind, points, dots, area }) => {
     const placed = points.map(place);
     return [
-      area && svg("path", { class: `area ${kind}`, d: `${through(placed)}V${bottom}H${placed[0][0]}Z` }),
+      area &&
+        svg("path", { class: `area ${kind}`, d: `${through(placed)}V${bottom}H${placed[0][0]}Z` }),
       svg("path", { class: `line ${kind}`, d: through(placed) }),
-      (dots || placed.length === 1) && placed.map(([cx, cy]) => svg("circle", { class: `dot ${kind}`, cx, cy, r: 4.5 })),
+      (dots || placed.length === 1) &&
+        placed.map(([cx, cy]) => svg("circle", { class: `dot ${kind}`, cx, cy, r: 4.5 })),
     ];
   });
   picture.replaceChildren();

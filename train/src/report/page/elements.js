@@ -22,7 +22,11 @@ const card = (title, ...children) =>
   html("figure", { class: "card" }, html("h3", {}, title), children);
 
 const legend = (series) =>
-  html("div", { class: "legend" }, series.map(({ kind, name }) => html("span", { class: kind }, name)));
+  html(
+    "div",
+    { class: "legend" },
+    series.map(({ kind, name }) => html("span", { class: kind }, name)),
+  );
 
 /** Rows of `{ name, kind, value }` as bars from zero. */
 function bars(rows, format) {

@@ -1,4 +1,3 @@
-
 // Puts the page together.
 
 const data = JSON.parse(document.getElementById("data").textContent);

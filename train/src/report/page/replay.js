@@ -1,9 +1,9 @@
-
 // Plays a clip tick by tick: the policy's follower beside the classic rule's.
 
 /** A clip on two of its axes, in the trace's units, and the stretch of it that is seen at once. */
 function project(clip, axes, tolerance) {
-  const points = (columns) => columns[0].map((_, tick) => axes.map((axis) => columns[axis][tick] * clip.unit));
+  const points = (columns) =>
+    columns[0].map((_, tick) => axes.map((axis) => columns[axis][tick] * clip.unit));
   const truth = points(clip.truth);
   const takes = clip.takes.map(({ offset, sent, bytes }) => ({
     sent,
@@ -36,19 +36,32 @@ function cameraAt({ truth, trail, span }, tick) {
 function drawStage(stage, scene, take, tick) {
   const { clientWidth: width, clientHeight: height } = stage;
   const [camera, zoom] = [cameraAt(scene, tick), height / scene.span];
-  const place = ([x, y]) => [width / 2 + (x - camera[0]) * zoom, height / 2 - (y - camera[1]) * zoom];
+  const place = ([x, y]) => [
+    width / 2 + (x - camera[0]) * zoom,
+    height / 2 - (y - camera[1]) * zoom,
+  ];
   const first = Math.max(0, tick - scene.trail);
-  const [truth, shown] = [scene.truth, take.shown].map((points) => points.slice(first, tick + 1).map(place));
-  const sends = truth.filter((_, index) => take.sent[first + index]).map((point) => `${through([point])}h0`);
+  const [truth, shown] = [scene.truth, take.shown].map((points) =>
+    points.slice(first, tick + 1).map(place),
+  );
+  const sends = truth
+    .filter((_, index) => take.sent[first + index])
+    .map((point) => `${through([point])}h0`);
   const circle = (kind, [cx, cy], r) => svg("circle", { class: kind, cx, cy, r });
 
   // A grid that is fixed to the ground shows that the camera moves.
   const step = linearTicks(0, scene.span, 6)[1];
   const lines = (axis, size) => {
     const start = Math.floor((camera[axis] - size / zoom / 2) / step);
-    return Array.from({ length: size / zoom / step + 2 }, (_, index) => place(Array(2).fill((start + index) * step))[axis]);
+    return Array.from(
+      { length: size / zoom / step + 2 },
+      (_, index) => place(Array(2).fill((start + index) * step))[axis],
+    );
   };
-  const ground = [...lines(0, width).map((x) => `M${x} 0V${height}`), ...lines(1, height).map((y) => `M0 ${y}H${width}`)];
+  const ground = [
+    ...lines(0, width).map((x) => `M${x} 0V${height}`),
+    ...lines(1, height).map((y) => `M0 ${y}H${width}`),
+  ];
   stage.replaceChildren(
     svg("path", { class: "gridline", d: ground.join("") }),
     svg("path", { class: "line truth", d: through(truth) }),
@@ -57,7 +70,7 @@ function drawStage(stage, scene, take, tick) {
     svg("path", { class: "sends", d: sends.join("") }),
     circle("ring", truth.at(-1), 6),
     circle("dot", shown.at(-1), 4.5),
-    svg("text", { x: 8, y: height - 8 }, `grid: ${brief(step)} trace units`),
+    svg("text", { x: 8, y: height - 8 }, `grid: ${brief(step)} trace unit${step === 1 ? "" : "s"}`),
   );
 }
 
@@ -69,14 +82,21 @@ function drawStrip(strip, scene, take) {
   strip.setAttribute("viewBox", `0 0 ${last} 100`);
   strip.replaceChildren(
     svg("path", { class: "area", d: `${through(errors)}V75H0Z` }),
-    svg("path", { class: "line", d: take.sent.map((sent, tick) => (sent ? `M${tick} 82V100` : "")).join("") }),
+    svg("path", {
+      class: "line",
+      d: take.sent.map((sent, tick) => (sent ? `M${tick} 82V100` : "")).join(""),
+    }),
     playhead,
   );
   return playhead;
 }
 
 function replayScreen(kind, name) {
-  const stage = svg("svg", { class: "stage", role: "img", "aria-label": `The truth and the follower under ${name}` });
+  const stage = svg("svg", {
+    class: "stage",
+    role: "img",
+    "aria-label": `The truth and the follower under ${name}`,
+  });
   const strip = svg("svg", { class: "strip", preserveAspectRatio: "none", "aria-hidden": true });
   const tally = html("p");
   let scene, take, playhead;
@@ -99,18 +119,39 @@ function replayScreen(kind, name) {
 /** The pairs of axes that a clip can be seen on, starting with the one that it moves in most. */
 function planesOf(clip) {
   const extent = (axis) => Math.max(...clip.truth[axis]) - Math.min(...clip.truth[axis]);
-  const planes = clip.truth.length === 3 ? [[0, 1], [0, 2], [1, 2]] : [[0, 1]];
+  const planes =
+    clip.truth.length === 3
+      ? [
+          [0, 1],
+          [0, 2],
+          [1, 2],
+        ]
+      : [[0, 1]];
   return planes.sort((a, b) => extent(b[0]) + extent(b[1]) - extent(a[0]) - extent(a[1]));
 }
 
 function replaySection({ clips, evaluation, main_point }) {
   const { tolerance, classic } = evaluation.points[main_point];
   const screens = [replayScreen("policy", "policy"), replayScreen("classic", ruleName(classic))];
-  const menu = (id, names) => html("select", { id }, names.map((name) => html("option", {}, name)));
+  const menu = (id, names) =>
+    html(
+      "select",
+      { id },
+      names.map((name) => html("option", {}, name)),
+    );
   const [planes, speeds] = [planesOf(clips[0]), [0.25, 0.5, 1, 2, 4]];
-  const clipMenu = menu("clip", clips.map((clip) => `${clip.name}, from ${whole(clip.start_seconds)} s`));
-  const planeMenu = menu("plane", planes.map(([across, up]) => `${"xyz"[across]} and ${"xyz"[up]}`));
-  const speedMenu = menu("speed", speeds.map((speed) => `${speed}×`));
+  const clipMenu = menu(
+    "clip",
+    clips.map((clip) => `${clip.name}, from ${whole(clip.start_seconds)} s`),
+  );
+  const planeMenu = menu(
+    "plane",
+    planes.map(([across, up]) => `${"xyz"[across]} and ${"xyz"[up]}`),
+  );
+  const speedMenu = menu(
+    "speed",
+    speeds.map((speed) => `${speed}×`),
+  );
   speedMenu.selectedIndex = speeds.indexOf(1);
   const button = html("button", { type: "button" }, "Play");
   const slider = html("input", { type: "range", min: 0, "aria-label": "Time" });
@@ -168,10 +209,25 @@ function replaySection({ clips, evaluation, main_point }) {
   new ResizeObserver(() => seek(position)).observe(screens[0].element);
 
   const labelled = (name, control) => html("label", {}, name, control);
-  return section("Replay",
+  return section(
+    "Replay",
     "The grey line is the truth, the thin line is what the follower shows, and each dot is an update. The dashed circle is the tolerance. Under each picture are the whole clip's error and updates.",
-    html("div", { class: "card" },
-      html("div", { class: "controls" }, labelled("Clip", clipMenu), planes.length > 1 && labelled("Axes", planeMenu), labelled("Speed", speedMenu)),
-      html("div", { class: "grid screens" }, screens.map((screen) => screen.element)),
-      html("div", { class: "controls" }, button, slider, clock)));
+    html(
+      "div",
+      { class: "card" },
+      html(
+        "div",
+        { class: "controls" },
+        labelled("Clip", clipMenu),
+        planes.length > 1 && labelled("Axes", planeMenu),
+        labelled("Speed", speedMenu),
+      ),
+      html(
+        "div",
+        { class: "grid screens" },
+        screens.map((screen) => screen.element),
+      ),
+      html("div", { class: "controls" }, button, slider, clock),
+    ),
+  );
 }

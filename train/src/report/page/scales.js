@@ -1,4 +1,3 @@
-
 // Axes. A scale has `share`, which maps a value to 0..1, and `ticks`, which gives round values.
 
 function linearTicks(low, high, most) {
@@ -13,11 +12,22 @@ function linearTicks(low, high, most) {
 function logTicks(low, high, most) {
   if (high / low < 3) return linearTicks(low, high, most);
   const powers = [];
-  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) powers.push(10 ** power);
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++)
+    powers.push(10 ** power);
   const within = (factors) =>
-    powers.flatMap((power) => factors.map((factor) => factor * power)).filter((at) => at >= low && at <= high);
-  const fitting = [[1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1, 3]].map(within).find((ticks) => ticks.length <= most);
-  return fitting ?? within([1]).filter((_, index, all) => index % Math.ceil(all.length / most) === 0);
+    powers
+      .flatMap((power) => factors.map((factor) => factor * power))
+      .filter((at) => at >= low && at <= high);
+  const fitting = [
+    [1, 1.5, 2, 3, 5, 7],
+    [1, 2, 5],
+    [1, 3],
+  ]
+    .map(within)
+    .find((ticks) => ticks.length <= most);
+  return (
+    fitting ?? within([1]).filter((_, index, all) => index % Math.ceil(all.length / most) === 0)
+  );
 }
 
 /** A scale that holds `values` with a margin. `axis` may ask for `log`, or to start at `zero`. */
@@ -25,7 +35,8 @@ function scaleFor(axis, values) {
   const [forward, back] = axis.log ? [Math.log, Math.exp] : [Number, Number];
   let low = axis.zero ? 0 : forward(Math.min(...values));
   let high = forward(Math.max(...values));
-  const margin = high - low > 1e-9 * Math.abs(high) ? 0.04 * (high - low) : Math.abs(high) / 10 || 1;
+  const margin =
+    high - low > 1e-9 * Math.abs(high) ? 0.04 * (high - low) : Math.abs(high) / 10 || 1;
   if (!axis.zero) low -= margin;
   high += margin;
   return {

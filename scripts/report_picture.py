@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Trains on built-in motion, and saves the top of the report as docs/report.png.
 
 Run it with .tools/venv/bin/python, which scripts/test sets up. Its arguments are the command
