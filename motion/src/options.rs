@@ -113,7 +113,11 @@ impl ReadOptions {
             let (slowest, fastest) = HZ.into_inner();
             let problem = format!("--hz is {hz:?}, past the limit of {slowest} to {fastest} Hz");
             let help = "give the ticks in a second, as in --hz 30";
-            return Err(Error::limit(problem, help).in_option("hz"));
+            let error = match hz.is_nan() {
+                true => Error::invalid("--hz is NaN", help),
+                false => Error::limit(problem, help),
+            };
+            return Err(error.in_option("hz"));
         }
         if let Some(gap) = self.max_gap.filter(|gap| !(gap.is_finite() && *gap > 0.0)) {
             let help = "give --max-gap a positive, finite number";
