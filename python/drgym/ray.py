@@ -1,6 +1,7 @@
 """``drgym sweep`` on Ray Tune: ``python -m drgym.ray SWEEP [--address ADDRESS] ...``."""
 
 import argparse
+import io
 import json
 import os
 import site
@@ -8,7 +9,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -67,7 +68,12 @@ def _finish(sweep: _native.Sweep, address: str | None) -> None:
         "If it is stopped, the same command with --resume goes on."
     )
     if trials:
-        with tempfile.TemporaryDirectory() as scratch, _connection(address, scratch):
+        # Tune's own chatter would land among the results.
+        with (
+            tempfile.TemporaryDirectory() as scratch,
+            redirect_stdout(io.StringIO()),
+            _connection(address, scratch),
+        ):
             _tune(sweep, shared, scratch)
 
 
@@ -79,7 +85,9 @@ def _keep_ray_on_this_machine(home: str) -> None:
     # Despite its name it holds everywhere: without it Ray finds and binds an outside address.
     os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
-    # Even so Ray asks three clouds' metadata services where it is, unless it finds this file.
+    # Even so a cluster reports that statistics are off, unless it has nowhere to report to.
+    os.environ["RAY_USAGE_STATS_REPORT_URL"] = ""
+    # And it asks three clouds' metadata services where it is, unless it finds this file.
     Path(home, "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
     os.environ["PYTHONUSERBASE"] = site.getuserbase()
     os.environ["HOME"] = os.environ["USERPROFILE"] = home
@@ -100,7 +108,6 @@ def _connection(address: str | None, scratch: str) -> Iterator[None]:
         raise ValueError(f'{cause}\n  help: pip install "drgym[ray]"') from None
 
     where = {"address": "local", "include_dashboard": False} if is_local else {"address": address}
-    # The workers' output would otherwise land on standard output, among the results.
     ray.init(**where, log_to_driver=False, logging_level="warning")
     try:
         yield

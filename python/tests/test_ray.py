@@ -18,6 +18,7 @@ from drgym.ray import _keep_ray_on_this_machine, main
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parents[1]
+LOOPBACK = ({"127.0.0.1"}, {"127.0.0.1", "::1"})
 SWEEP = f"""version = 1
 config = '{ROOT / "train/tests/cli/tiny.toml"}'
 seeds = [1, 2]
@@ -81,12 +82,17 @@ def files(folder):
     }
 
 
-def training_under(raylet):
-    with suppress(psutil.NoSuchProcess):
-        for worker in raylet.children(recursive=True):
-            if " ".join(worker.cmdline()).startswith("ray::ImplicitFunc.train"):
-                return worker
-    return None
+def wait_for_training(raylets, driver):
+    """The first of these nodes to run a trial, and its worker."""
+    deadline = time.monotonic() + 300
+    while driver.poll() is None and time.monotonic() < deadline:
+        for raylet in raylets:
+            for worker in raylet.children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    if " ".join(worker.cmdline()).startswith("ray::ImplicitFunc.train"):
+                        return raylet, worker
+        time.sleep(0.05)
+    pytest.fail("a node never ran a trial")
 
 
 def listening_addresses():
@@ -110,14 +116,12 @@ def test_two_nodes_match_the_command_without_the_files_and_despite_a_killed_work
 
     with on_ray(tmp_path, *flags, "--address", address) as driver:
         shutil.rmtree(data)
-        deadline = time.monotonic() + 300
-        while not (victim := training_under(raylets[1])):
-            assert driver.poll() is None and time.monotonic() < deadline, (
-                "the second node never trained"
-            )
-            time.sleep(0.05)
+        first, victim = wait_for_training(raylets, driver)
+        # While that worker is held, the other node has to take a trial.
+        victim.suspend()
+        wait_for_training(set(raylets) - {first}, driver)
         victim.kill()
-        assert listening_addresses() == {"127.0.0.1"}
+        assert listening_addresses() in LOOPBACK
         printed, notes = driver.communicate(timeout=300)
     assert driver.returncode == 0, notes
     assert "was cut off, and starts again" in notes
@@ -139,7 +143,7 @@ def test_by_default_it_resumes_on_a_ray_of_its_own_that_keeps_to_loopback(
             time.sleep(0.5)
         printed, notes = driver.communicate(timeout=1)
     assert driver.returncode == 0, notes
-    assert addresses == {"127.0.0.1"}
+    assert addresses in LOOPBACK
     assert notes.count("Finished trial") == 1
     assert json.loads(printed) == json.loads(ranking)
 
