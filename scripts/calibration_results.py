@@ -1,6 +1,6 @@
-"""Prints the tables of docs/calibrate.md. It needs Ciw, and DRGYM_TRACES for all but `networks`.
+"""Prints the tables of docs/calibration.md. `networks` needs Ciw, and the rest DRGYM_TRACES.
 
-Build first: cargo build -p drgym -p drgym-calibrate --features drgym/torch --bins --examples
+Build first: cargo build --workspace --features drgym/torch --bin drgym --example queue_lengths
 """
 
 import argparse

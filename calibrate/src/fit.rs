@@ -8,6 +8,7 @@ use crate::loss::fit_loss;
 use crate::problem::{Problem, check_nodes};
 use crate::stages::Stages;
 use crate::start::default_model;
+use crate::statistics::rounded;
 use crate::{Error, direct};
 
 /// How to search for the link.
@@ -116,8 +117,7 @@ fn carry_rates_over(link: &mut LinkConfig, stage: usize) {
 fn round_numbers(link: &mut LinkConfig, round_trips: bool) -> Vec<(String, f64)> {
     let round = |key: &str, value: &mut f64| {
         // A fixed delay can be a thousand times its jitter.
-        let decimals = if key == "delay_ms" { 4 } else { 3 };
-        *value = format!("{value:.decimals$e}").parse().unwrap_or(*value);
+        *value = rounded(*value, if key == "delay_ms" { 5 } else { 4 });
         (key.to_owned(), *value)
     };
     let knobs = knobs(link, round_trips.then_some(1.0));

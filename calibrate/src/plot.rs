@@ -7,6 +7,7 @@ use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::prelude::*;
 
 use crate::Error;
+use crate::statistics::rounded;
 
 const PANEL: (u32, u32) = (600, 340);
 /// After black, Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -73,6 +74,14 @@ impl Panel {
         low - margin..high + margin
     }
 
+    /// A log scale crowds its marks towards each power of ten, so only 1, 2 and 5 are named.
+    fn label(&self, axis: usize, value: f64) -> String {
+        let value = rounded(value, 6);
+        let is_crowded =
+            self.logarithmic[axis] && !format!("{value:e}").starts_with(['1', '2', '5']);
+        if is_crowded { String::new() } else { value.to_string() }
+    }
+
     fn draw<X, Y>(&self, area: &DrawingArea<SVGBackend, Shift>, x: X, y: Y) -> Result<(), Error>
     where
         X: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
@@ -87,12 +96,11 @@ impl Panel {
             .y_label_area_size(64)
             .build_cartesian_2d(x, y)
             .map_err(Error::library)?;
-        let label = |value: &f64| format!("{value:.5e}").parse().unwrap_or(*value).to_string();
         (chart.configure_mesh())
             .x_desc(self.axes[0])
             .y_desc(self.axes[1])
-            .x_label_formatter(&label)
-            .y_label_formatter(&label)
+            .x_label_formatter(&|&value| self.label(0, value))
+            .y_label_formatter(&|&value| self.label(1, value))
             .label_style((FONT, 15))
             .light_line_style(TRANSPARENT)
             .bold_line_style(BLACK.mix(0.1))

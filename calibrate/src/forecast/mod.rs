@@ -9,7 +9,7 @@ use tch::Tensor;
 
 use crate::Error;
 use crate::plot::{Curve, Figure, Panel};
-use crate::statistics::mean;
+use crate::statistics::{mean, rounded};
 use models::Model;
 pub use series::Series;
 
@@ -181,11 +181,15 @@ impl Forecast {
         let verdict = |when: String, error: fn(&Score) -> f64| {
             let rival = if error(linear) < error(last) { linear } else { last };
             let (ours, theirs) = (error(network), error(rival));
-            // Less than this comes and goes with the seed.
-            let outcome = if ours < 0.98 * theirs { "beats" } else { "does not beat" };
+            // A smaller lead comes and goes with the seed.
+            let (outcome, aside) = match ours / theirs {
+                ..0.98 => ("beats", ""),
+                ..1.0 => ("does not beat", ", a lead of under 2%"),
+                _ => ("does not beat", ""),
+            };
+            let (ours, theirs, name) = (rounded(ours, 3), rounded(theirs, 3), rival.name);
             format!(
-                "{when}, the BiLSTM {outcome} the simple forecasts: {ours:.3e} against {theirs:.3e} for {}.",
-                rival.name
+                "{when}, the BiLSTM {outcome} the simple forecasts: {ours} against {theirs} for {name}{aside}."
             )
         };
         let mut verdicts = vec![verdict("One step ahead".into(), |score| score.rmse)];

@@ -30,6 +30,19 @@ fn the_bilstm_beats_the_simple_forecasts_on_a_series_that_no_line_explains() {
 }
 
 #[test]
+fn a_lead_too_small_to_trust_is_no_win_and_the_verdict_says_why() {
+    let mut result = run((0..100).map(f64::from), 1).unwrap();
+    for (score, rmse) in result.scores.iter_mut().zip([76.41, 80.0, 76.53, 84.0]) {
+        score.rmse = rmse;
+    }
+    assert_eq!(
+        result.verdicts()[0],
+        "One step ahead, the BiLSTM does not beat the simple forecasts: 76.4 against 76.5 for \
+         autoregression, a lead of under 2%."
+    );
+}
+
+#[test]
 fn the_held_out_part_has_no_say_in_training() {
     let future = |spike| {
         let value = |step| if step == 80 { spike } else { f64::from(step % 7) };

@@ -70,6 +70,15 @@ fn a_file_name_stays_text_in_the_plot() {
 }
 
 #[test]
+fn a_logarithmic_axis_names_too_few_marks_for_them_to_overlap() {
+    let truth = "delay_ms = 7\njitter_ms = 5\nreorder = 0.05\nreorder_ms = 300";
+    let report = Report::new(&link(truth), &read(&pings(truth, 400)).unwrap(), 1).unwrap();
+    let svg = Report::plot(&[report]).unwrap();
+    let names = |mark| svg.lines().any(|line| line == mark);
+    assert!(names("50") && names("100") && !names("80") && !names("90"));
+}
+
+#[test]
 #[ignore = "needs DRGYM_TRACES"]
 fn fitted_on_one_urban_drive_it_is_within_a_millisecond_of_another() {
     let fit = fit(&recorded("urban-fit.csv"), None, Method::Direct);
