@@ -4,6 +4,7 @@ Build first: cargo build --workspace --features drgym/torch --bin drgym --exampl
 """
 
 import argparse
+import csv
 import json
 import os
 import resource
@@ -11,6 +12,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "calibrate/tests/cases"
 BUILT = ROOT / "target/debug"
 SEEDS = range(1, 6)
+FAMILIES = ["mouse", "car"]
 
 # For each case: the seconds that Ciw simulates, and each number's key, true value and tolerance.
 # A mean within an eleventh is a rate within a tenth.
@@ -120,37 +123,48 @@ def logs(work: Path) -> None:
 
 
 def policies(work: Path) -> None:
-    """The cost of mouse policies on a replay of the weak signal."""
+    """The cost on a replay of the weak signal, at each family's own tolerance."""
     log, link = recorded("delay/weak-signal.csv"), work / "link.toml"
     drgym("calibrate", log, "--out", link)
-    row("trained on", "mean cost", "by seed", "best classic rule")
-    for name, flags in [("ideal", []), ("fitted", ["--link", link])]:
-        points = []
-        for seed in SEEDS[:3]:
-            out = work / f"{name}-{seed}"
-            data = ["--traces", recorded("mouse/train"), "--seed", seed, "--out", out]
-            brief = ["--set", "eval.tolerances=[20]", "--set", "eval.link_seeds=1"]
-            run(BUILT / "drgym", "train", ROOT / "configs/mouse.toml", *data, *brief, *flags)
-            replay = ["--set", f"link.measured.path={log}", "--tolerances", 20]
-            points += drgym("eval", out, "--traces", recorded("mouse/test"), *replay)["points"]
-        costs = [point["cost"] for point in points]
-        by_seed = ", ".join(f"{cost:.4g}" for cost in costs)
-        row(name, statistics.mean(costs), by_seed, points[0]["classic_cost"])
+    row("family", "trained on", "mean cost", "by seed", "bytes a second", "RMSE", "classic cost")
+    for family in FAMILIES:
+        for name, flags in [("ideal", []), ("fitted", ["--link", link])]:
+            points = [replayed(work, family, seed, flags, log) for seed in SEEDS[:3]]
+            cost, rate, rmse = (
+                statistics.mean(point[key] for point in points)
+                for key in ["cost", "bytes_per_second", "rmse"]
+            )
+            by_seed = ", ".join(f"{point['cost']:.4g}" for point in points)
+            row(family, name, cost, by_seed, rate, rmse, points[0]["classic_cost"])
+
+
+def replayed(work: Path, family: str, seed: int, flags: list[object], log: Path) -> Any:
+    config = ROOT / f"configs/{family}.toml"
+    tolerance = tomllib.loads(config.read_text())["env"]["tolerance"]
+    with tempfile.TemporaryDirectory(dir=work) as out:
+        data = ["--traces", recorded(f"{family}/train"), "--seed", seed, "--out", out]
+        # The score that training ends with is not the one wanted, so it is kept short.
+        keys = ["train.steps=3000000", f"eval.tolerances=[{tolerance}]", "eval.link_seeds=1"]
+        run(BUILT / "drgym", "train", config, *data, *flags, *(f"--set={key}" for key in keys))
+        replay = ["--set", f"link.measured.path={log}", "--tolerances", tolerance]
+        policy = Path(out, "policy.json")
+        return drgym("eval", policy, "--traces", recorded(f"{family}/test"), *replay)["points"][0]
 
 
 def forecasts(work: Path) -> None:
-    """RMSE one step ahead and five, and the scaled MSE."""
+    """RMSE one step ahead and five. For the queues, also the MSE on the paper's scale."""
     queues = work / "queues.csv"
     queues.write_text(run(BUILT / "examples/queue_lengths"))
     series = [(queues, column) for column in ["single", "synchronous", "asynchronous"]]
     row("series", "BiLSTM", "LSTM", "autoregression", "same as last time")
     for path, column in [*series, (recorded("delay/weak-signal.csv"), "rtt_ms")]:
         result = drgym("forecast", path, "--column", column, "--plot", work / "forecast.svg")
-        cells = (
-            f"{score['rmse']:.3g}, {score['rmse_ahead']:.3g} ({score['scaled_mse']:.2g})"
-            for score in result["scores"]
-        )
-        row(column, *cells)
+        scores = result["scores"]
+        row(column, *(f"{score['rmse']:.3g}, {score['rmse_ahead']:.3g}" for score in scores))
+        if path == queues:
+            values = [float(line[column]) for line in csv.DictReader(path.read_text().splitlines())]
+            span = max(values) - min(values)
+            row("scaled MSE", *(f"{(score['rmse'] / span) ** 2:.2g}" for score in scores))
         print(*result["verdicts"], file=sys.stderr)
 
 

@@ -2,6 +2,7 @@
 
 use drgym_runtime::Activation;
 use drgym_runtime::simd::{Column, WIDTH};
+use libloading::{Library, library_filename};
 use tch::{Device, Kind, Tensor};
 
 use super::{Engine, Mlp};
@@ -31,14 +32,24 @@ impl Torch {
                 return Err(Error::setting("agent.device", problem));
             }
         };
+        let absent = |cause: &dyn std::error::Error| {
+            let cause = cause.source().unwrap_or(cause).to_string();
+            // libtorch goes on for a page.
+            let reason = cause.lines().next().and_then(|line| line.split(". ").next());
+            let problem = format!(
+                "is {name:?}, which libtorch does not offer here ({})\n  help: use \"cpu\", or see \
+                 docs/torch.md for other devices",
+                reason.unwrap_or_default()
+            );
+            Error::setting("agent.device", problem)
+        };
+        if device.is_cuda() {
+            load_cuda().map_err(|cause| absent(&cause))?;
+        }
         // The shards already use every core, and one thread sums in one order.
         tch::set_num_threads(1);
-        let parameters = Tensor::f_zeros([1], (Kind::Float, device)).map_err(|_| {
-            let help = "use \"cpu\", or see docs/torch.md for other devices";
-            let problem =
-                format!("is {name:?}, which libtorch does not offer here\n  help: {help}");
-            Error::setting("agent.device", problem)
-        })?;
+        let parameters =
+            Tensor::f_zeros([1], (Kind::Float, device)).map_err(|cause| absent(&cause))?;
         let (widths, activations, buffer) = Default::default();
         Ok(Self { device, widths, activations, parameters, outputs: Tensor::new(), buffer })
     }
@@ -56,6 +67,14 @@ impl Torch {
         tensor.detach().contiguous().to(Device::Cpu).copy_data(&mut self.buffer, tensor.numel());
         &self.buffer
     }
+}
+
+/// The linker drops libtorch's CUDA half, which nothing calls by name. To link it by force would
+/// make every run need gigabytes of GPU libraries.
+#[allow(unsafe_code)]
+fn load_cuda() -> Result<(), libloading::Error> {
+    // SAFETY: its initialisers only register kernels with libtorch, and it is never unloaded.
+    unsafe { Library::new(library_filename("torch_cuda")) }.map(std::mem::forget)
 }
 
 impl Engine for Torch {

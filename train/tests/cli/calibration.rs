@@ -89,6 +89,17 @@ fn a_forecast_stands_beside_the_simple_ones_with_a_verdict_and_a_plot() {
 
 #[test]
 #[cfg(feature = "torch")]
+fn asking_for_a_graphics_card_loads_the_cuda_half_of_libtorch() {
+    let ran =
+        Sandbox::new().run("train tiny.toml --set agent.backend=torch --set agent.device=cuda:99");
+    // It gets as far as a missing library, driver or card, whichever this machine lacks.
+    let causes = ["cannot open shared object", "no such file", "NVIDIA driver", "CUDA error"];
+    assert!(causes.iter().any(|cause| ran.stderr.contains(cause)), "{}", ran.stderr);
+    ran.refused(&["agent.device", "does not offer"]);
+}
+
+#[test]
+#[cfg(feature = "torch")]
 fn both_back_ends_train_the_same_policy_but_for_rounding() {
     use serde_json::Value;
 
