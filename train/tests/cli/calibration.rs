@@ -18,10 +18,12 @@ fn log(floor_ms: u32) -> String {
 #[test]
 fn a_fitted_link_is_trained_on_as_it_is() {
     let sandbox = sandbox();
-    let fit = sandbox.run("calibrate ping.csv --model model.toml --out link.toml --json").json();
+    // The model is a fixed delay, so only a steady log has a right answer.
+    sandbox.write("steady.csv", format!("rtt_ms\n{}", "42\n".repeat(400)));
+    let fit = sandbox.run("calibrate steady.csv --model model.toml --out link.toml --json").json();
     assert_eq!(fit["good"], true);
     let delay_ms = fit["numbers"]["delay_ms"].as_f64().unwrap();
-    assert!((delay_ms - 21.0).abs() < 0.5, "{delay_ms}");
+    assert!((delay_ms - 21.0).abs() < 0.05, "{delay_ms}");
     assert!(sandbox.read("link.svg").contains("simulated"));
 
     sandbox.train("run", "--link link.toml");
