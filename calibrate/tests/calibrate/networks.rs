@@ -32,7 +32,7 @@ fn ciw(truth: &str, seconds: &str) -> Log {
 
 #[test]
 #[ignore = "needs DRGYM_PYTHON, with ciw"]
-fn a_lognormal_service_is_recovered_from_the_published_start() {
+fn a_lognormal_service_is_recovered_from_a_distant_start() {
     let log = ciw("lognormal.toml", "20");
     for &method in METHODS {
         let fit = fit(&log, Some(&case("lognormal-start.toml")), method);
