@@ -18,10 +18,12 @@ fn log(floor_ms: u32) -> String {
 #[test]
 fn a_fitted_link_is_trained_on_as_it_is() {
     let sandbox = sandbox();
-    let fit = sandbox.run("calibrate ping.csv --model model.toml --out link.toml --json").json();
+    // The model is a fixed delay, so only a steady log has a right answer.
+    sandbox.write("steady.csv", format!("rtt_ms\n{}", "42\n".repeat(400)));
+    let fit = sandbox.run("calibrate steady.csv --model model.toml --out link.toml --json").json();
     assert_eq!(fit["good"], true);
     let delay_ms = fit["numbers"]["delay_ms"].as_f64().unwrap();
-    assert!((delay_ms - 21.0).abs() < 0.5, "{delay_ms}");
+    assert!((delay_ms - 21.0).abs() < 0.05, "{delay_ms}");
     assert!(sandbox.read("link.svg").contains("simulated"));
 
     sandbox.train("run", "--link link.toml");
@@ -85,6 +87,17 @@ fn a_forecast_stands_beside_the_simple_ones_with_a_verdict_and_a_plot() {
         assert!(table.contains(words), "{table}");
     }
     assert!(sandbox.read("forecast.svg").contains("BiLSTM"));
+}
+
+#[test]
+#[cfg(feature = "torch")]
+fn asking_for_a_graphics_card_loads_the_cuda_half_of_libtorch() {
+    let ran =
+        Sandbox::new().run("train tiny.toml --set agent.backend=torch --set agent.device=cuda:99");
+    // It gets as far as a missing library, driver or card, whichever this machine lacks.
+    let causes = ["cannot open shared object", "no such file", "NVIDIA driver", "CUDA error"];
+    assert!(causes.iter().any(|cause| ran.stderr.contains(cause)), "{}", ran.stderr);
+    ran.refused(&["agent.device", "does not offer"]);
 }
 
 #[test]
