@@ -14,7 +14,7 @@ from doc_tables import ROOT, replace_table
 
 import drgym
 
-BATCHES = (64, 1024, 16384)
+BATCHES = (16, 256, 1024)
 # Two whole episodes, with their restarts.
 STEPS = 1026
 TURNS = 15
