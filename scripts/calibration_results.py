@@ -12,10 +12,11 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+import tomllib
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "calibrate/tests/cases"
@@ -26,7 +27,7 @@ SHORT_RUN = ["train.steps=3000000", "flnn.samples=60000", "flnn.refits=2"]
 
 # For each case: the seconds that Ciw simulates, and each number's key, true value and tolerance.
 # A mean within an eleventh is a rate within a tenth.
-NETWORKS = {
+NETWORKS: dict[str, tuple[int, list[tuple[str, float, float]]]] = {
     "lognormal": (400, [("mu", 0.8, 0.04), ("sigma", 0.4, 0.02)]),
     "gamma": (80, [("shape", 0.8, 0.01), ("scale_ms", 0.4, 0.01)]),
     "feedback": (

@@ -5,11 +5,11 @@ Arguments: a file with a `[link.network]`, the seconds to simulate, and a seed.
 
 import itertools
 import sys
-import tomllib
 from pathlib import Path
 from typing import Any
 
 import ciw
+import tomllib
 
 sys.path.append(str(Path(__file__).parents[3] / "env/tests/env/link"))
 from ciw_delays import network
