@@ -38,8 +38,6 @@ pub struct DeadReckoning {
     rngs: Vec<ChaCha8Rng>,
     actions: Vec<Action>,
     expected_error: Option<ExpectedError>,
-    /// In tolerances, squared. Infinite unless errors are softened.
-    knee_squared: f64,
     sums: Sums,
 }
 
@@ -117,7 +115,6 @@ impl DeadReckoning {
             rngs: (0..lanes).map(|lane| stream(0, "lane", lane as u64)).collect(),
             actions: vec![Action::default(); lanes],
             expected_error: loss.and_then(|loss| ExpectedError::new(loss, lanes)),
-            knee_squared: f64::INFINITY,
             sums: Sums::default(),
         })
     }
@@ -137,17 +134,6 @@ impl DeadReckoning {
         }
         self.session.share_link(hz);
         self.expected_error = None;
-        Ok(self)
-    }
-
-    /// Beyond `knee` tolerances, the price of an error grows only with its logarithm. Otherwise a
-    /// few stalls, which no action prevents, drown what the actions do change. An error that is
-    /// already averaged over loss has no such noise, and keeps its price.
-    pub fn softening_errors_beyond(mut self, knee: f64) -> Result<Self, Error> {
-        check_range("train.error_knee", knee, 1.0..=1e9)?;
-        if self.expected_error.is_none() {
-            self.knee_squared = knee * knee;
-        }
         Ok(self)
     }
 
@@ -252,8 +238,7 @@ impl DeadReckoning {
                                 .map_or(0.0, |pose| pose.error_squared_of(pose.shown))
                     }
                 };
-            out.rewards[index] -=
-                prices.cost(lane.bytes.into(), softened(error_squared, self.knee_squared)) as f32;
+            out.rewards[index] -= prices.cost(lane.bytes.into(), error_squared) as f32;
             out.effective[index] |= u8::from(lane.sent) * HISTORY;
 
             sums.ticks += 1;
@@ -268,15 +253,6 @@ impl DeadReckoning {
         self.sums = sums;
         Ok(())
     }
-}
-
-/// It leaves the square at the knee with the same value and slope.
-#[inline]
-fn softened(error_squared: f64, knee_squared: f64) -> f64 {
-    if error_squared <= knee_squared {
-        return error_squared;
-    }
-    knee_squared * (1.0 + libm::log(error_squared / knee_squared))
 }
 
 impl Env for DeadReckoning {

@@ -46,19 +46,6 @@ fn the_reward_is_minus_the_priced_bytes_and_squared_error() {
 }
 
 #[test]
-fn beyond_the_knee_an_error_is_priced_by_its_logarithm() {
-    // Nothing arrives in time, so the follower falls behind by a tolerance a tick.
-    let late =
-        || environment("predictor = 'hold'; tolerance = 0.5", "delay_ms = 9000", &ramp(6), 1);
-    let plain = rewards(&mut late(), 0, [1, 3, 0]);
-    let soft = rewards(&mut late().softening_errors_beyond(2.0).unwrap(), 0, [1, 3, 0]);
-    let relief: Vec<_> = soft.iter().zip(plain).map(|(soft, plain)| soft - plain).collect();
-    let beyond = |error: f64| error * error - 4.0 - 8.0 * (error / 2.0).ln();
-    assert_close(&relief, &[0.0, 0.0, 0.0, beyond(3.0), beyond(4.0)]);
-    assert!(late().softening_errors_beyond(0.5).is_err());
-}
-
-#[test]
 fn over_a_decision_interval_send_applies_once_and_the_threshold_throughout() {
     let settings = "predictor = 'hold'; tolerance = 2; decision_interval = 4";
     let (mut env, update) = (environment(settings, "", &ramp(9), 1), UPDATE_BYTES / 48.0);

@@ -68,8 +68,6 @@ pub struct TrainConfig {
     pub seed: u64,
     /// How often to log and save. A long run does so at least every two million steps.
     pub rounds: u64,
-    /// Beyond this many tolerances, training prices an error by its logarithm. Scores never do.
-    pub error_knee: f64,
 }
 
 /// The `[eval]` table.
@@ -109,7 +107,7 @@ impl Default for DataConfig {
 
 impl Default for TrainConfig {
     fn default() -> Self {
-        Self { steps: 12_000_000, seed: 1, rounds: 50, error_knee: 2.0 }
+        Self { steps: 12_000_000, seed: 1, rounds: 50 }
     }
 }
 
@@ -176,7 +174,6 @@ impl Config {
         check_range("train.steps", self.train.steps, 0..=1 << 50)?;
         check_range("train.seed", self.train.seed, 0..=i64::MAX as u64)?;
         check_range("train.rounds", self.train.rounds, 1..=100_000)?;
-        check_range("train.error_knee", self.train.error_knee, 1.0..=1e9)?;
         check_range("eval.link_seeds", self.eval.link_seeds, 1..=1024)?;
         check_range("eval.tolerances (length)", self.eval.tolerances.len(), 0..=64)?;
         for &tolerance in &self.eval.tolerances {

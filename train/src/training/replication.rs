@@ -77,9 +77,13 @@ impl Replication {
     }
 
     pub fn env(&self, config: &Config, lanes: usize) -> Result<Box<dyn Env>, drgym_env::Error> {
-        let (traces, link) = (self.traces.clone(), self.link.clone());
-        let env = DeadReckoning::new(&self.policy, &config.env, traces, link, lanes)?;
-        Ok(Box::new(env.softening_errors_beyond(config.train.error_knee)?))
+        Ok(Box::new(DeadReckoning::new(
+            &self.policy,
+            &config.env,
+            self.traces.clone(),
+            self.link.clone(),
+            lanes,
+        )?))
     }
 
     /// Fits the predictor to the agent's own sends, if training has just `passed` a time for that.

@@ -59,18 +59,3 @@ fn a_delay_is_one_way() {
     // Just under three ticks at 30 Hz.
     assert_eq!(shown("--set link.delay_ms=99")[3..], shown("")[..297]);
 }
-
-#[test]
-fn training_softens_errors_that_a_late_link_causes_and_none_on_an_ideal_link() {
-    let sandbox = Sandbox::new();
-    for (delay_ms, is_softened) in [(0, false), (2000, true)] {
-        let [default, plain] =
-            [("soft", ""), ("plain", "--set train.error_knee=1e9")].map(|(name, knee)| {
-                sandbox.train(
-                    &format!("{name}-{delay_ms}"),
-                    &format!("--set link.delay_ms={delay_ms} {knee}"),
-                )
-            });
-        assert_eq!(default != plain, is_softened, "{delay_ms} ms");
-    }
-}
