@@ -51,7 +51,8 @@ fn the_network_agents_find_that_route_too() {
     }
 }
 
-const GRID_NETWORK: &str = "--set agent.lanes=128 --set agent.discount=0.9 --set train.steps=200000";
+const GRID_NETWORK: &str =
+    "--set agent.lanes=128 --set agent.discount=0.9 --set train.steps=200000";
 
 #[test]
 fn every_agent_balances_the_pole() {

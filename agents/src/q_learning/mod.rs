@@ -4,22 +4,25 @@
 //! Here the first part carries the value of the state, as in the textbook, and each other part
 //! learns from the steps on which it made a difference.
 
+mod explorer;
+
 use std::collections::BTreeMap;
 
-use drgym_env::{Spaces, Status, Step};
-use drgym_runtime::simd::WIDTH;
+use drgym_env::{Spaces, Status};
 use drgym_runtime::{Table, check_range};
-use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::config::AgentConfig;
 use crate::error::Error;
-use crate::exchange::{Actor, Shard};
+use crate::exchange::Shard;
 use crate::round::{Means, Report, Round};
+use explorer::{Explorer, Transition, best};
 
 const MAX_PARTS: usize = 8;
+/// A part that seldom matters is explored more, but the greedy choice must still get its turn.
+const MOST_BOOSTED: f64 = 0.5;
 
 /// The `[agent.q_learning]` table of a config.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,8 +31,11 @@ const MAX_PARTS: usize = 8;
 pub struct QLearningConfig {
     /// α at the start and at the end. It moves geometrically, and is at least 1 ÷ visits.
     pub step_size: [f64; 2],
-    /// ε at the start and at the end: the chance that each part is chosen at random.
+    /// ε at the start and at the end: the chance that a part is chosen at random. It is raised for
+    /// a part that seldom matters.
     pub exploration: [f64; 2],
+    /// λ of Watkins's Q(λ). With 0, a target looks one step ahead.
+    pub trace_decay: f64,
     /// The edges between the bins of each input that the table tells apart.
     pub bins: BTreeMap<String, Vec<f32>>,
 }
@@ -43,7 +49,8 @@ impl Default for QLearningConfig {
         ];
         Self {
             step_size: [0.02, 0.0002],
-            exploration: [0.3, 0.1],
+            exploration: [0.1, 0.03],
+            trace_decay: 0.9,
             bins: bins.into_iter().map(|(name, edges)| (name.into(), edges.into())).collect(),
         }
     }
@@ -55,7 +62,7 @@ impl QLearningConfig {
             check_range("agent.q_learning.step_size", step_size, 1e-9..=1.0)?;
             check_range("agent.q_learning.exploration", exploration, 0.0..=1.0)?;
         }
-        Ok(())
+        Ok(check_range("agent.q_learning.trace_decay", self.trace_decay, 0.0..=1.0)?)
     }
 }
 
@@ -98,20 +105,21 @@ impl QTable {
         mut shards: Vec<(Shard, ChaCha8Rng)>,
         round: &Round,
     ) -> Result<Report, Error> {
-        let QLearningConfig { step_size, exploration, .. } = config.q_learning;
+        let QLearningConfig { step_size, exploration, trace_decay, .. } = config.q_learning;
         let choices = shards[0].0.env().spaces().choices();
         let mut memories = vec![Vec::new(); shards.len()];
-        let mut means = Means::default();
+        let (mut means, rarities) = (Means::default(), self.rarities(&choices));
         while let Some(progress) =
             round.progress_after(shards.iter().map(|shard| shard.0.steps()).sum())
         {
             let exploration = exploration[0] + (exploration[1] - exploration[0]) * progress;
             let step_size = step_size[0] * libm::pow(step_size[1] / step_size[0], progress);
             let greedy = self.greedy_actions(&choices, config.lanes * config.rollout_steps);
+            let chance = |rarity: f64| (exploration * rarity).min(MOST_BOOSTED).max(exploration);
+            let odds = rarities.map(|rarity| (chance(rarity) * 65536.0) as u32);
 
             shards.par_iter_mut().zip(&mut memories).try_for_each(|((shard, rng), memory)| {
                 memory.clear();
-                let odds = (exploration * 65536.0) as u32;
                 let mut actor = Explorer {
                     table: &self.table,
                     greedy: &greedy,
@@ -124,38 +132,65 @@ impl QTable {
                 shard.exchange(&mut actor, config.horizon())
             })?;
 
-            for memory in &memories {
-                let live = || memory.iter().filter(|step| step.status != Status::Started);
-                let surprises = live().map(|step| {
-                    self.update(step, &choices, config.discount as f32, step_size as f32)
-                });
-                let squares: f32 = surprises.map(|surprise| surprise * surprise).sum();
+            let rates = Rates {
+                discount: config.discount as f32,
+                trace_decay: trace_decay as f32,
+                step_size: step_size as f32,
+            };
+            for ((shard, _), memory) in shards.iter_mut().zip(&memories) {
+                let (squares, count) = self.learn(memory, shard.env().lanes(), &choices, rates);
                 if !squares.is_finite() {
                     return Err(Error::Diverged("agent.discount"));
                 }
-                means.add("losses", "td_loss", squares.into(), live().count() as f64);
+                means.add("losses", "td_loss", squares.into(), count.into());
             }
             means.add("charts", "epsilon", exploration, 1.0);
         }
         Ok(means.report(shards.iter_mut().map(|shard| &mut shard.0)))
     }
 
-    /// Q(s, a) ← Q(s, a) + α (r + γ max Q(s′, ·) − Q(s, a)). Returns the first part's surprise.
-    #[inline]
-    fn update(
+    /// Updates from a rollout, last step first. Returns the sum of squared surprises, and their count.
+    fn learn(
         &mut self,
-        step: &Transition,
+        memory: &[Transition],
+        lanes: usize,
         choices: &[usize],
-        discount: f32,
-        step_size: f32,
-    ) -> f32 {
-        let (values, row) = (&mut self.table.values, choices.iter().sum::<usize>());
-        let next = &values[step.next_cell as usize * row..][..choices[0]];
-        let best_next =
-            next[1..].iter().fold(next[0], |best, &value| if value > best { value } else { best });
-        let target = step.reward
-            + if step.status == Status::Terminated { 0.0 } else { discount * best_next };
+        rates: Rates,
+    ) -> (f32, u32) {
+        let (mut squares, mut count, row) = (0.0, 0, choices.iter().sum::<usize>());
+        // The weight and the target of each lane's next step.
+        let mut later = vec![(0.0, 0.0); lanes];
+        for steps in memory.chunks(lanes).rev() {
+            for (step, later) in steps.iter().zip(&mut later) {
+                let (weight, sampled) = std::mem::take(later);
+                if step.status == Status::Started {
+                    continue;
+                }
+                let next = &self.table.values[step.next_cell as usize * row..][..choices[0]];
+                let best = next[1..]
+                    .iter()
+                    .fold(next[0], |best, &value| if value > best { value } else { best });
+                let future = if step.status == Status::Terminated {
+                    0.0
+                } else {
+                    best + weight * (sampled - best)
+                };
+                let target = step.reward + rates.discount * future;
 
+                // What follows an exploring action says nothing of the greedy policy.
+                let is_greedy = step.strayed & step.effective == 0;
+                *later = (f32::from(is_greedy) * rates.trace_decay, target);
+                squares += self.update(step, choices, target, rates.step_size).powi(2);
+                count += 1;
+            }
+        }
+        (squares, count)
+    }
+
+    /// Q(s, a) ← Q(s, a) + α (target − Q(s, a)). Returns the first part's surprise.
+    #[inline]
+    fn update(&mut self, step: &Transition, choices: &[usize], target: f32, step_size: f32) -> f32 {
+        let (values, row) = (&mut self.table.values, choices.iter().sum::<usize>());
         let mut first = step.cell as usize * row;
         let surprise = target - values[first + usize::from(step.action[0])];
         // The first part's values are those of the greedy policy, so others must not have strayed.
@@ -170,6 +205,16 @@ impl QTable {
             (first, learning) = (first + count, learning >> 1);
         }
         surprise
+    }
+
+    /// How many times less often than the first each part has been learnt from.
+    fn rarities(&self, choices: &[usize]) -> [f64; MAX_PARTS] {
+        let parts = choices.iter().enumerate().flat_map(|(part, &count)| vec![part; count]);
+        let mut visits = [1.0; MAX_PARTS];
+        for (part, &own) in parts.collect::<Vec<_>>().iter().cycle().zip(&self.visits) {
+            visits[*part] += f64::from(own);
+        }
+        visits.map(|own| visits[0] / own)
     }
 
     /// The best action of each cell, if there are fewer cells than the `steps` that would look.
@@ -195,90 +240,9 @@ impl QTable {
     }
 }
 
-/// The best choice of each part. A tie goes to the first.
-fn best(mut values: &[f32], choices: &[usize]) -> [u8; MAX_PARTS] {
-    let mut action = [0; MAX_PARTS];
-    for (pick, &count) in action.iter_mut().zip(choices) {
-        *pick = (1..count)
-            .fold(0, |best, choice| if values[choice] > values[best] { choice } else { best })
-            as u8;
-        values = &values[count..];
-    }
-    action
-}
-
-#[derive(Clone)]
-struct Transition {
-    cell: u32,
-    action: [u8; MAX_PARTS],
-    /// A bit for each part that was not the greedy choice.
-    strayed: u8,
-    effective: u8,
-    status: Status,
-    reward: f32,
-    next_cell: u32,
-}
-
-/// Acts ε-greedily on a table that stands still for the length of a rollout.
-struct Explorer<'a> {
-    table: &'a Table,
-    greedy: &'a [[u8; MAX_PARTS]],
-    choices: &'a [usize],
-    /// ε, out of 65,536.
-    odds: u32,
-    rng: &'a mut ChaCha8Rng,
-    memory: &'a mut Vec<Transition>,
-    /// Where each lane is now.
-    cells: Vec<u32>,
-}
-
-impl Explorer<'_> {
-    fn locate(&mut self, step: &Step) {
-        self.cells.clear();
-        for block in 0..step.rewards.len().div_ceil(WIDTH) {
-            self.cells.extend(self.table.cells(step.observations.block(block)));
-        }
-    }
-}
-
-impl Actor for Explorer<'_> {
-    fn act(&mut self, step: &Step, actions: &mut [u8]) {
-        if self.cells.is_empty() {
-            self.locate(step);
-        }
-        let row: usize = self.choices.iter().sum();
-        for (&cell, out) in self.cells.iter().zip(actions.chunks_exact_mut(self.choices.len())) {
-            let known = self.greedy.get(cell as usize).copied();
-            let mut action = known
-                .unwrap_or_else(|| best(&self.table.values[cell as usize * row..], self.choices));
-            let mut strayed = 0;
-            for (part, ((pick, out), &count)) in
-                action.iter_mut().zip(out).zip(self.choices).enumerate()
-            {
-                let luck: u32 = self.rng.random();
-                let random = (((luck >> 16) * count as u32) >> 16) as u8;
-                *out = std::hint::select_unpredictable(luck & 0xffff < self.odds, random, *pick);
-                strayed |= u8::from(*out != *pick) << part;
-                *pick = *out;
-            }
-            self.memory.push(Transition {
-                cell,
-                action,
-                strayed,
-                effective: 0,
-                status: Status::Started,
-                reward: 0.0,
-                next_cell: 0,
-            });
-        }
-    }
-
-    fn observe(&mut self, step: &Step) {
-        self.locate(step);
-        let first = self.memory.len() - step.rewards.len();
-        for (lane, own) in self.memory[first..].iter_mut().enumerate() {
-            (own.effective, own.status) = (step.effective[lane], step.status[lane]);
-            (own.reward, own.next_cell) = (step.rewards[lane], self.cells[lane]);
-        }
-    }
+#[derive(Clone, Copy)]
+struct Rates {
+    discount: f32,
+    trace_decay: f32,
+    step_size: f32,
 }
