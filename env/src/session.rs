@@ -1,6 +1,7 @@
 //! Traces into a sender, over links, to followers: the loop that training and scoring share.
 
 use drgym_motion::Trace;
+use drgym_runtime::simd::prefetch;
 use drgym_runtime::{Action, Channel, ChannelConfig, Entity, Follower, Policy, Predictor, Sender};
 
 use crate::error::Error;
@@ -206,19 +207,6 @@ impl Session {
         self.lanes[index].settle(self.link.overhead_bytes(), &mut self.acks);
     }
 
-    /// Starts to bring each lane's coming positions into cache. Here the misses overlap, where in
-    /// the lanes' own work each would be waited for in turn.
-    #[inline]
-    pub fn read_ahead(&self, traces: &[Trace]) {
-        let coming = |lane: &Lane| {
-            traces[lane.trace]
-                .positions()
-                .get(lane.tick + 3)
-                .map_or(0, |position| position[0].to_bits())
-        };
-        std::hint::black_box(self.lanes.iter().map(coming).fold(0, |all, bits| all ^ bits));
-    }
-
     /// Moves a lane to the next tick of its trace, which must have one.
     #[inline]
     pub fn advance(&mut self, index: usize, traces: &[Trace]) -> Result<(), Error> {
@@ -226,6 +214,10 @@ impl Session {
         let trace = &traces[lane.trace];
         (lane.tick, lane.bytes, lane.sent) = (lane.tick + 1, 0, false);
         lane.truth = trace.positions()[lane.tick];
+        // There are more lanes than the processor can follow by itself.
+        if let Some(coming) = trace.positions().get(lane.tick + 3) {
+            prefetch(coming);
+        }
         self.sender
             .set_position(lane.entity, &lane.truth[..self.dims])
             .map_err(|source| at(trace, lane.tick, source))?;

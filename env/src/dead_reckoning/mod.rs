@@ -3,6 +3,7 @@
 mod episodes;
 mod expected_error;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use drgym_motion::Trace;
@@ -167,22 +168,32 @@ impl DeadReckoning {
                 expected.note_sent(lane, datagram);
             }
         })?;
-        self.session.read_ahead(&self.traces);
+        // Short loops let the processor overlap lanes, and a block stays in cache between them.
+        for first in (0..self.lanes()).step_by(WIDTH) {
+            let block = first..self.lanes().min(first + WIDTH);
+            for lane in block.clone().filter(|&lane| self.progress[lane].steps_left > 0) {
+                self.session.settle(lane);
+            }
+            self.reward(block.clone(), out);
+            for lane in block.filter(|&lane| self.progress[lane].steps_left > 0) {
+                self.session.advance(lane, &self.traces)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Charges lanes that have settled for this tick.
+    fn reward(&mut self, lanes: Range<usize>, out: &mut Step) {
         let (prices, mut sums) = (Prices::of(&self.policy), self.sums);
-        for (index, progress) in
-            self.progress.iter().enumerate().filter(|(_, progress)| progress.steps_left > 0)
-        {
-            self.session.settle(index);
-            let lane = &self.session.lanes[index];
+        for index in lanes.filter(|&lane| self.progress[lane].steps_left > 0) {
+            let (lane, progress) = (&self.session.lanes[index], &self.progress[index]);
             let error_squared = progress.per_tolerance_squared
                 * match &mut self.expected_error {
                     Some(expected) => expected.error_squared(index, lane),
                     None => {
-                        lane.error_squared_of(lane.shown)
-                            + lane
-                                .pose
-                                .as_ref()
-                                .map_or(0.0, |pose| pose.error_squared_of(pose.shown))
+                        let turned =
+                            lane.pose.as_ref().map(|pose| pose.error_squared_of(pose.shown));
+                        lane.error_squared_of(lane.shown) + turned.unwrap_or(0.0)
                     }
                 };
             out.rewards[index] -= prices.cost(lane.bytes.into(), error_squared) as f32;
@@ -195,10 +206,8 @@ impl DeadReckoning {
             sums.error_squared += error_squared;
             sums.history += u64::from(lane.sent)
                 * self.policy.histories[usize::from(self.actions[index].history)] as u64;
-            self.session.advance(index, &self.traces)?;
         }
         self.sums = sums;
-        Ok(())
     }
 }
 

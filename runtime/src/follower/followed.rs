@@ -72,8 +72,7 @@ impl Followed {
     #[inline]
     pub fn advance(&mut self, now: u64, timeout_ticks: f64) {
         if let Some(mirrors) = &mut self.mirrors {
-            let longest = MAX_SILENCE.min(timeout_ticks as u64);
-            mirrors.run_to(now.saturating_sub(self.tick).min(longest));
+            mirrors.run_within(now.saturating_sub(self.tick), timeout_ticks);
         }
     }
 
@@ -98,6 +97,12 @@ impl Followed {
 }
 
 impl Mirrors {
+    // Or its arithmetic is hoisted into the path of entities that have no mirror.
+    #[inline(never)]
+    fn run_within(&mut self, ticks: u64, timeout_ticks: f64) {
+        self.run_to(ticks.min(MAX_SILENCE).min(timeout_ticks as u64));
+    }
+
     fn run_to(&mut self, ticks: u64) {
         if ticks < self.ticks_ahead {
             self.ahead.clone_from(&self.at_update);

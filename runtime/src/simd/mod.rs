@@ -46,6 +46,18 @@ pub fn splat<S: Simd>(simd: S, value: f32) -> Lanes<S> {
     Lanes::splat(simd, value)
 }
 
+/// Starts to bring `value` into the nearest cache, and does not wait for it.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch<T>(value: &T) {
+    // SAFETY: every x86-64 processor has SSE, and a prefetch changes no memory.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
+    }
+}
+
 /// Whole numbers from 0 to 255, as bytes.
 #[inline(always)]
 pub fn to_bytes<S: Simd>(lanes: Lanes<S>) -> [u8; WIDTH] {
