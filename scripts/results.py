@@ -6,11 +6,12 @@ Finished runs are kept in --runs and used again, so delete that folder after cha
 import argparse
 import json
 import os
+import shlex
 import shutil
 import statistics
 import subprocess
 import sys
-import time
+import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from doc_tables import FAMILIES, ROOT, Table, build_drgym, replace_table
 
 SEEDS = range(1, 6)
 AT_BOUND = ("env.error_weight=0",)
+SHORT = ("train.steps=3000000", "train.rounds=10", "flnn.samples=60000", "flnn.refits=2")
 SEND_ALONE = ("env.thresholds=[1]", "env.histories=[9]")
 
 Scores = dict[str, Any]
@@ -51,25 +53,27 @@ class Lab:
     traces: Path
     runs: Path
 
-    def run(self, *arguments: str | Path, settings: Iterable[str] = ()) -> str:
+    def run(self, *arguments: str | Path, settings: Iterable[str] = ()) -> tuple[str, float]:
+        """Returns what the command printed, and the processor time that it took."""
         flags = [word for setting in settings for word in ("--set", setting)]
         # A core for each run wastes less than sharing each run out. The results are the same.
         environment = os.environ | {"RAYON_NUM_THREADS": "1"}
         command = [self.drgym, *arguments, *flags]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
-        if done.returncode != 0:
-            sys.exit(done.stderr)
-        return done.stdout
+        with tempfile.TemporaryFile("w+") as output:
+            process = subprocess.Popen(command, env=environment, stdout=output)
+            _, status, usage = os.wait4(process.pid, 0)
+            if status != 0:
+                sys.exit(f"failed: {shlex.join(map(str, command))}")
+            output.seek(0)
+            return output.read(), usage.ru_utime + usage.ru_stime
 
     def train(self, name: str, *arguments: str | Path, settings: Iterable[str] = ()) -> Scores:
         folder = self.runs / name
         timing = folder / "seconds.txt"
         if not timing.exists():
             shutil.rmtree(folder, ignore_errors=True)
-            started = time.perf_counter()
-            self.run("train", *arguments, "--out", folder, settings=settings)
-            timing.write_text(str(time.perf_counter() - started))
-            print(name, file=sys.stderr)
+            _, seconds = self.run("train", *arguments, "--out", folder, settings=settings)
+            timing.write_text(str(seconds))
         scores: Scores = json.loads((folder / "eval.json").read_text())
         return scores | {"seconds": float(timing.read_text()), "folder": folder}
 
@@ -86,15 +90,17 @@ class Lab:
     def families(self, name: str, *settings: str) -> list[Scores]:
         return each(lambda family: self.family(family, name, *settings), FAMILIES)
 
-    def score(self, policy: Path, family: str, *settings: str) -> Scores:
-        test = self.traces / family / "test"
-        scores: Scores = json.loads(
-            self.run("eval", policy, "--traces", test, "--json", settings=settings)
-        )
+    def score(self, policy: Path, traces: Path, *settings: str) -> Scores:
+        output, _ = self.run("eval", policy, "--traces", traces, "--json", settings=settings)
+        scores: Scores = json.loads(output)
         return scores
 
+    def test(self, family: str) -> Path:
+        return self.traces / family / "test"
+
     def savings(self, label: str, name: str, *settings: str) -> list[str]:
-        return row(label, (scores["saving"] for scores in self.families(name, *settings)))
+        runs = self.families(name, *SHORT, *settings)
+        return row(label, (scores["saving"] for scores in runs))
 
 
 def each(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
@@ -113,7 +119,7 @@ def over_seeds(lab: Lab, name: str, score: str, settings: tuple[str, ...]) -> Ta
 
     families = each(ranked, FAMILIES)
     medians = [runs[len(runs) // 2] for runs in families]
-    table = [["family", "median of 5 seeds (95% interval)", "all seeds", "limit", "seconds"]]
+    table = [["family", "median of 5 seeds (95% interval)", "all seeds", "limit", "processor seconds"]]
     for family, runs, median in zip(FAMILIES, families, medians, strict=True):
         spread = f"{percent(runs[0][score])} to {percent(runs[-1][score])}"
         longest = max(scores["seconds"] for scores in runs)
@@ -139,7 +145,7 @@ def errors(lab: Lab) -> Table:
 def agents(lab: Lab) -> Table:
     constants = "eval.constants=true"
     ppo = each(
-        lambda family: lab.score(lab.family(family, "ppo")["folder"], family, constants), FAMILIES
+        lambda family: lab.score(lab.family(family, "ppo")["folder"], lab.test(family), constants), FAMILIES
     )
     eighth = ("env.decision_interval=8", "agent.discount=0.75", "train.steps=2000000")
     runs = {
@@ -157,32 +163,31 @@ def agents(lab: Lab) -> Table:
 
 def parts(lab: Lab) -> Table:
     def without_agent(family: str) -> float:
-        folder = lab.family(family, "send", *SEND_ALONE)["folder"]
+        folder = lab.family(family, "send", *SHORT, *SEND_ALONE)["folder"]
         policy = json.loads((folder / "policy.json").read_text())
         plain = folder / "plain.json"
         plain.write_text(json.dumps(policy | {"model": {"constant": [0, 0, 0]}}))
-        return float(lab.score(plain, family)["saving"])
+        return float(lab.score(plain, lab.test(family))["saving"])
 
     return [
         ["the agent chooses", *FAMILIES, "mean"],
         row("nothing: `flnn` under a plain threshold", each(without_agent, FAMILIES)),
         lab.savings("send", "send", *SEND_ALONE),
         lab.savings("send and history", "send-history", "env.thresholds=[1]"),
-        lab.savings("send, history and threshold", "ppo"),
+        lab.savings("send, history and threshold", "short"),
     ]
 
 
 def predictors(lab: Lab) -> Table:
-    short = ("env.histories=[1,2,3,5]", "train.steps=2000000")
     return [
         ["predictor", *FAMILIES, "mean"],
-        lab.savings("`hold`", "hold", "env.predictor=hold", *short),
-        lab.savings("`flnn-mirror`", "mirror", "env.predictor=flnn-mirror", *short),
+        lab.savings("`hold`", "hold", "env.predictor=hold"),
+        lab.savings("`flnn-mirror`", "mirror", "env.predictor=flnn-mirror", "env.histories=[1,2,3,5]"),
         lab.savings("`quadratic`", "quadratic", "env.predictor=quadratic"),
         lab.savings("`linear`", "linear", "env.predictor=linear"),
         lab.savings("`flnn`, built-in weights", "built-in", "flnn.fit=false"),
         lab.savings("`flnn`, fitted before training only", "no-refits", "flnn.refits=0"),
-        lab.savings("`flnn`, fitted during training too", "ppo"),
+        lab.savings("`flnn`, fitted during training too", "short"),
     ]
 
 
@@ -196,9 +201,10 @@ def adaptation(lab: Lab) -> Table:
             (both / f"early-{path.name}").write_text("".join([header, *rows[: len(rows) // 2]]))
             (later / path.name).write_text("".join([header, *rows[len(rows) // 2 :]]))
         config = ROOT / "configs" / f"{family}.toml"
-        adapted = lab.train(f"{family}-adapted", config, "--traces", both, "--test-traces", later)
-        fixed = lab.run("eval", lab.family(family, "ppo")["folder"], "--traces", later, "--json")
-        return json.loads(fixed)["saving"], adapted["saving"]
+        traces: tuple[str | Path, ...] = ("--traces", both, "--test-traces", later)
+        adapted = lab.train(f"{family}-adapted", config, *traces, settings=SHORT)
+        fixed = lab.score(lab.family(family, "short", *SHORT)["folder"], later)
+        return fixed["saving"], adapted["saving"]
 
     fixed, adapted = zip(*each(savings, FAMILIES), strict=True)
     header = ["learnt from", *FAMILIES, "mean"]
@@ -208,7 +214,7 @@ def adaptation(lab: Lab) -> Table:
 def overhead(lab: Lab) -> Table:
     return [
         ["`overhead_bytes`", *FAMILIES, "mean"],
-        lab.savings("28", "ppo"),
+        lab.savings("28", "short"),
         lab.savings("0", "no-overhead", "link.overhead_bytes=0", "env.reference_bytes=20"),
     ]
 
@@ -222,7 +228,7 @@ def transfer(lab: Lab) -> Table:
         native = json.loads((trained[target]["folder"] / "policy.json").read_text())
         moved = trained[source]["folder"] / f"for-{target}.json"
         moved.write_text(json.dumps(policy | {key: native[key] for key in ("tolerance", "jump")}))
-        return percent(lab.score(moved, target)["saving"])
+        return percent(lab.score(moved, lab.test(target))["saving"])
 
     rows = each(lambda source: [source, *(saving(source, to) for to in FAMILIES)], FAMILIES)
     return [["trained on", *FAMILIES], *rows]

@@ -72,6 +72,15 @@ impl Shard {
         Ok(Self { world, turn: Some(Box::new(turn)) })
     }
 
+    /// Starts every lane again. The counts of steps and returns go on.
+    pub fn reset(&mut self, seed: u64) -> Result<(), Error> {
+        self.world.earned.fill(0.0);
+        if let Some(turn) = &mut self.turn {
+            self.world.env.reset(seed, &mut turn.step)?;
+        }
+        Ok(())
+    }
+
     /// The environment.
     pub fn env(&mut self) -> &mut dyn Env {
         &mut *self.world.env

@@ -1,58 +1,89 @@
 //! The speed of the environment and of training.
 
+use std::cell::RefCell;
+
 use drgym_agents::{Actor, AgentKind, Horizon, Shard};
-use drgym_env::{DeadReckoning, Step, stream};
-use rand::RngExt;
+use drgym_env::{DeadReckoning, Step};
+use drgym_runtime::Chooser;
+use drgym_runtime::simd::WIDTH;
 use rayon::prelude::*;
 
 use super::{Bench, Figures};
 use crate::error::Error;
 use crate::training::{Plan, Trainer};
 
-const TURN_STEPS: usize = 512;
+const TURN_STEPS: usize = 1024;
 const ROUND_STEPS: u64 = 262_144;
 
-/// Takes actions that were drawn beforehand, as the peers' benchmarks do. Each lane sends by a
-/// threshold and a history of its own.
-struct Scripted(Vec<u8>);
+/// A trained policy's actions, chosen once and then repeated. So the environment works as it does
+/// in training, and, as in the peers' benchmarks, no time goes into choosing.
+struct Script {
+    chooser: Chooser,
+    actions: Vec<u8>,
+    next: usize,
+}
 
-impl Actor for Scripted {
-    fn act(&mut self, _: &Step, actions: &mut [u8]) {
-        actions.copy_from_slice(&self.0);
+impl Actor for Script {
+    fn act(&mut self, step: &Step, actions: &mut [u8]) {
+        if self.next == self.actions.len() {
+            for block in 0..Shard::LANES / WIDTH {
+                let picks = self.chooser.choose(step.observations.block(block));
+                self.actions
+                    .extend((0..WIDTH).flat_map(|lane| picks.iter().map(move |part| part[lane])));
+            }
+        }
+        actions.copy_from_slice(&self.actions[self.next..][..actions.len()]);
+        self.next += actions.len();
     }
 
     fn observe(&mut self, _: &Step) {}
 }
 
-fn shard(bench: &Bench, seed: u64) -> Result<(Shard, Scripted), Error> {
-    let Bench { config, data, policy, .. } = bench;
-    let env = DeadReckoning::new(
-        policy,
-        &config.env,
-        data.train.clone(),
-        config.link.build()?,
-        Shard::LANES,
-    )?;
-    let (rng, [_, thresholds, histories]) = (&mut stream(seed, "bench", 0), policy.choices());
-    let action =
-        |_| [0, rng.random_range(0..thresholds) as u8, rng.random_range(0..histories) as u8];
-    Ok((Shard::new(Box::new(env), seed)?, Scripted((0..Shard::LANES).flat_map(action).collect())))
+/// A shard that goes through the same episodes again and again.
+struct Rehearsal {
+    shard: Shard,
+    script: Script,
+    seed: u64,
 }
 
+impl Rehearsal {
+    fn new(Bench { config, data, policy, .. }: &Bench, seed: u64) -> Result<Self, Error> {
+        let link = config.link.build()?;
+        let env = DeadReckoning::new(policy, &config.env, data.train.clone(), link, Shard::LANES)?;
+        let chooser = Chooser::new(&policy.model, policy.inputs.len(), &policy.choices())?;
+        let script = Script { chooser, actions: Vec::new(), next: 0 };
+        let mut rehearsal = Self { shard: Shard::new(Box::new(env), seed)?, script, seed };
+        rehearsal.turn(Shard::exchange)?;
+        Ok(rehearsal)
+    }
+
+    fn turn(&mut self, run: Runner) -> Result<u64, Error> {
+        self.shard.reset(self.seed)?;
+        self.script.next = 0;
+        run(&mut self.shard, &mut self.script, Horizon::steps(TURN_STEPS))?;
+        Ok((TURN_STEPS * Shard::LANES) as u64)
+    }
+}
+
+type Runner = fn(&mut Shard, &mut dyn Actor, Horizon) -> Result<(), drgym_agents::Error>;
+
 pub fn environment(bench: &Bench) -> Figures {
-    let (horizon, steps) = (Horizon::steps(TURN_STEPS), (TURN_STEPS * Shard::LANES) as u64);
-    let exchange = |(shard, actor): &mut (Shard, Scripted)| {
-        Ok::<_, Error>(shard.exchange(actor, horizon).map(|()| steps)?)
-    };
-    let (mut alone, mut bare) = (shard(bench, 0)?, shard(bench, 0)?);
-    let mut pair = [shard(bench, 0)?, shard(bench, 1)?];
-    let [one_core, bare_loop, two_cores] = bench.rates([
-        &mut || exchange(&mut alone),
-        &mut || Ok(bare.0.bare_loop(&mut bare.1, horizon).map(|()| steps)?),
-        &mut || pair.par_iter_mut().map(exchange).sum(),
-    ])?;
-    let updates =
-        alone.0.env().take_metrics().into_iter().find(|metric| metric.name == "send_rate");
+    let alone = RefCell::new(Rehearsal::new(bench, 0)?);
+    let mut pair = [Rehearsal::new(bench, 0)?, Rehearsal::new(bench, 1)?];
+    // The same shard serves both, since where its memory lies matters more than the kernel does.
+    let [one_core, bare_loop] = bench
+        .rates([&mut || alone.borrow_mut().turn(Shard::exchange), &mut || {
+            alone.borrow_mut().turn(Shard::bare_loop)
+        }])?;
+    let [two_cores] =
+        bench.rates([&mut || pair.par_iter_mut().map(|own| own.turn(Shard::exchange)).sum()])?;
+    let updates = alone
+        .into_inner()
+        .shard
+        .env()
+        .take_metrics()
+        .into_iter()
+        .find(|metric| metric.name == "send_rate");
     Ok(vec![
         ("env_steps_per_second", one_core),
         ("env_two_cores_steps_per_second", two_cores),
