@@ -11,6 +11,7 @@ mod links;
 mod onnx;
 mod output;
 mod pose;
+mod report;
 mod resume;
 mod run_folder;
 mod sandbox;
