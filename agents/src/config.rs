@@ -52,6 +52,9 @@ pub struct AgentConfig {
     pub whole_episodes: bool,
     /// What a reward is worth one step earlier.
     pub discount: f64,
+    /// A reward beyond ± this is learnt from as if it grew logarithmically, so that rare huge ones do
+    /// not drown the rest. Reported returns stay as they are.
+    pub reward_knee: Option<f64>,
     /// Adam's rate at the start.
     pub learning_rate: f64,
     /// Whether that rate falls in a straight line to zero.
@@ -80,6 +83,7 @@ impl Default for AgentConfig {
             rollout_steps: 32,
             whole_episodes: false,
             discount: 0.97,
+            reward_knee: None,
             learning_rate: 3e-3,
             anneal: true,
             entropy: 0.02,
@@ -100,6 +104,8 @@ impl AgentConfig {
         let longest = MAX_ROLLOUT_NUMBERS / (self.lanes.max(16) * (inputs + 16));
         check_range("agent.rollout_steps", self.rollout_steps, 1..=longest)?;
         check_range("agent.discount", self.discount, 0.0..=1.0)?;
+        self.reward_knee
+            .map_or(Ok(()), |knee| check_range("agent.reward_knee", knee, 1e-6..=1e30))?;
         check_range("agent.learning_rate", self.learning_rate, 0.0..=f64::from(f32::MAX))?;
         check_range("agent.entropy", self.entropy, 0.0..=100.0)?;
         check_range("agent.hidden (length)", self.hidden.len(), 0..=Network::MAX_LAYERS - 1)?;

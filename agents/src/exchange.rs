@@ -64,12 +64,19 @@ impl Shard {
         let world = World {
             earned: vec![0.0; env.lanes()],
             env,
+            reward_knee: None,
             steps: 0,
             returns: Vec::new(),
             answer: None,
             failure: None,
         };
         Ok(Self { world, turn: Some(Box::new(turn)) })
+    }
+
+    /// See [`AgentConfig::reward_knee`](crate::AgentConfig::reward_knee).
+    pub(crate) fn with_reward_knee(mut self, knee: Option<f64>) -> Self {
+        self.world.reward_knee = knee.map(|knee| knee as f32);
+        self
     }
 
     /// Starts every lane again. The counts of steps and returns go on.
@@ -155,6 +162,7 @@ impl Atomic for Agent<'_> {
 
 struct World {
     env: Box<dyn Env>,
+    reward_knee: Option<f32>,
     steps: u64,
     /// What each lane's episode has earned so far.
     earned: Vec<f32>,
@@ -174,6 +182,11 @@ impl World {
             *earned += reward;
             if status.has_ended() {
                 self.returns.push(std::mem::take(earned).into());
+            }
+        }
+        if let Some(knee) = self.reward_knee {
+            for reward in turn.step.rewards.iter_mut().filter(|reward| reward.abs() > knee) {
+                *reward = (knee * (1.0 + libm::logf(reward.abs() / knee))).copysign(*reward);
             }
         }
         Ok(())

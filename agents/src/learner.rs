@@ -44,7 +44,7 @@ impl Learner {
     /// Trains for one round, in new environments.
     pub fn train(&mut self, make_env: &MakeEnv, round: &Round) -> Result<Report, Error> {
         let config = &self.config;
-        let shards = round.shards(make_env, config.lanes)?;
+        let shards = round.shards(make_env, config)?;
         match (&mut self.state.0, config.kind) {
             (State::Table(table), _) => table.train(config, shards, round),
             (State::Networks(networks), AgentKind::Reinforce) => {

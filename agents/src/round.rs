@@ -7,6 +7,7 @@ use drgym_env::{Env, stream};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use crate::config::AgentConfig;
 use crate::error::Error;
 use crate::exchange::Shard;
 
@@ -38,11 +39,12 @@ impl Round {
     pub(crate) fn shards(
         &self,
         make_env: &MakeEnv,
-        lanes: usize,
+        &AgentConfig { lanes, reward_knee, .. }: &AgentConfig,
     ) -> Result<Vec<(Shard, ChaCha8Rng)>, Error> {
         let shard = |first: usize| {
             let mut rng = stream(self.seed, "shard", first as u64);
-            Ok((Shard::new(make_env(Shard::LANES.min(lanes - first))?, rng.random())?, rng))
+            let shard = Shard::new(make_env(Shard::LANES.min(lanes - first))?, rng.random())?;
+            Ok((shard.with_reward_knee(reward_knee), rng))
         };
         (0..lanes).step_by(Shard::LANES).map(shard).collect()
     }

@@ -188,7 +188,7 @@ mod tests {
     use crate::FlnnConfig;
 
     /// The slope of the loss along its gradient: by finite differences, and as the gradient claims.
-    fn slopes(error_weight: f64) -> (f32, f32) {
+    fn slopes(error_weight: f64, overtime: f32) -> (f32, f32) {
         let (mut env, link) = (EnvConfig::default(), LinkConfig::default().build().unwrap());
         (env.error_weight, env.histories, env.tolerance_range) =
             (error_weight, vec![5], [0.1, 0.2]);
@@ -197,7 +197,8 @@ mod tests {
         let flnn = FlnnConfig::default().plain(&[5]).unwrap();
         policy.predictor = Predictor::Flnn(flnn.clone());
         let rng = &mut stream(1, "test", 0);
-        let samples = Samples::draw(&policy, &env, &traces, &link, 256, rng).unwrap();
+        let mut samples = Samples::draw(&policy, &env, &traces, &link, 256, rng).unwrap();
+        samples.stakes.overtime = overtime;
 
         let (mut problem, blocks) =
             (Problem::new(&flnn.heads[0], &samples), Vec::from_iter(&samples.blocks));
@@ -211,14 +212,16 @@ mod tests {
 
     #[test]
     fn the_gradient_matches_finite_differences() {
-        let (measured, claimed) = slopes(0.0);
-        assert!((measured / claimed - 1.0).abs() < 0.02, "{measured} against {claimed}");
+        for overtime in [0.0, 0.2] {
+            let (measured, claimed) = slopes(0.0, overtime);
+            assert!((measured / claimed - 1.0).abs() < 0.02, "{measured} against {claimed}");
+        }
     }
 
     // Where an update should end is then held fixed, so the match is looser.
     #[test]
     fn the_gradient_is_close_when_error_is_charged() {
-        let (measured, claimed) = slopes(1.0);
+        let (measured, claimed) = slopes(1.0, 0.0);
         assert!((measured / claimed - 1.0).abs() < 0.25, "{measured} against {claimed}");
     }
 }

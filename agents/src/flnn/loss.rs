@@ -23,6 +23,8 @@ const HOPELESS: f32 = 30.0;
 pub struct Future {
     /// The displacement at each horizon, in tolerances.
     pub moved: [[Column; 3]; COUNT],
+    /// The same at twice each horizon.
+    pub moved_later: [[Column; 3]; COUNT],
     /// How many ticks of it are known. It is 0 for a row that holds no sample.
     pub ticks: Column,
 }
@@ -34,6 +36,9 @@ pub struct Stakes {
     pub error_weight: f32,
     /// The ticks before a follower has the update. Horizons count from then.
     pub delay: usize,
+    /// The weight of the error at twice the age. If the next update is lost with chance p, this one
+    /// is shown for as long again, and the error summed over both lives works out to a weight of 2p.
+    pub overtime: f32,
 }
 
 /// Returns the summed loss, and replaces `estimate` by the loss's derivative by it.
@@ -41,10 +46,33 @@ pub fn differentiate(estimate: &mut Estimate, future: &Future, stakes: Stakes) -
     vectorised!(simd => differentiate_with(simd, estimate, future, stakes))
 }
 
+/// An update's lead, velocity and acceleration.
+#[derive(Clone, Copy)]
+struct Line<S: Simd>([Vector<S>; 3]);
+
+impl<S: Simd> Line<S> {
+    #[inline(always)]
+    fn miss(self, age: usize, moved: &[Column; 3]) -> Vector<S> {
+        let ([lead, velocity, acceleration], age) = (self.0, age as f32);
+        let shown = lead.plus(velocity, age).plus(acceleration, 0.5 * age * age);
+        shown.minus(Vector::load(lead.0[0].simd, moved))
+    }
+
+    /// Adds the derivative of `weight` times the squared miss at an age.
+    #[inline(always)]
+    fn add_slope(&mut self, age: usize, miss: Vector<S>, weight: Lanes<S>) {
+        let age = age as f32;
+        for (slope, factor) in self.0.iter_mut().zip([2.0, 2.0 * age, age * age]) {
+            *slope = slope.plus(miss, weight * factor);
+        }
+    }
+}
+
 /// What the backward pass needs of one horizon.
 #[derive(Clone, Copy)]
 struct Moment<S: Simd> {
     miss: Vector<S>,
+    later_miss: Vector<S>,
     /// The ticks that it stands for.
     ticks: Lanes<S>,
     /// Those ticks, or none if the miss is past the end.
@@ -66,16 +94,17 @@ fn differentiate_with<S: Simd>(
     stakes: Stakes,
 ) -> f32 {
     let (zero, known) = (splat(simd, 0.0), future.ticks.load(simd));
-    let (lead, velocity, acceleration) = (
+    let line = Line([
         Vector::load(simd, &estimate[0]),
         Vector::load(simd, &estimate[1]),
         Vector::load(simd, &estimate[2]),
-    );
+    ]);
     // The tolerance bounds the error that the sender sees, which is less than a late follower's.
     let least_strain = (1.0 + stakes.delay as f32).powi(-2);
 
     let mut moments = [Moment {
         miss: Vector::zero(simd),
+        later_miss: Vector::zero(simd),
         ticks: zero,
         ticks_within: zero,
         charged: zero,
@@ -88,10 +117,13 @@ fn differentiate_with<S: Simd>(
     let mut cost_if_kept = cost;
     for (index, moment) in moments.iter_mut().enumerate() {
         let (start, end) = (HORIZONS[index], HORIZONS.get(index + 1).map_or(LONGEST, |&end| end));
-        let age = (start + stakes.delay) as f32;
-        let shown = lead.plus(velocity, age).plus(acceleration, 0.5 * age * age);
-        let miss = shown.minus(Vector::load(simd, &future.moved[index]));
-        let (squared, ticks) = (miss.squared(), (known.min(end as f32) - start as f32).max(0.0));
+        let miss = line.miss(start + stakes.delay, &future.moved[index]);
+        let (mut squared, mut later_miss) = (miss.squared(), Vector::zero(simd));
+        if stakes.overtime > 0.0 {
+            later_miss = line.miss(2 * start + stakes.delay, &future.moved_later[index]);
+            squared = (later_miss.squared() - squared).mul_add(stakes.overtime, squared);
+        }
+        let ticks = (known.min(end as f32) - start as f32).max(0.0);
 
         let strictness =
             (splat(simd, stakes.error_weight * start as f32) / cost_if_kept).max(least_strain);
@@ -109,6 +141,7 @@ fn differentiate_with<S: Simd>(
             (ticks.mul_add(survival, life), spent.mul_add(survival, cost), cost_if_kept + spent);
         *moment = Moment {
             miss,
+            later_miss,
             ticks,
             charged,
             ticks_within: within.select(ticks, zero),
@@ -120,21 +153,24 @@ fn differentiate_with<S: Simd>(
 
     let present = known.min(1.0);
     let (by_error, by_life) = (present * stakes.error_weight / cost, -present / life);
-    let (mut slopes, mut by_peak) = ([Vector::zero(simd); 3], zero);
-    for (index, &Moment { miss, ticks, ticks_within, charged, survival, peak, raises }) in
-        moments.iter().enumerate().rev()
+    let (mut slopes, mut by_peak) = (Line([Vector::zero(simd); 3]), zero);
+    for (
+        index,
+        &Moment { miss, later_miss, ticks, ticks_within, charged, survival, peak, raises },
+    ) in moments.iter().enumerate().rev()
     {
         let by_survival = ticks * charged.mul_add(by_error, by_life).min(0.0);
         by_peak += by_survival * survival * (survival - 1.0) * SHARPNESS / peak;
         let by_squared = by_peak.mul_add(raises, ticks_within * survival * by_error);
         by_peak = raises.simd_gt(0.0).select(zero, by_peak);
 
-        let age = (HORIZONS[index] + stakes.delay) as f32;
-        for (slope, factor) in slopes.iter_mut().zip([2.0, 2.0 * age, age * age]) {
-            *slope = slope.plus(miss, by_squared * factor);
+        let start = HORIZONS[index];
+        slopes.add_slope(start + stakes.delay, miss, by_squared * (1.0 - stakes.overtime));
+        if stakes.overtime > 0.0 {
+            slopes.add_slope(2 * start + stakes.delay, later_miss, by_squared * stakes.overtime);
         }
     }
-    for (slope, out) in slopes.into_iter().zip(estimate) {
+    for (slope, out) in slopes.0.into_iter().zip(estimate) {
         slope.store(out);
     }
     (ln(cost / life) * present).reduce_sum()

@@ -86,7 +86,9 @@ impl Samples {
         let mut delays: Vec<usize> =
             sends.iter().flat_map(|sends| sends.delays.iter().copied()).collect();
         delays.sort_unstable();
+        let lost = 1.0 - delays.len() as f32 / (picks.len() + runs.len()) as f32;
         let stakes = Stakes {
+            overtime: if policy.error_weight > 0.0 { (2.0 * lost).clamp(0.0, 0.5) } else { 0.0 },
             update: (bytes / policy.reference_bytes) as f32,
             error_weight: policy.error_weight as f32,
             delay: if policy.error_weight > 0.0 {
@@ -116,15 +118,20 @@ impl Samples {
                 block.history.0[lane] = history as f32;
                 let positions = &trace.positions()[tick..];
                 let heartbeat = (policy.heartbeat_seconds * trace.hz()) as usize;
-                let known = positions.len().saturating_sub(stakes.delay).min(heartbeat);
-                block.future.ticks.0[lane] = known as f32;
-                for (moved, horizon) in
-                    block.future.moved.iter_mut().zip(HORIZONS).filter(|pair| pair.1 < known)
-                {
-                    for (axis, column) in moved.iter_mut().enumerate() {
-                        let length = positions[horizon + stakes.delay][axis] - positions[0][axis];
-                        column.0[lane] =
-                            (length / runs[run].channel.tolerance).clamp(-1e4, 1e4) as f32;
+                let ahead = &positions[stakes.delay.min(positions.len())..];
+                let stretch = if stakes.overtime > 0.0 { 2 } else { 1 };
+                let known = ahead.len().div_ceil(stretch).min(heartbeat);
+                let Future { moved, moved_later, ticks } = &mut block.future;
+                ticks.0[lane] = known as f32;
+                for (columns, stretch) in [(moved, 1), (moved_later, stretch)] {
+                    for (moved, horizon) in
+                        columns.iter_mut().zip(HORIZONS).filter(|pair| pair.1 < known)
+                    {
+                        for (axis, column) in moved.iter_mut().enumerate() {
+                            let length = ahead[horizon * stretch][axis] - positions[0][axis];
+                            column.0[lane] =
+                                (length / runs[run].channel.tolerance).clamp(-1e4, 1e4) as f32;
+                        }
                     }
                 }
             }

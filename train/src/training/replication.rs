@@ -17,6 +17,8 @@ use crate::score::{Rounding, Workload, channel_at};
 
 /// Refits are spread over this much of training, so that the agent has the rest to adapt.
 const REFITS_UNTIL: f64 = 0.6;
+/// About the most that a tick can cost on an ideal link.
+const KNEE_A_TICK: f64 = 2.0;
 const TUNING_TICKS: usize = 150_000;
 const TUNING_TOLERANCES: usize = 5;
 
@@ -38,6 +40,11 @@ pub fn complete(config: &mut Config, data: &Data) -> Result<(), Error> {
         config.env.inputs = Some(inputs.map_err(|cause| {
             Error::setting("agent.q_learning.bins", format!("names an input, and {cause}"))
         })?);
+    }
+    if !link.is_ideal() {
+        // Nothing bounds the error here. One lost jump would outweigh a million other ticks.
+        let usual = f64::from(config.env.decision_interval) * config.env.error_weight.max(1.0);
+        config.agent.reward_knee.get_or_insert(KNEE_A_TICK * usual);
     }
     let mut policy = config.env.policy(&data.train, &link)?;
     (config.env.tolerance, config.env.inputs) =

@@ -98,6 +98,24 @@ fn either_agent_lowers_the_cost_of_the_mirror() {
 }
 
 #[test]
+fn lost_jumps_do_not_drown_the_learning() {
+    let sandbox = Sandbox::new();
+    // Every 200 ticks the walker is 500 tolerances further on.
+    let trace = drgym_motion::Synthetic::Walker.generate(1, 20_000, 2);
+    let row = |(tick, [x, y, _]): (usize, &[f64; 3])| {
+        format!("{},{},{y}\n", tick as f64 / 30.0, x + (tick / 200 * 100) as f64)
+    };
+    let rows: String = trace.positions().iter().enumerate().map(row).collect();
+    sandbox.write("jumps.csv", format!("t,x,y\n{rows}"));
+    let line = "train --traces jumps.csv --out run --set env.tolerance=0.2 --set env.jump=10 \
+        --set link.loss=0.1 --set flnn.fit=false --set train.steps=800000 --set train.rounds=2 \
+        --set eval.tolerances=[0.2] --set eval.constants=true";
+    sandbox.run(line).ok();
+    let ratio = over_best_constant(&sandbox.json("run/eval.json"));
+    assert!(ratio < 0.9, "{ratio}");
+}
+
+#[test]
 fn nothing_is_saved_on_a_random_walk_where_a_threshold_is_optimal() {
     let sandbox = Sandbox::new();
     let flags = "--set data.synthetic=random-walk --set train.steps=1500000";
