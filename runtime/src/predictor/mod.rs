@@ -54,7 +54,7 @@ impl Predictor {
             Self::Hold | Self::FlnnMirror => Estimator::Rest,
             Self::Linear => Estimator::Linear(window),
             Self::Quadratic => Estimator::Quadratic(window),
-            Self::Flnn(flnn) => Estimator::Flnn(flnn.pack(history)?),
+            Self::Flnn(flnn) => Estimator::Flnn(Box::new(flnn.pack(history)?)),
         })
     }
 }
@@ -69,7 +69,7 @@ pub(crate) enum Estimator {
     Rest,
     Linear(usize),
     Quadratic(usize),
-    Flnn(PackedHead),
+    Flnn(Box<PackedHead>),
 }
 
 impl Estimator {
