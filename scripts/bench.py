@@ -7,7 +7,6 @@ import statistics
 import subprocess
 import tempfile
 import time
-import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +15,7 @@ from typing import Any
 import envpool
 import gymnasium
 import numpy as np
+import tomllib
 from doc_tables import FAMILIES, ROOT, Table, build_drgym, replace_table
 
 # A peer is measured at each batch size, and keeps its best.
@@ -80,7 +80,7 @@ def stable_baselines_rate(inputs: int) -> float:
     lanes, steps = 256, 32
     rng = np.random.default_rng(0)
     observations = rng.normal(size=(lanes, inputs)).astype(np.float32)
-    outcome = (observations, observations[:, 0], np.zeros(lanes, bool), [{}] * lanes)
+    outcome: tuple[Any, ...] = (observations, observations[:, 0], np.zeros(lanes, bool), [{}] * lanes)
     methods: dict[str, Any] = dict.fromkeys(VecEnv.__abstractmethods__, lambda *_: [None] * lanes)
     methods |= {"reset": lambda _: observations, "step_wait": lambda _: outcome}
     env = type("Free", (VecEnv,), methods)(
@@ -111,7 +111,9 @@ def stable_baselines_rate(inputs: int) -> float:
 
 def measure(drgym: Path, traces: Path, family: str) -> Figures:
     def run(*arguments: str | Path) -> str:
-        return subprocess.run([drgym, *arguments], check=True, stdout=subprocess.PIPE).stdout.decode()
+        return subprocess.run(
+            [drgym, *arguments], check=True, stdout=subprocess.PIPE
+        ).stdout.decode()
 
     config, train = ROOT / "configs" / f"{family}.toml", traces / family / "train"
     tolerance = f"env.tolerance={tomllib.loads(config.read_text())['env']['tolerance']}"

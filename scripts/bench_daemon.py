@@ -44,7 +44,9 @@ class Daemon:
         with opener.open(self.url) as response:
             lines = response.read().decode().splitlines()
         pairs = (line.split() for line in lines if not line.startswith("#"))
-        sample: dict[str, float] = {name.removeprefix("drgymd_"): int(value) for name, value in pairs}
+        sample: dict[str, float] = {
+            name.removeprefix("drgymd_"): int(value) for name, value in pairs
+        }
         proc = Path("/proc") / str(self.process.pid)
         for line in (proc / "status").read_text().splitlines():
             if line.startswith(("VmRSS", "VmHWM")):

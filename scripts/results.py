@@ -119,11 +119,15 @@ def over_seeds(lab: Lab, name: str, score: str, settings: tuple[str, ...]) -> Ta
 
     families = each(ranked, FAMILIES)
     medians = [runs[len(runs) // 2] for runs in families]
-    table = [["family", "median of 5 seeds (95% interval)", "all seeds", "limit", "processor seconds"]]
+    table = [
+        ["family", "median of 5 seeds (95% interval)", "all seeds", "limit", "processor seconds"]
+    ]
     for family, runs, median in zip(FAMILIES, families, medians, strict=True):
         spread = f"{percent(runs[0][score])} to {percent(runs[-1][score])}"
         longest = max(scores["seconds"] for scores in runs)
-        table.append([family, with_interval(median, score), spread, limit(median), f"{longest:.0f}"])
+        table.append(
+            [family, with_interval(median, score), spread, limit(median), f"{longest:.0f}"]
+        )
     mean = statistics.mean(median[score] for median in medians)
     return [*table, ["**mean**", f"**{percent(mean)}**", "", "", ""]]
 
@@ -145,7 +149,8 @@ def errors(lab: Lab) -> Table:
 def agents(lab: Lab) -> Table:
     constants = "eval.constants=true"
     ppo = each(
-        lambda family: lab.score(lab.family(family, "ppo")["folder"], lab.test(family), constants), FAMILIES
+        lambda family: lab.score(lab.family(family, "ppo")["folder"], lab.test(family), constants),
+        FAMILIES,
     )
     eighth = ("env.decision_interval=8", "agent.discount=0.75", "train.steps=2000000")
     runs = {
@@ -182,7 +187,9 @@ def predictors(lab: Lab) -> Table:
     return [
         ["predictor", *FAMILIES, "mean"],
         lab.savings("`hold`", "hold", "env.predictor=hold"),
-        lab.savings("`flnn-mirror`", "mirror", "env.predictor=flnn-mirror", "env.histories=[1,2,3,5]"),
+        lab.savings(
+            "`flnn-mirror`", "mirror", "env.predictor=flnn-mirror", "env.histories=[1,2,3,5]"
+        ),
         lab.savings("`quadratic`", "quadratic", "env.predictor=quadratic"),
         lab.savings("`linear`", "linear", "env.predictor=linear"),
         lab.savings("`flnn`, built-in weights", "built-in", "flnn.fit=false"),

@@ -9,8 +9,9 @@ use drgym_env::link::LinkConfig;
 
 use crate::{assert_recovers, fit, link, read};
 
+/// `scripts/test` runs these in both builds.
 const METHODS: &[Method] =
-    if cfg!(feature = "torch") { &[Method::Direct, Method::Wgan] } else { &[Method::Direct] };
+    if cfg!(feature = "torch") { &[Method::Wgan] } else { &[Method::Direct] };
 
 fn case_file(name: &str) -> PathBuf {
     PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "tests/cases", name])

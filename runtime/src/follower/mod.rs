@@ -169,7 +169,20 @@ impl Follower {
             }
             receipt.updates += 1;
         }
+        self.make_room_to_decode();
         Ok(receipt)
+    }
+
+    /// Now, so that a later datagram that is fuller than any before allocates nothing.
+    #[inline]
+    fn make_room_to_decode(&mut self) {
+        // More than fit into an Ethernet frame.
+        const MOST_RECORDS: usize = 512;
+        let most = self.entities.len().min(MOST_RECORDS);
+        self.records.reserve(most.saturating_sub(self.records.len()));
+        if !self.spins.is_empty() {
+            self.spins.reserve(most.saturating_sub(self.spins.len()));
+        }
     }
 
     #[inline]
