@@ -4,7 +4,7 @@ mod layers;
 mod suggest;
 mod syntax;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use drgym_agents::{AgentConfig, FlnnConfig};
@@ -136,12 +136,16 @@ impl Config {
         })
     }
 
-    /// A key that `other` has another value for, with this one's value and then that one's.
-    pub(crate) fn difference(&self, other: &Self) -> Option<(String, String, String)> {
-        let [ours, theirs] = [self, other].map(Self::values);
+    /// In words, each key that `later` has another value for. One may only follow from another.
+    pub(crate) fn changes(&self, later: &Self) -> Option<String> {
+        let [before, now] = [self, later].map(Self::values);
         let shown = |value: Option<&Value>| value.map_or("unset".into(), Value::to_string);
-        let key = ours.keys().chain(theirs.keys()).find(|&key| ours.get(key) != theirs.get(key))?;
-        Some((key.clone(), shown(ours.get(key)), shown(theirs.get(key))))
+        let changes: Vec<_> = BTreeSet::from_iter(before.keys().chain(now.keys()))
+            .into_iter()
+            .filter(|&key| before.get(key) != now.get(key))
+            .map(|key| format!("`{key}` {} (now {})", shown(before.get(key)), shown(now.get(key))))
+            .collect();
+        (!changes.is_empty()).then(|| changes.join(", "))
     }
 
     fn values(&self) -> BTreeMap<String, Value> {

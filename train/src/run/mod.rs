@@ -157,8 +157,8 @@ fn check_same_config(config: &Config, folder: &Folder) -> Result<(), Error> {
     let mut before = Config::load(Some(&path), &[])?;
     (before.train.steps, before.eval, before.data) =
         (config.train.steps, config.eval.clone(), config.data.clone());
-    let Some((key, before, now)) = before.difference(config) else { return Ok(()) };
-    let problem = format!("the run was started with `{key}` {before}, and it is now {now}");
+    let Some(changes) = before.changes(config) else { return Ok(()) };
+    let problem = format!("the run was started with {changes}");
     let help = "resume with --out and --resume alone, or start a new run with another --out";
     Err(Error::new(problem, help).at(path.display()))
 }

@@ -59,9 +59,8 @@ impl Store {
         let mut before = Config::load(Some(&path), &[])?;
         // The traces may have moved: the fingerprint vouches for them.
         before.data = trial.config.data.clone();
-        before.difference(&trial.config).map_or(Ok(()), |(key, before, now)| {
-            let problem = format!("it was trained with `{key}` {before}, and it is now {now}");
-            Err(Error::new(problem, AS_BEFORE).at(path.display()))
+        before.changes(&trial.config).map_or(Ok(()), |changes| {
+            Err(Error::new(format!("it was trained with {changes}"), AS_BEFORE).at(path.display()))
         })
     }
 
