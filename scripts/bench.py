@@ -80,7 +80,8 @@ def stable_baselines_rate(inputs: int) -> float:
     lanes, steps = 256, 32
     rng = np.random.default_rng(0)
     observations = rng.normal(size=(lanes, inputs)).astype(np.float32)
-    outcome: tuple[Any, ...] = (observations, observations[:, 0], np.zeros(lanes, bool), [{}] * lanes)
+    ended = np.zeros(lanes, bool)
+    outcome: tuple[Any, ...] = (observations, observations[:, 0], ended, [{}] * lanes)
     methods: dict[str, Any] = dict.fromkeys(VecEnv.__abstractmethods__, lambda *_: [None] * lanes)
     methods |= {"reset": lambda _: observations, "step_wait": lambda _: outcome}
     env = type("Free", (VecEnv,), methods)(

@@ -182,6 +182,8 @@ fn a_publisher_survives_damaged_replies() {
         }
         network.run(0.02);
     }
+    // Without a key, the answer to an altered ping skews the follower's clock until its next ping.
+    network.run(2.5);
     assert_eq!(network.glance().len(), 6);
     assert!(network.nodes[0].publisher.counters().rejected.malformed > 5000);
 }

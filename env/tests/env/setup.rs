@@ -36,7 +36,8 @@ pub fn policy(env: &str, link_text: &str, traces: &[Trace]) -> Policy {
         let head = |history: &usize| {
             serde_json::from_value(serde_json::json!({
                 "lags": [history - 1], "inputs": ["speed_1"], "harmonics": 0, "paired": 0,
-                "max_lead": 0.5, "weights": [[[1.0, 0.5]], [[0.9, 0.2]]],
+                "max_lead": 0.5, "heading": 0, "span_limit": 0.3,
+                "weights": [[[1.0, 0.5]], [[0.9, 0.2]]],
             }))
         };
         flnn.heads = policy.histories[1..].iter().map(head).collect::<Result<_, _>>().unwrap();

@@ -129,13 +129,13 @@ fn nothing_is_saved_on_a_random_walk_where_a_threshold_is_optimal() {
 fn a_short_training_beats_the_classic_front_on_every_family() {
     for family in ["mouse", "basketball", "headset", "car"] {
         let sandbox = Sandbox::new();
-        let line = "train --out run --set train.steps=1000000 --set train.rounds=5 \
+        let line = "train --out run --set train.steps=2000000 --set train.rounds=5 \
             --set flnn.samples=20000";
         let mut command = sandbox.command(line);
         command.arg(repository(&format!("configs/{family}.toml")));
         command.arg("--traces").arg(recordings(&format!("{family}/train")));
         Ran::of(command.arg("--test-traces").arg(recordings(&format!("{family}/test")))).ok();
         let saving = sandbox.json("run/eval.json")["saving"].as_f64().unwrap();
-        assert!(saving > 0.04, "{family}: {saving}");
+        assert!(saving > 0.05, "{family}: {saving}");
     }
 }
