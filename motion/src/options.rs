@@ -53,6 +53,12 @@ pub struct ReadOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", help_heading = HEADING))]
     pub hz: Option<f64>,
 
+    /// The longitude and latitude that become 0, 0, in place of each file's first.
+    #[doc(hidden)]
+    #[serde(skip)]
+    #[cfg_attr(feature = "clap", arg(skip))]
+    pub map_centre: Option<[f64; 2]>,
+
     /// The longest time between samples that is interpolated; a longer one ends the trace
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "clap", arg(long, value_name = "SECONDS", help_heading = HEADING))]
@@ -100,6 +106,7 @@ impl ReadOptions {
             filters: list_or(self.filters, fallback.filters),
             hz: self.hz.or(fallback.hz),
             max_gap: self.max_gap.or(fallback.max_gap),
+            map_centre: self.map_centre.or(fallback.map_centre),
             orientation: list_or(self.orientation, fallback.orientation),
             decimal: self.decimal.or(fallback.decimal),
             date_order: self.date_order.or(fallback.date_order),

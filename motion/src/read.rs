@@ -92,6 +92,7 @@ fn read_file(path: &Path, options: &ReadOptions, budget: &mut Budget) -> Result<
     Ok(Recording {
         path: path.to_owned(),
         traces,
+        map_centre: samples.map_centre,
         warnings: warnings.in_file(path),
         reading: Reading { gaps: grid.gaps, longest_gap_seconds: grid.longest_gap, ..reading },
     })

@@ -10,6 +10,7 @@ use crate::{Summary, Trace};
 pub struct Recording {
     pub(crate) path: PathBuf,
     pub(crate) traces: Vec<Trace>,
+    pub(crate) map_centre: Option<[f64; 2]>,
     pub(crate) warnings: Vec<String>,
     pub(crate) reading: Reading,
 }
@@ -34,6 +35,12 @@ impl Recording {
     /// What the reader assumed, changed or left out. Each starts with the file's path.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The longitude and latitude that became 0, 0, if the file had degrees.
+    #[doc(hidden)]
+    pub fn map_centre(&self) -> Option<[f64; 2]> {
+        self.map_centre
     }
 
     /// How the file was read, and what is in it.

@@ -18,6 +18,7 @@ const FLATTENING: f64 = 1.0 / 298.257_223_563;
 /// An entity's own axes are then forward, left and up, and become DIS's forward, right and down.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Origin {
+    degrees: [f64; 2],
     centre: [f64; 3],
     /// From east, north and up to geocentric axes.
     axes: Orientation,
@@ -33,6 +34,7 @@ impl Origin {
         within("the latitude", latitude, -90.0..=90.0)?;
         within("the longitude", longitude, -180.0..=180.0)?;
         within("the height", height, -1e5..=1e8)?;
+        let degrees = [longitude, latitude];
         let (latitude, longitude) = (latitude.to_radians(), longitude.to_radians());
         let eccentricity_squared = FLATTENING * (2.0 - FLATTENING);
         let (sin, cos) = latitude.sin_cos();
@@ -40,10 +42,17 @@ impl Origin {
         let from_axis = (normal + height) * cos;
         let north = (normal * (1.0 - eccentricity_squared) + height) * sin;
         Ok(Self {
+            degrees,
             centre: [from_axis * longitude.cos(), from_axis * longitude.sin(), north],
             axes: Orientation::from_heading(FRAC_PI_2 + longitude)
                 * Orientation::from_rotation_vector([FRAC_PI_2 - latitude, 0.0, 0.0]),
         })
+    }
+
+    /// Its longitude and latitude.
+    #[doc(hidden)]
+    pub fn degrees(self) -> [f64; 2] {
+        self.degrees
     }
 
     /// Takes motion whose velocity and acceleration are in world axes.

@@ -137,6 +137,12 @@ impl Publisher {
         matches!(self.phase, Phase::Done) && self.departures.is_empty()
     }
 
+    /// Once it [is done](Self::is_done): the entities whose last update was never acknowledged.
+    /// DIS has no acknowledgements, and so none.
+    pub fn unacknowledged(&self) -> usize {
+        if self.config.dis.is_some() { 0 } else { self.run.unconfirmed() }
+    }
+
     fn hand_over(&mut self, policy: &Policy, mut settings: ChannelConfig) -> Result<(), Error> {
         (settings.first_tick, settings.first_sequence) = (self.ticks, self.outlet.sequence);
         let mut run = Run::new(policy, self.config.dims, settings)?;

@@ -186,3 +186,41 @@ fn bad_input_is_refused_with_its_place_and_a_remedy() {
         assert!(code == Some(1) && text.contains(expected) && has_remedy, "{arguments}: {text}");
     }
 }
+
+#[test]
+fn files_of_latitudes_and_longitudes_share_one_map() {
+    let folder = tempdir().unwrap();
+    fs::create_dir(folder.path().join("gps")).unwrap();
+    for (name, latitude) in [("a", 48.0), ("b", 48.01)] {
+        let rows = (0..20).map(|tick| format!("{},{latitude},11\n", f64::from(tick) / 100.0));
+        let text = format!("t,lat,lon\n{}", String::from_iter(rows));
+        fs::write(folder.path().join(format!("gps/{name}.csv")), text).unwrap();
+    }
+    // A hundredth of a degree is 1,112 m there.
+    let is_north = |line: &str| {
+        line.split(',')
+            .nth(3)
+            .and_then(|y| y.parse().ok())
+            .is_some_and(|y: f64| (y - 1112.0).abs() < 1.0)
+    };
+    for (flags, traces) in [("", "gps"), ("--wire dis --origin 48,11", "gps/b.csv")] {
+        let (mut follower, address) = Process::follower(folder.path(), flags);
+        let send = format!("send hold {traces} --tolerance 1 --to {address} {flags}");
+        let (code, text) = Process::start(folder.path(), &send).finish();
+        assert!(code == Some(0) && !text.contains("warning"), "{text}");
+        follower.out.until(is_north);
+    }
+    let sink = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let send = format!("send dis gps --wire dis --to {}", sink.local_addr().unwrap());
+    let (code, text) = Process::start(folder.path(), &send).finish();
+    assert!(code == Some(1) && text.contains("--origin 48,11"), "{text}");
+}
+
+#[test]
+fn a_sender_that_nobody_answers_says_so() {
+    let (folder, sink) = (tempdir().unwrap(), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let arguments = format!("send hold --tolerance 1 --to {}", sink.local_addr().unwrap());
+    let mut sender = Process::start(folder.path(), &arguments);
+    sender.type_in("x,y\n1,2\n");
+    assert!(sender.finish().1.contains("did not acknowledge"));
+}

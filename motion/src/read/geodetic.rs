@@ -9,11 +9,10 @@ use crate::geometry::Point;
 const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 
-/// A flat map centred on the first position it is given, true in distance and bearing from there.
-#[derive(Default)]
+/// A flat map that is true in distance and bearing from its centre.
 pub(super) struct LocalMap {
-    /// Longitude and latitude.
-    centre: Option<[f64; 2]>,
+    /// Longitude and latitude. Without one, the first position becomes it.
+    pub centre: Option<[f64; 2]>,
 }
 
 impl LocalMap {

@@ -23,6 +23,7 @@ pub(super) struct Samples {
     /// Whether times were written as dates or times of day, and so are in seconds already.
     pub from_calendar: bool,
     pub missing: usize,
+    pub map_centre: Option<[f64; 2]>,
 }
 
 impl Samples {
@@ -93,7 +94,7 @@ impl<'a> Gatherer<'a> {
             layout,
             numbers: Numbers::new(options.decimal, fields),
             calendar: is_calendar.then(|| Calendar::new(options.date_order, times())),
-            map: layout.geographic.then(LocalMap::default),
+            map: layout.geographic.then_some(LocalMap { centre: options.map_centre }),
             tracks: Vec::new(),
             first_tracks: HashMap::new(),
             key: String::new(),
@@ -274,6 +275,7 @@ impl<'a> Gatherer<'a> {
         Ok(Samples {
             tracks: self.tracks,
             from_calendar: self.calendar.is_some(),
+            map_centre: self.map.and_then(|map| map.centre),
             missing: self.no_position.count,
         })
     }

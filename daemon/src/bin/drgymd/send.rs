@@ -57,6 +57,13 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
         refusals: 0,
     };
     let outcome = sending.run(&metrics, stop);
+    if sending.publisher.is_done() && sending.publisher.unacknowledged() > 0 {
+        note!(
+            "warning: {} did not acknowledge the last updates\n  \
+             help: check that `drgymd follow` listens there, with the same --key-file or none",
+            arguments.to
+        );
+    }
     summarise(&sending.counters());
     outcome
 }
@@ -111,7 +118,7 @@ fn warn_of_rate(policy: &Policy, hz: f64) {
     if (policy.hz / hz - 1.0).abs() > 0.01 {
         note!(
             "warning: the policy was made for {0} Hz and runs at {hz} Hz, so it may save less\n  \
-             help: add --hz {0}, or train at {hz} Hz",
+             help: add --hz {0}, unless time counts frames, or train at {hz} Hz",
             policy.hz
         );
     }

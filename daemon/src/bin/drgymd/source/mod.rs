@@ -46,7 +46,7 @@ pub fn open(
     stop: &AtomicBool,
 ) -> Result<Option<Box<dyn Source>>> {
     if let Some(path) = arguments.trace.as_deref().filter(|&path| path != Path::new("-")) {
-        let recordings = recordings::Recordings::read(path, &arguments.read)?;
+        let recordings = recordings::Recordings::read(path, &arguments.read, &arguments.link)?;
         return Ok(Some(match arguments.crowd {
             Some(size) => Box::new(crowd::Crowd::new(recordings, size)),
             None => Box::new(recordings),

@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use drgym_daemon::dis::Origin;
 use drgym_daemon::{Publisher, State};
-use drgym_motion::{ReadOptions, Trace, read, suggest_tolerance};
+use drgym_motion::{ReadOptions, Recording, Trace, read, suggest_tolerance};
 use drgym_runtime::Orientation;
 
 use super::names::Names;
 use super::{Shape, Source};
+use crate::cli::{Link, Wire};
 
 pub struct Recordings {
     pub traces: Vec<Trace>,
@@ -29,8 +31,8 @@ struct Part {
 }
 
 impl Recordings {
-    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
-        let recordings = read(path, options)?;
+    pub fn read(path: &Path, options: &ReadOptions, link: &Link) -> Result<Self> {
+        let recordings = read_onto_one_map(path, options.clone(), link)?;
         let is_folder = recordings.len() > 1;
         let (mut traces, mut waiting) = (Vec::<Trace>::new(), Vec::new());
         for recording in recordings {
@@ -62,6 +64,26 @@ impl Recordings {
         waiting.reverse();
         Ok(Self { traces, waiting, playing: Vec::new(), names: Names::default(), tick: 0 })
     }
+}
+
+/// Files of latitudes and longitudes would otherwise each start at 0, 0.
+fn read_onto_one_map(path: &Path, mut options: ReadOptions, link: &Link) -> Result<Vec<Recording>> {
+    options.map_centre = link.origin.map(Origin::degrees);
+    let recordings = read(path, &options)?;
+    let (None, Some(centre @ [longitude, latitude])) =
+        (link.origin, recordings.iter().find_map(Recording::map_centre))
+    else {
+        return Ok(recordings);
+    };
+    ensure!(
+        link.wire != Wire::Dis,
+        "{}: over DIS, latitudes and longitudes need a place to be measured from\n  \
+         help: add --origin {latitude},{longitude}",
+        path.display()
+    );
+    note!("positions are metres east and north of {latitude},{longitude}");
+    options.map_centre = Some(centre);
+    Ok(if recordings.len() == 1 { recordings } else { read(path, &options)? })
 }
 
 fn check_alike(first: &Trace, other: &Trace) -> Result<()> {
