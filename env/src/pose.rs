@@ -44,7 +44,7 @@ pub fn orientation_at(trace: &Trace, tick: usize) -> Result<Orientation, Error> 
 pub fn quaternions(trace: &Trace) -> Result<&[[f64; 4]], Error> {
     trace.orientations().ok_or_else(|| {
         Error::Mismatch(format!(
-            "{} has no orientation, but there is an `orientation_tolerance`\n  help: name its columns with --orientation, or leave that tolerance out",
+            "{} has no orientation, but there is an `orientation_tolerance`\n  help: give --traces that have one, name its columns with --orientation, or leave that tolerance out",
             trace.name()
         ))
     })

@@ -117,7 +117,7 @@ pub fn traces_of(recordings: Vec<Recording>) -> Vec<Trace> {
 pub fn rate_warning<'a>(hz: f64, traces: impl IntoIterator<Item = &'a Trace>) -> Option<String> {
     let other = traces.into_iter().find(|trace| (trace.hz() / hz - 1.0).abs() > 0.01)?;
     Some(format!(
-        "the policy is for {hz} Hz, but {:?} runs at {} Hz; --hz {hz} resamples it",
+        "the policy is for {hz} Hz, but {:?} runs at {} Hz; --hz {hz} resamples it, unless its time counts frames",
         other.name(),
         other.hz()
     ))

@@ -45,6 +45,19 @@ fn decode(bytes: &[u8]) -> String {
     }
 }
 
+/// Refuses, before any time is spent, a file that has no folder or would replace one of `others`.
+pub fn check_output(path: &Path, others: &[&Path]) -> Result<(), Error> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    fs::metadata(folder.unwrap_or(".".as_ref()))
+        .map_err(|cause| Error::io("write", path, &cause))?;
+    let real = |path: &Path| fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    if others.iter().any(|other| real(other) == real(path)) {
+        let problem = "it would replace another file of this command";
+        return Err(Error::new(problem, "choose another name").at(path.display()));
+    }
+    Ok(())
+}
+
 /// Replaces a file, so that a reader or a crash sees the old contents or the new and never a mix.
 pub fn write_atomically(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
     replace(path, contents.as_ref()).map_err(|cause| Error::io("write", path, &cause))

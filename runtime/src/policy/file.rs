@@ -25,6 +25,10 @@ impl Policy {
     pub fn from_json(text: &str) -> Result<Self, Error> {
         let text = &with_bare_whole_numbers(text.trim_start_matches('\u{feff}'));
         let damaged = |error| Error::PolicyFile(format!("the policy is damaged: {error}"));
+        if !text.trim_start().starts_with('{') {
+            let problem = "this is not a policy.json, or it is damaged: it does not start with `{`";
+            return Err(Error::PolicyFile(problem.into()));
+        }
         let label: Label = serde_json::from_str(text).map_err(damaged)?;
         if label.format.as_deref() != Some("drgym-policy") {
             let found = label.format.map_or("missing".into(), |format| format!("{format:?}"));

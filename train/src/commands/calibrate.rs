@@ -9,10 +9,10 @@ use drgym_env::link::LinkConfig;
 use serde::Serialize;
 use serde_json::{Map, json};
 
-use super::log_flags::{LogFlags, check_output, with_progress};
+use super::log_flags::{LogFlags, with_progress};
 use crate::config::Layers;
 use crate::error::Error;
-use crate::files::write_atomically;
+use crate::files::{check_output, write_atomically};
 use crate::terminal::{figure, note, percent, shell_word, table, warn};
 
 /// Fit a simulated link to measured delays

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::settings::Settings;
-use super::subject::Subject;
+use super::subject::{Subject, policy_path};
 use crate::config::Layers;
 use crate::error::Error;
-use crate::files::write_atomically;
+use crate::files::{check_output, write_atomically};
 use crate::report::{self, Curve};
 use crate::score::evaluate;
 use crate::terminal::warn;
@@ -43,7 +43,24 @@ pub struct Arguments {
     settings: Settings,
 }
 
+impl Arguments {
+    /// The files that a report must not replace. An earlier report is none of them.
+    fn inputs(&self) -> Vec<PathBuf> {
+        let in_folder = self.traces.read_dir().into_iter().flatten().flatten();
+        in_folder
+            .map(|entry| entry.path())
+            .filter(|path| path.extension().is_none_or(|end| end != "html"))
+            .chain([self.traces.clone(), policy_path(&self.policy)])
+            .chain(self.settings.link.clone())
+            .collect()
+    }
+}
+
 pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
+    if let Some(report) = &arguments.report {
+        let inputs = arguments.inputs();
+        check_output(report, &Vec::from_iter(inputs.iter().map(PathBuf::as_path)))?;
+    }
     let mut layers = Layers::default();
     if !arguments.tolerances.is_empty() {
         layers.add_value("--tolerances", "eval.tolerances", arguments.tolerances.into())?;

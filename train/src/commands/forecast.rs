@@ -57,8 +57,8 @@ pub fn run(_arguments: Arguments, _out: &mut dyn Write) -> Result<(), Error> {
 pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     use drgym_calibrate::{ForecastConfig, Score, Series, forecast};
 
-    use super::log_flags::{check_output, with_progress};
-    use crate::files::write_atomically;
+    use super::log_flags::with_progress;
+    use crate::files::{check_output, write_atomically};
     use crate::terminal::{figure, note, shell_word, table, warn};
 
     check_output(&arguments.plot, &[&arguments.series])?;

@@ -1,13 +1,9 @@
 //! What `calibrate` and `forecast` share: how to read a log, and where their work shows.
 
-use std::fs;
-use std::path::Path;
-
 use clap::Args;
 use drgym_env::link::LogOptions;
 use drgym_motion::{Column, DateOrder, Decimal, TimeUnit};
 
-use crate::error::Error;
 use crate::terminal::progress_bar;
 
 #[derive(Args)]
@@ -57,19 +53,6 @@ impl LogFlags {
         (read.date_order, read.encoding) = (self.date_order, self.encoding.clone());
         options
     }
-}
-
-/// Refuses, before any time is spent, a file that has no folder or would replace one of `others`.
-pub fn check_output(path: &Path, others: &[&Path]) -> Result<(), Error> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    fs::metadata(folder.unwrap_or(".".as_ref()))
-        .map_err(|cause| Error::io("write", path, &cause))?;
-    let real = |path: &Path| fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    if others.iter().any(|other| real(other) == real(path)) {
-        let problem = "it would replace another file of this command";
-        return Err(Error::new(problem, "choose another name").at(path.display()));
-    }
-    Ok(())
 }
 
 /// Runs `work` under a progress bar, which it tells the share that is done.

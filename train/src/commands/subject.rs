@@ -1,6 +1,6 @@
 //! What `eval` and `replay` work on: a policy or a classic rule, and traces.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use drgym_motion::{Trace, suggest_tolerance};
@@ -35,9 +35,34 @@ pub struct Subject {
     pub config: Config,
 }
 
-/// Reads a policy file, or that of a run's folder.
-pub fn read_policy(path: &Path) -> Result<Policy, Error> {
-    let path = if path.is_dir() { path.join(POLICY) } else { path.to_owned() };
+/// What a command's `POLICY` stands for.
+pub enum Named {
+    Trained(Box<Policy>),
+    Rule(Rule),
+}
+
+impl Named {
+    pub fn open(name: &Path) -> Result<Self, Error> {
+        let text = name.to_string_lossy();
+        let is_a_path = name.exists() || text.contains(['/', '\\', '.']);
+        match text.parse::<Rule>() {
+            Ok(rule) if !name.is_file() => Ok(Self::Rule(rule)),
+            Err(cause) if !is_a_path => Err(Error::new(
+                format!("there is no such file, and {cause}"),
+                "name a policy.json, a run's folder or a rule",
+            )),
+            _ => Ok(Self::Trained(Box::new(read_policy(name)?))),
+        }
+    }
+}
+
+/// The path itself, or the policy file in a run's folder.
+pub fn policy_path(path: &Path) -> PathBuf {
+    if path.is_dir() { path.join(POLICY) } else { path.to_owned() }
+}
+
+fn read_policy(path: &Path) -> Result<Policy, Error> {
+    let path = policy_path(path);
     Policy::from_json(&read_text(&path, MAX_POLICY_BYTES)?).map_err(|cause| {
         Error::new(cause, "name a policy.json from `drgym train`, or export it again")
             .at(path.display())
@@ -68,28 +93,15 @@ impl Subject {
         layers: &Layers,
         read: impl FnOnce(&Config) -> Result<Arc<[Trace]>, Error>,
     ) -> Result<Self, Error> {
-        let text = name.to_string_lossy();
-        let is_a_path = name.exists() || text.contains(['/', '\\', '.']);
-        let rule = text.parse::<Rule>();
-        let trained = match &rule {
-            Ok(_) if !name.is_file() => None,
-            Err(cause) if !is_a_path => {
-                return Err(Error::new(
-                    format!("there is no such file, and {cause}"),
-                    "name a policy.json, a run's folder or a rule",
-                ));
-            }
-            _ => Some(read_policy(name)?),
-        };
-
+        let named = Named::open(name)?;
         let traces = read(&config)?;
-        trained.iter().filter_map(|policy| rate_warning(policy.hz, &*traces)).for_each(warn);
-
-        let policy = match (trained, rule) {
-            (Some(policy), _) => policy,
-            (None, rule) => {
+        let policy = match named {
+            Named::Trained(policy) => {
+                rate_warning(policy.hz, &*traces).iter().for_each(warn);
+                *policy
+            }
+            Named::Rule(rule) => {
                 let given = config.env.tolerance.or(config.eval.tolerances.first().copied());
-                let rule = rule?;
                 let threshold = given.or(rule.threshold()).unwrap_or_else(|| {
                     let chosen = suggest_tolerance(&traces);
                     note(format_args!(

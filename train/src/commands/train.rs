@@ -60,6 +60,10 @@ impl Arguments {
     }
 
     fn layers(&self) -> Result<Layers, Error> {
+        if let Some(folder) = self.config.as_ref().filter(|config| config.is_dir()) {
+            let help = "recordings go after --traces, and a run to resume after --resume --out";
+            return Err(Error::new("it is a folder, not a config", help).at(folder.display()));
+        }
         let mut layers = Layers::default();
         let saved = self.folder().filter(|_| self.resume).map(|folder| folder.join(CONFIG));
         if let Some(saved) = saved.as_ref().filter(|saved| !saved.exists()) {
@@ -72,10 +76,6 @@ impl Arguments {
                 "{} does not exist, so the run starts from the beginning",
                 saved.display()
             ));
-        }
-        if let Some(folder) = self.config.as_ref().filter(|config| config.is_dir()) {
-            let help = "recordings go after --traces, and a run to resume after --resume --out";
-            return Err(Error::new("it is a folder, not a config", help).at(folder.display()));
         }
         for file in saved.iter().filter(|saved| saved.exists()).chain(&self.config) {
             layers.add_file(file)?;
@@ -112,7 +112,9 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
                 None => writeln!(out, "  drgym train --traces YOUR_RECORDINGS")?,
                 Some(_) => writeln!(out, "  drgym eval {run} --traces OTHER_RECORDINGS")?,
             }
-            writeln!(out, "  drgym export {run} --out policy.json")?;
+            if evaluation.beats_classic {
+                writeln!(out, "  drgym export {run} --out policy.json")?;
+            }
         }
     }
     Ok(writeln!(out, "  tensorboard --logdir {run}")?)
@@ -139,10 +141,11 @@ fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
     let (interrupt, bar) = (Interrupt::catch(), progress_bar(plan.config.train.steps));
     bar.set_message("fitting the predictor and tuning the classic rule");
     let mut run = Run::open(plan, folder)?;
-    bar.set_position(run.trainer.steps());
+    let first_step = run.trainer.steps();
+    bar.set_position(first_step);
     bar.reset_eta();
-    if let steps @ 1.. = run.trainer.steps() {
-        bar.suspend(|| note(format_args!("Going on from step {steps}.")));
+    if first_step > 0 {
+        bar.suspend(|| note(format_args!("Going on from step {first_step}.")));
     }
     loop {
         if interrupt.is_raised() {
@@ -169,6 +172,6 @@ fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
         bar.set_position(run.trainer.steps());
     }
     bar.set_message("scoring");
-    let steps = run.trainer.steps();
+    let steps = run.trainer.steps() - first_step;
     Ok((run.finish()?, steps))
 }

@@ -13,12 +13,17 @@ const UNSET: [&str; 6] = [
     "env.quantisation",
 ];
 
+const ONLY_IN_SWEEPS: [&str; 4] = ["config", "search", "set", "vary"];
+
 /// `message` is serde's, about `key`.
 pub fn explain(key: &str, message: &str) -> Error {
     // Serde puts what it found and then what it expected in backticks.
     let mut quoted = message.split('`').skip(1).step_by(2);
     let found = quoted.next().unwrap_or_default();
     if message.starts_with("unknown field") {
+        if ONLY_IN_SWEEPS.contains(&key) {
+            return Error::setting(key, "is a key of sweeps").or_help("run it with `drgym sweep`");
+        }
         let table = key.strip_suffix(found).unwrap_or_default();
         let beside = quoted.map(|name| format!("{table}{name}"));
         let nearest = nearest(key, all_keys().chain(beside)).unwrap_or_default();

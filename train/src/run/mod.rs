@@ -38,8 +38,10 @@ impl<'a> Run<'a> {
     /// Goes on from the folder's checkpoint, or starts from nothing if it has none.
     pub fn open(plan: &'a Plan, folder: &'a Folder) -> Result<Self, Error> {
         let fingerprint = plan.data.as_ref().map(Data::fingerprint);
-        check_same_config(&plan.config, folder)?;
         let saved = Checkpoint::read(&folder.path)?;
+        let done =
+            saved.as_ref().and_then(|saved| saved.history.last()).map_or(0, |last| last.step);
+        check_same_config(&plan.config, folder, done)?;
         if saved.as_ref().is_some_and(|saved| saved.fingerprint != fingerprint) {
             let help = "resume with the same traces, or start a new run with another --out";
             return Err(
@@ -149,12 +151,17 @@ fn classic_entry(entry: &Entry) -> Entry {
 }
 
 /// A run may be made longer, scored differently or pointed at its moved traces, and no more.
-fn check_same_config(config: &Config, folder: &Folder) -> Result<(), Error> {
+fn check_same_config(config: &Config, folder: &Folder, done: u64) -> Result<(), Error> {
     let path = folder.path.join(CONFIG);
     if !path.exists() {
         return Ok(());
     }
     let mut before = Config::load(Some(&path), &[])?;
+    if config.train.steps < before.train.steps.min(done) {
+        let problem = format!("the run has taken {done} steps, which is more than `train.steps`");
+        let help = "raise that, or start a shorter run with another --out";
+        return Err(Error::new(problem, help).at(path.display()));
+    }
     (before.train.steps, before.eval, before.data) =
         (config.train.steps, config.eval.clone(), config.data.clone());
     let Some(changes) = before.changes(config) else { return Ok(()) };

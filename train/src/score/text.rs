@@ -47,25 +47,30 @@ pub fn verdict(evaluation: &Evaluation) -> String {
 }
 
 impl Classic {
-    /// The arguments with which `drgym replay` runs it.
-    fn arguments(&self) -> String {
+    /// The command that writes it as a policy file.
+    fn export_command(&self) -> String {
         let steps = self.quantisation;
         let mut text = format!(
-            "{} --tolerance {} --set 'env.quantisation={{position={},velocity={},acceleration={}}}'",
-            self.rule, self.threshold, steps.position, steps.velocity, steps.acceleration
+            "drgym export {} --hz {} --tolerance {} --set 'env.quantisation={{position={},velocity={},acceleration={}}}'",
+            self.rule,
+            self.policy.hz,
+            self.threshold,
+            steps.position,
+            steps.velocity,
+            steps.acceleration
         );
         text.extend(self.jump.map(|jump| format!(" --set env.jump={jump}")));
         text += &format!(" --set env.heartbeat_seconds={}", self.heartbeat_seconds);
         let degrees = self.policy.orientation_tolerance;
         text.extend(degrees.map(|degrees| format!(" --set env.orientation_tolerance={degrees}")));
-        text += if self.acks { " --set link.acks=true" } else { "" };
+        text += if self.acks { " --acks" } else { "" };
         if self.repeats > 0 {
             text += &format!(
                 " --set env.repeats={} --set env.repeat_ticks={}",
                 self.repeats, self.repeat_ticks
             );
         }
-        text
+        text + " --out classic.json"
     }
 }
 
@@ -159,8 +164,8 @@ impl fmt::Display for Evaluation {
         if !self.beats_classic {
             writeln!(
                 out,
-                "That rule in full: {}",
-                self.points[self.main_point].classic.arguments()
+                "To write that rule as a policy file:\n  {}",
+                self.points[self.main_point].classic.export_command()
             )?;
         } else if self.score == Score::Saving
             && self.saving_at_bound.is_some_and(|saving| saving < 0.0)

@@ -197,3 +197,10 @@ fn a_bad_flag_is_named() {
         sandbox.run(line).refused(&words);
     }
 }
+
+#[test]
+fn a_sweep_file_is_sent_to_the_command_that_takes_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("sweep.toml", "version = 1\n[vary]\nagent.discount = [0.9, 0.99]");
+    sandbox.run("train sweep.toml").refused(&["drgym sweep"]);
+}

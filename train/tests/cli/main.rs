@@ -5,6 +5,7 @@ mod bench;
 mod calibration;
 mod damage;
 mod events;
+mod export;
 mod learning;
 mod limits;
 mod links;

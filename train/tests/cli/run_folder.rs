@@ -27,6 +27,8 @@ fn a_run_is_not_touched_by_another_command_line() {
         (TRAIN, ["holds a run already", "--resume"]),
         ("train --resume --seed 2", ["`train.seed` 1", "now 2"]),
         ("train --resume --set link.burst.bad_ms=100", ["`link.burst.bad_ms` unset", "now 100"]),
+        ("train --resume --set train.steps=1", ["has taken", "`train.steps`"]),
+        ("train --resume run", ["not a config", "--resume --out"]),
         ("train --resume --traces other.csv", ["other traces", "--out"]),
     ] {
         sandbox.run(&format!("{line} --out run")).refused(&words);
