@@ -17,8 +17,8 @@ use crate::score::{Rounding, Workload, channel_at};
 
 /// Refits are spread over this much of training, so that the agent has the rest to adapt.
 const REFITS_UNTIL: f64 = 0.6;
-/// About the most that a tick can cost on an ideal link.
-const KNEE_A_TICK: f64 = 2.0;
+/// What an update costs, and so does an error of one tolerance.
+const KNEE_A_TICK: f64 = 1.0;
 const TUNING_TICKS: usize = 150_000;
 const TUNING_TOLERANCES: usize = 5;
 
