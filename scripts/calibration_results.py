@@ -17,13 +17,11 @@ from pathlib import Path
 from typing import Any
 
 import tomllib
+from doc_tables import FAMILIES, ROOT
 
-ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "calibrate/tests/cases"
 BUILT = ROOT / "target/debug"
 SEEDS = range(1, 6)
-FAMILIES = ["mouse", "car"]
-SHORT_RUN = ["train.steps=3000000", "flnn.samples=60000", "flnn.refits=2"]
 
 # For each case: the seconds that Ciw simulates, and each number's key, true value and tolerance.
 # A mean within an eleventh is a rate within a tenth.
@@ -146,7 +144,7 @@ def replayed(work: Path, family: str, seed: int, flags: list[object], log: Path)
     with tempfile.TemporaryDirectory(dir=work) as out:
         data = ["--traces", recorded(f"{family}/train"), "--seed", seed, "--out", out]
         # The score that training ends with is not the one wanted, so it is kept short too.
-        keys = [*SHORT_RUN, f"eval.tolerances=[{tolerance}]", "eval.link_seeds=1"]
+        keys = [f"eval.tolerances=[{tolerance}]", "eval.link_seeds=1"]
         run(BUILT / "drgym", "train", config, *data, *flags, *(f"--set={key}" for key in keys))
         replay = ["--set", f"link.measured.path={log}", "--tolerances", tolerance]
         policy = Path(out, "policy.json")

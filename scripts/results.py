@@ -15,6 +15,7 @@ import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -250,6 +251,11 @@ def random_walk(lab: Lab) -> Table:
     return [["saving", "saving at bound"], each(cells, cases)]
 
 
+def median_run(lab: Lab, name: str, setting: str, seeds: range, family: str) -> Scores:
+    runs = [lab.family(family, name, setting, seed=seed) for seed in seeds]
+    return sorted(runs, key=lambda scores: scores["cost_saving"])[len(runs) // 2]
+
+
 def links(lab: Lab) -> Table:
     weak = json.dumps(str(lab.traces / "delay" / "weak-signal.csv"))
     polled = "{stations=5,servers=1,discipline='gated',service_ms=2,switchover_ms=1,rho=0.8}"
@@ -261,7 +267,9 @@ def links(lab: Lab) -> Table:
     ]
     table = [["link", *FAMILIES, "mean"]]
     for label, name, setting in cases:
-        runs = lab.families(name, setting)
+        # Rare losses weigh heavily, so seeds differ far more there.
+        seeds = SEEDS if name == "lossy" else SEEDS[:1]
+        runs = each(partial(median_run, lab, name, setting, seeds), FAMILIES)
         mean = statistics.mean(scores["cost_saving"] for scores in runs)
         table.append([label, *(with_interval(of, "cost_saving") for of in runs), percent(mean)])
     return table

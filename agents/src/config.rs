@@ -50,8 +50,8 @@ pub struct AgentConfig {
     pub rollout_steps: usize,
     /// Whether a rollout also stops when all lanes end an episode together.
     pub whole_episodes: bool,
-    /// What a reward is worth one step earlier.
-    pub discount: f64,
+    /// What a reward is worth one step earlier. See [`Self::discount`] for the default.
+    pub discount: Option<f64>,
     /// A reward beyond ± this is learnt from as if it grew logarithmically, so that rare huge ones do
     /// not drown the rest. Reported returns stay as they are.
     pub reward_knee: Option<f64>,
@@ -82,7 +82,7 @@ impl Default for AgentConfig {
             lanes: 256,
             rollout_steps: 32,
             whole_episodes: false,
-            discount: 0.97,
+            discount: None,
             reward_knee: None,
             learning_rate: 3e-3,
             anneal: true,
@@ -98,12 +98,17 @@ impl Default for AgentConfig {
 }
 
 impl AgentConfig {
+    /// The one that is set, or else 0.97.
+    pub fn discount(&self) -> f64 {
+        self.discount.unwrap_or(0.97)
+    }
+
     /// Checks every value, for an observation of `inputs` numbers.
     pub fn validate(&self, inputs: usize) -> Result<(), Error> {
         check_range("agent.lanes", self.lanes, 1..=1 << 16)?;
         let longest = MAX_ROLLOUT_NUMBERS / (self.lanes.max(16) * (inputs + 16));
         check_range("agent.rollout_steps", self.rollout_steps, 1..=longest)?;
-        check_range("agent.discount", self.discount, 0.0..=1.0)?;
+        check_range("agent.discount", self.discount(), 0.0..=1.0)?;
         self.reward_knee
             .map_or(Ok(()), |knee| check_range("agent.reward_knee", knee, 1e-6..=1e30))?;
         check_range("agent.learning_rate", self.learning_rate, 0.0..=f64::from(f32::MAX))?;

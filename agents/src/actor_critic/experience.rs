@@ -89,7 +89,7 @@ impl<'a> Experience<'a> {
 
     /// Works out each step's advantage, standardised over the rollout, and its value's target.
     pub fn estimate_advantages(&mut self, lambda: f64) {
-        let (networks, discount) = (&*self.networks, self.config.discount as f32);
+        let (networks, discount) = (&*self.networks, self.config.discount() as f32);
         let sums: Vec<[f64; 3]> = self
             .workers
             .par_iter_mut()

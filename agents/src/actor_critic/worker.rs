@@ -51,7 +51,7 @@ impl Worker {
             rollout: Rollout::new(engine(config)?, rng, env.spaces(), env.lanes()),
             shard,
             critic: engine(config)?,
-            value_scale: (1.0 - config.discount).max(0.01).sqrt().recip() as f32,
+            value_scale: (1.0 - config.discount()).max(0.01).sqrt().recip() as f32,
             order: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),

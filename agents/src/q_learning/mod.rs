@@ -139,7 +139,7 @@ impl QTable {
             })?;
 
             let rates = Rates {
-                discount: config.discount as f32,
+                discount: config.discount() as f32,
                 trace_decay: trace_decay as f32,
                 step_size: step_size as f32,
             };

@@ -4,7 +4,9 @@ use super::Config;
 use crate::error::Error;
 
 /// Keys that have no value by default, and so do not show in a default config.
-const UNSET: [&str; 6] = [
+const UNSET: [&str; 8] = [
+    "agent.discount",
+    "agent.reward_knee",
     "data.traces",
     "data.test_traces",
     "traces.hz",

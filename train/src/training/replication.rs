@@ -19,6 +19,8 @@ use crate::score::{Rounding, Workload, channel_at};
 const REFITS_UNTIL: f64 = 0.6;
 /// What an update costs, and so does an error of one tolerance.
 const KNEE_A_TICK: f64 = 1.0;
+/// A longer view takes in more of the link's luck than it gains, and the policy sends too much.
+const DISCOUNT_UNDER_LUCK: f64 = 0.93;
 const TUNING_TICKS: usize = 150_000;
 const TUNING_TOLERANCES: usize = 5;
 
@@ -46,6 +48,8 @@ pub fn complete(config: &mut Config, data: &Data) -> Result<(), Error> {
         let usual = f64::from(config.env.decision_interval) * config.env.error_weight.max(1.0);
         config.agent.reward_knee.get_or_insert(KNEE_A_TICK * usual);
     }
+    let usual = if link.is_random() { DISCOUNT_UNDER_LUCK } else { config.agent.discount() };
+    config.agent.discount.get_or_insert(usual);
     let mut policy = config.env.policy(&data.train, &link)?;
     (config.env.tolerance, config.env.inputs) =
         (Some(policy.tolerance), Some(policy.inputs.clone()));

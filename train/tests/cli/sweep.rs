@@ -147,7 +147,7 @@ fn a_random_search_covers_its_ranges_and_more_samples_keep_the_earlier_ones() {
     assert!(all.iter().all(|agent| (1e-5..=1e-1).contains(&agent.learning_rate)));
     // Four standard deviations either side of a half, a half and a third.
     assert!((72..128).contains(&all.iter().filter(|agent| agent.learning_rate < 1e-3).count()));
-    assert!((72..128).contains(&all.iter().filter(|agent| agent.discount < 0.75).count()));
+    assert!((72..128).contains(&all.iter().filter(|agent| agent.discount() < 0.75).count()));
     assert!((40..94).contains(&all.iter().filter(|agent| agent.ppo.epochs == 3).count()));
 }
 
