@@ -44,14 +44,15 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
     let publisher = Publisher::new(&policy, config).map_err(cli::as_flag)?;
     warn_of_rate(&policy, source.shape().hz);
 
-    let epoch = source.first_tick();
+    let first_tick = source.first_tick();
     let mut sending = Sending {
         arguments,
         publisher,
         endpoint,
         source,
         changes,
-        epoch,
+        epoch: first_tick.unwrap_or_else(Instant::now),
+        has_started: first_tick.is_some(),
         has_slipped: false,
         late_ticks: 0,
         refusals: 0,
@@ -132,6 +133,7 @@ struct Sending<'a> {
     changes: Option<Receiver<Result<Policy>>>,
     /// When the publisher's clock reads zero.
     epoch: Instant,
+    has_started: bool,
     has_slipped: bool,
     late_ticks: u64,
     refusals: u64,
@@ -153,6 +155,9 @@ impl Sending<'_> {
             }
             if !matches!(has_more, Ok(true)) {
                 self.publisher.finish();
+            }
+            if !std::mem::replace(&mut self.has_started, true) {
+                self.epoch = Instant::now();
             }
             self.publisher.tick(|datagram| self.endpoint.send(self.arguments.to, datagram));
             self.keep_time();

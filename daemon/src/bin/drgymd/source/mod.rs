@@ -30,8 +30,9 @@ pub trait Source {
     /// Gives the publisher the states of its coming tick. Returns false if there are no more.
     fn feed(&mut self, publisher: &mut Publisher) -> Result<bool>;
 
-    fn first_tick(&self) -> Instant {
-        Instant::now()
+    /// `None` if it can wait: the clock then starts once its first entities have been made.
+    fn first_tick(&self) -> Option<Instant> {
+        None
     }
 
     fn suggest_tolerance(&self) -> Option<f64> {

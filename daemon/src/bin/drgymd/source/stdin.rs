@@ -133,7 +133,7 @@ impl Source for Stdin {
     }
 
     /// Half a tick on, so that a writer at the same rate is as far as can be from racing a tick.
-    fn first_tick(&self) -> Instant {
-        Instant::now() + Duration::from_secs_f64(0.5 / self.shape.hz)
+    fn first_tick(&self) -> Option<Instant> {
+        Some(Instant::now() + Duration::from_secs_f64(0.5 / self.shape.hz))
     }
 }
