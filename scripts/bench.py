@@ -118,8 +118,17 @@ def measure(drgym: Path, traces: Path, family: str) -> Figures:
 
     config, train = ROOT / "configs" / f"{family}.toml", traces / family / "train"
     tolerance = f"env.tolerance={tomllib.loads(config.read_text())['env']['tolerance']}"
-    figures: Figures = json.loads(run("bench", "--json", "--traces", train, "--set", tolerance))
-    figures |= cart_poles() | {"sb3": stable_baselines_rate(int(figures["env_inputs"]))}
+
+    def bench(groups: str) -> Figures:
+        flags: list[str | Path] = ["--only", groups, "--traces", train, "--set", tolerance]
+        figures: Figures = json.loads(run("bench", "--json", *flags))
+        return figures
+
+    # In turns, since a virtual machine's speed changes from one minute to the next.
+    turns = [bench("env") | cart_poles() for _ in range(3)]
+    figures = {name: statistics.median(turn[name] for turn in turns) for name in turns[0]}
+    figures |= bench("sender,mirror,devs") | bench("agents")
+    figures["sb3"] = stable_baselines_rate(int(figures["env_inputs"]))
     with tempfile.TemporaryDirectory() as folder:
         policy = Path(folder) / "run"
         run("train", config, "--traces", train, "--out", policy, "--set", "train.steps=1000000")
@@ -140,7 +149,7 @@ def cells(of: Figures) -> dict[str, str]:
         "Gymnasium's CartPole, M steps/s": millions("gymnasium"),
         "EnvPool's CartPole, M steps/s": millions("envpool"),
         "**environment ÷ the faster CartPole**": f"{env / cart_pole:.2f}",
-        "**two cores ÷ one**": f"{of['env_two_cores_steps_per_second'] / env:.2f}",
+        "**two cores ÷ one**": f"{of['env_two_cores_over_one']:.2f}",
         "**DEVS exchange, time over a bare loop**": (
             f"{of['env_bare_loop_steps_per_second'] / env - 1:+.1%}"
         ),

@@ -13,6 +13,7 @@ use crate::error::Error;
 use crate::training::{Plan, Trainer};
 
 const TURN_STEPS: usize = 1024;
+const LONG_TURNS: usize = 8;
 const ROUND_STEPS: u64 = 262_144;
 
 /// A trained policy's actions, chosen once and then repeated. So the environment works as it does
@@ -71,12 +72,17 @@ pub fn environment(bench: &Bench) -> Figures {
     let alone = RefCell::new(Rehearsal::new(bench, 0)?);
     let mut pair = [Rehearsal::new(bench, 0)?, Rehearsal::new(bench, 1)?];
     // The same shard serves both, since where its memory lies matters more than the kernel does.
-    let [one_core, bare_loop] = bench
-        .rates([&mut || alone.borrow_mut().turn(Shard::exchange), &mut || {
-            alone.borrow_mut().turn(Shard::bare_loop)
+    let one = |run: Runner| alone.borrow_mut().turn(run);
+    let [one_core, bare_loop] =
+        bench.rates([&mut || one(Shard::exchange), &mut || one(Shard::bare_loop)])?;
+    // Turns are long here, since a core that has been idle takes a while to wake.
+    let long = |own: &mut Rehearsal| -> Result<u64, Error> {
+        (0..LONG_TURNS).map(|_| own.turn(Shard::exchange)).sum()
+    };
+    let [one_again, two_cores] = bench
+        .rates([&mut || long(&mut alone.borrow_mut()), &mut || {
+            pair.par_iter_mut().map(long).sum()
         }])?;
-    let [two_cores] =
-        bench.rates([&mut || pair.par_iter_mut().map(|own| own.turn(Shard::exchange)).sum()])?;
     let updates = alone
         .into_inner()
         .shard
@@ -87,6 +93,7 @@ pub fn environment(bench: &Bench) -> Figures {
     Ok(vec![
         ("env_steps_per_second", one_core),
         ("env_two_cores_steps_per_second", two_cores),
+        ("env_two_cores_over_one", two_cores / one_again),
         ("env_bare_loop_steps_per_second", bare_loop),
         ("env_inputs", bench.policy.inputs.len() as f64),
         ("env_updates_per_step", updates.map_or(0.0, |metric| metric.total / metric.weight)),
