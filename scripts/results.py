@@ -15,7 +15,6 @@ import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -91,6 +90,15 @@ class Lab:
     def families(self, name: str, *settings: str) -> list[Scores]:
         return each(lambda family: self.family(family, name, *settings), FAMILIES)
 
+    def ranked(self, name: str, *settings: str, by: str, seeds: range) -> list[list[Scores]]:
+        """For each family, a run with each seed, from the worst score to the best."""
+
+        def of(family: str) -> list[Scores]:
+            runs = [self.family(family, name, *settings, seed=seed) for seed in seeds]
+            return sorted(runs, key=lambda scores: scores[by])
+
+        return each(of, FAMILIES)
+
     def score(self, policy: Path, traces: Path, *settings: str) -> Scores:
         output, _ = self.run("eval", policy, "--traces", traces, "--json", settings=settings)
         scores: Scores = json.loads(output)
@@ -110,15 +118,11 @@ def each(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
 
 
 def over_seeds(lab: Lab, name: str, score: str, settings: tuple[str, ...]) -> Table:
-    def ranked(family: str) -> list[Scores]:
-        runs = [lab.family(family, name, *settings, seed=seed) for seed in SEEDS]
-        return sorted(runs, key=lambda scores: scores[score])
-
     def limit(scores: Scores) -> str:
         savings = [point["limit"][score] for point in scores["points"]]
         return percent(statistics.mean(saving for saving in savings if saving is not None))
 
-    families = each(ranked, FAMILIES)
+    families = lab.ranked(name, *settings, by=score, seeds=SEEDS)
     medians = [runs[len(runs) // 2] for runs in families]
     table = [
         ["family", "median of 5 seeds (95% interval)", "all seeds", "limit", "processor seconds"]
@@ -251,11 +255,6 @@ def random_walk(lab: Lab) -> Table:
     return [["saving", "saving at bound"], each(cells, cases)]
 
 
-def median_run(lab: Lab, name: str, setting: str, seeds: range, family: str) -> Scores:
-    runs = [lab.family(family, name, setting, seed=seed) for seed in seeds]
-    return sorted(runs, key=lambda scores: scores["cost_saving"])[len(runs) // 2]
-
-
 def links(lab: Lab) -> Table:
     weak = json.dumps(str(lab.traces / "delay" / "weak-signal.csv"))
     polled = "{stations=5,servers=1,discipline='gated',service_ms=2,switchover_ms=1,rho=0.8}"
@@ -269,7 +268,8 @@ def links(lab: Lab) -> Table:
     for label, name, setting in cases:
         # Rare losses weigh heavily, so seeds differ far more there.
         seeds = SEEDS if name == "lossy" else SEEDS[:1]
-        runs = each(partial(median_run, lab, name, setting, seeds), FAMILIES)
+        families = lab.ranked(name, setting, by="cost_saving", seeds=seeds)
+        runs = [ranked[len(ranked) // 2] for ranked in families]
         mean = statistics.mean(scores["cost_saving"] for scores in runs)
         table.append([label, *(with_interval(of, "cost_saving") for of in runs), percent(mean)])
     return table
