@@ -1,7 +1,7 @@
 //! Prints, as CSV, the mean queue of a gated polled link along the sweep that Yang, Huang and Ding
 //! forecast: 500 arrival rates from 0.005 to 0.05 a millisecond.
 
-use drgym_env::link::{LinkConfig, LinkError, PolledConfig, ServerMode};
+use drgym_link::{LinkConfig, LinkError, PolledConfig, ServerMode};
 
 const POINTS: u32 = 500;
 const PACKETS: u32 = 100_000;

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use drgym_env::link::LinkError;
+use drgym_link::LinkError;
 
 /// Why a link cannot be fitted, or a series forecast.
 #[derive(Debug, thiserror::Error)]

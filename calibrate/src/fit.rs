@@ -1,6 +1,6 @@
 //! From a log to a link, one stage at a time.
 
-use drgym_env::link::LinkConfig;
+use drgym_link::LinkConfig;
 
 use crate::knobs::knobs;
 use crate::log::{Log, Records};

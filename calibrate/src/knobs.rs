@@ -1,6 +1,6 @@
 //! The numbers of a link that a fit may turn, each on a scale where equal steps matter alike.
 
-use drgym_env::link::{LinkConfig, NodeConfig, ServiceTime};
+use drgym_link::{LinkConfig, NodeConfig, ServiceTime};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Scale {

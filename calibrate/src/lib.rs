@@ -5,7 +5,7 @@
 //!
 //! ```
 //! use drgym_calibrate::{Log, Method, Report, calibrate};
-//! use drgym_env::link::LogOptions;
+//! use drgym_link::LogOptions;
 //!
 //! let folder = tempfile::tempdir()?;
 //! let path = folder.path().join("ping.csv");

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use drgym_env::link::{LogOptions, Probe, RoundTrips, Visit};
+use drgym_link::{LogOptions, Probe, RoundTrips, Visit};
 use drgym_motion::{Sheet, TextFile};
 
 use crate::Error;

@@ -1,6 +1,6 @@
 //! Loss has a closed form, so it is worked out and not searched for.
 
-use drgym_env::link::{BurstConfig, LinkConfig, Probe};
+use drgym_link::{BurstConfig, LinkConfig, Probe};
 
 use crate::statistics::{mean, quantile, sorted};
 

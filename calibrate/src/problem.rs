@@ -1,6 +1,6 @@
 //! What both methods search: positions of a link's knobs, and how far each is from the log.
 
-use drgym_env::link::{LinkConfig, Probe, Visit};
+use drgym_link::{LinkConfig, Probe, Visit};
 
 use crate::Error;
 use crate::knobs::{Knob, knobs, weigh_gamma_scales};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use drgym_env::link::{LinkConfig, Probe, Visit};
+use drgym_link::{LinkConfig, Probe, Visit};
 use serde::Serialize;
 
 use crate::Error;

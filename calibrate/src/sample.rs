@@ -1,6 +1,6 @@
 //! Measured and simulated times in one form, which both methods compare.
 
-use drgym_env::link::Visit;
+use drgym_link::Visit;
 
 use crate::stages::Stages;
 use crate::statistics::{mean, sorted, wasserstein};

@@ -1,6 +1,6 @@
 //! The stretches of time over which a network's arrival rates are constant.
 
-use drgym_env::link::{LinkConfig, Visit};
+use drgym_link::{LinkConfig, Visit};
 
 use crate::Error;
 

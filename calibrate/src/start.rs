@@ -1,6 +1,6 @@
 //! The model for round trips when the user gives none, with starting values read off the log.
 
-use drgym_env::link::{LinkConfig, Probe, StallConfig, TailConfig};
+use drgym_link::{LinkConfig, Probe, StallConfig, TailConfig};
 
 use crate::log::answered;
 use crate::statistics::{bursts, quantile, slow_above, sorted};

@@ -9,13 +9,14 @@ use drgym_env::play::Decider;
 use drgym_env::{DeadReckoning, EnvKind, PredictorKind};
 use drgym_motion::Trace;
 use drgym_runtime::{Flnn, Model, Policy, Predictor};
+use drgym_score::Evaluation;
 
 use crate::commands::subject::{Subject, adjust};
 use crate::config::{Config, Layers};
 use crate::data::{Data, rate_warning, read_recordings, traces_of};
 use crate::error::Error;
 use crate::files::write_atomically;
-use crate::score::{Evaluation, Scorer, evaluate};
+use crate::score::{evaluate, scorer};
 
 /// On the default shared link, each sender has room for an update in this many ticks.
 const TICKS_AN_UPDATE: f64 = 8.0;
@@ -173,7 +174,7 @@ impl Task {
             }
         };
         let score =
-            |policy| Scorer::new(&policy, traces, &config)?.score_with(&policy, Some(decider));
+            |policy| Ok(scorer(&policy, traces, &config)?.score_with(&policy, Some(decider))?);
         let mut evaluation = adjust(self.policy.clone(), &changes)
             .and_then(score)
             .map_err(|error| layers.locate(error))?;

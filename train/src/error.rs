@@ -124,6 +124,15 @@ impl From<drgym_agents::Error> for Error {
     }
 }
 
+impl From<drgym_score::Error> for Error {
+    fn from(error: drgym_score::Error) -> Self {
+        match error {
+            drgym_score::Error::Env(error) => error.into(),
+            other => Self::of_kind(Kind::Failure, other),
+        }
+    }
+}
+
 impl From<drgym_calibrate::Error> for Error {
     fn from(error: drgym_calibrate::Error) -> Self {
         match error {

@@ -33,7 +33,8 @@ mod terminal;
 mod training;
 
 pub use commands::run;
-pub use config::{Config, DataConfig, EvalConfig, TrainConfig};
+pub use config::{Config, DataConfig, TrainConfig};
+pub use drgym_score::{EvalConfig, Evaluation};
 pub use error::Error;
-pub use score::{Evaluation, evaluate};
+pub use score::evaluate;
 pub use training::Trainer;

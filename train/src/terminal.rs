@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
+pub use drgym_score::format::{counted, figure, percent, table};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Writes a line to standard error. If nobody is listening there, that is no failure.
@@ -23,23 +24,6 @@ pub fn progress_bar(length: u64) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// To three significant digits, or to the unit if it has more.
-pub fn figure(value: f64) -> String {
-    if !value.is_normal() {
-        return value.abs().to_string();
-    }
-    format!("{value:.*}", (2.0 - value.abs().log10().floor()).clamp(0.0, 15.0) as usize)
-}
-
-pub fn percent(fraction: f64) -> String {
-    format!("{:.1}%", 100.0 * fraction)
-}
-
-/// "1 trace", "2 traces".
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// A path as it has to be typed in a shell.
 pub fn shell_word(path: &Path) -> String {
     let text = path.to_string_lossy();
@@ -50,27 +34,4 @@ pub fn shell_word(path: &Path) -> String {
         return text;
     }
     format!("'{}'", text.replace('\'', r"'\''"))
-}
-
-/// Rows as aligned columns: the first `text_columns` to the left, and the rest to the right.
-pub fn table(rows: &[Vec<String>], text_columns: usize) -> String {
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let line = |row: &Vec<String>| {
-        let cells = row.iter().enumerate().map(|(column, cell)| {
-            let width = width(column);
-            if column < text_columns {
-                format!("{cell:<width$}")
-            } else {
-                format!("{cell:>width$}")
-            }
-        });
-        format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
-    };
-    rows.iter().map(line).collect()
 }

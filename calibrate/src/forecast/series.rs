@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use drgym_env::link::{LogOptions, RoundTrips};
+use drgym_link::{LogOptions, RoundTrips};
 use drgym_motion::TextFile;
 
 use crate::Error;

@@ -10,7 +10,7 @@ use std::fs;
 use std::path::Path;
 
 use drgym_calibrate::{Error, Fit, Log, Method, calibrate};
-use drgym_env::link::{LinkConfig, LogOptions};
+use drgym_link::{LinkConfig, LogOptions};
 
 /// The body of a `[link]` table.
 fn link(text: &str) -> LinkConfig {

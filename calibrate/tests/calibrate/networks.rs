@@ -5,7 +5,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use drgym_calibrate::{Log, Method, Report};
-use drgym_env::link::LinkConfig;
+use drgym_link::LinkConfig;
 
 use crate::{assert_recovers, fit, link, read};
 

@@ -2,7 +2,7 @@ use std::env;
 use std::path::PathBuf;
 
 use drgym_calibrate::{Comparison, Log, Method, Report, calibrate};
-use drgym_env::link::{LinkConfig, LogOptions};
+use drgym_link::{LinkConfig, LogOptions};
 
 use crate::{assert_recovers, fit, link, read, with_file};
 

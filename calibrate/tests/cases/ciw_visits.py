@@ -11,7 +11,7 @@ from typing import Any
 import ciw
 import tomllib
 
-sys.path.append(str(Path(__file__).parents[3] / "env/tests/env/link"))
+sys.path.append(str(Path(__file__).parents[3] / "link/tests/link"))
 from ciw_delays import network
 
 

@@ -1,10 +1,10 @@
-//! The environments, `play` and links, tested through their public interface.
+//! The environments and `play`, tested through their public interface.
 
 mod cart_pole;
 mod conformance;
 mod dead_reckoning;
 mod grid_world;
-mod link;
+mod memory;
 mod play;
 mod pose;
 mod setup;

@@ -12,6 +12,7 @@ use drgym_env::EnvConfig;
 use drgym_env::link::LinkConfig;
 use drgym_motion::{ReadOptions, Synthetic};
 use drgym_runtime::check_range;
+use drgym_score::EvalConfig;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
@@ -70,19 +71,6 @@ pub struct TrainConfig {
     pub rounds: u64,
 }
 
-/// The `[eval]` table.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct EvalConfig {
-    /// Without any: ¼, ½, 1 and 2 times the policy's.
-    pub tolerances: Vec<f64>,
-    /// How many draws of a random link are pooled.
-    pub link_seeds: u64,
-    /// Whether to score the policy's predictor under each constant threshold and history too.
-    pub constants: bool,
-}
-
 impl Default for Config {
     fn default() -> Self {
         Self {
@@ -108,12 +96,6 @@ impl Default for DataConfig {
 impl Default for TrainConfig {
     fn default() -> Self {
         Self { steps: 12_000_000, seed: 1, rounds: 50 }
-    }
-}
-
-impl Default for EvalConfig {
-    fn default() -> Self {
-        Self { tolerances: Vec::new(), link_seeds: 16, constants: false }
     }
 }
 
@@ -178,12 +160,7 @@ impl Config {
         check_range("train.steps", self.train.steps, 0..=1 << 50)?;
         check_range("train.seed", self.train.seed, 0..=i64::MAX as u64)?;
         check_range("train.rounds", self.train.rounds, 1..=100_000)?;
-        check_range("eval.link_seeds", self.eval.link_seeds, 1..=1024)?;
-        check_range("eval.tolerances (length)", self.eval.tolerances.len(), 0..=64)?;
-        for &tolerance in &self.eval.tolerances {
-            check_range("eval.tolerances", tolerance, 1e-12..=1e12)?;
-        }
-        Ok(())
+        Ok(self.eval.validate()?)
     }
 }
 

@@ -11,11 +11,11 @@ use drgym_env::EnvKind;
 use drgym_env::link::LinkConfig;
 use drgym_motion::Trace;
 use drgym_runtime::Policy;
+use drgym_score::{Evaluation, Workload};
 use serde_json::{Value, json};
 
 use crate::config::Config;
 use crate::error::Error;
-use crate::score::{Evaluation, Workload, channel_at};
 use crate::terminal::figure;
 
 const TEMPLATE: &str = include_str!("page/page.html");
@@ -65,10 +65,10 @@ pub fn replication(
     curve: &Curve,
 ) -> Result<String, Error> {
     let workload = Workload::new(traces, config.link.build()?, config.eval.link_seeds);
-    let point = &evaluation.points[evaluation.main_point];
-    let classic = point.classic.policy.clone();
+    let tolerance = evaluation.main_tolerance();
+    let classic = evaluation.main_rival().clone();
     let players = [
-        Player { policy: policy.clone(), tolerance: point.tolerance, workload: workload.clone() },
+        Player { policy: policy.clone(), tolerance, workload: workload.clone() },
         Player {
             tolerance: classic.tolerance,
             workload: workload.suited_to(&classic),
@@ -77,7 +77,7 @@ pub fn replication(
     ];
     let data = json!({
         "evaluation": evaluation,
-        "main_point": evaluation.main_point,
+        "main_point": evaluation.main_point(),
         "curve": curve,
         "habits": habits::measure(&players)?,
         "clips": clips::record(&players)?,
@@ -104,7 +104,7 @@ pub fn control(kind: EnvKind, mean_return: f64, curve: &Curve) -> String {
 
 impl Player {
     fn channel(&self) -> drgym_runtime::ChannelConfig {
-        channel_at(&self.policy, self.tolerance)
+        self.policy.channel().scaled_to(self.tolerance)
     }
 }
 

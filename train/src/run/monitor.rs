@@ -3,10 +3,10 @@
 
 use std::collections::BTreeMap;
 
-use drgym_runtime::Policy;
+use drgym_score::{Evaluation, Scorer};
 
 use crate::error::Error;
-use crate::score::{Evaluation, Scorer};
+use crate::score::scorer;
 use crate::training::{Control, Plan, Trainer};
 
 pub enum Monitor {
@@ -26,10 +26,10 @@ impl Monitor {
         let (Some(data), Some(policy)) = (&plan.data, trainer.policy()) else {
             return Ok(Self::Control(Control(plan.config.env.kind)));
         };
-        let scorer = Box::new(Scorer::new(policy, data.test.clone(), &plan.config)?);
+        let scorer = Box::new(scorer(policy, data.test.clone(), &plan.config)?);
         let classic = scorer.cheapest(policy.tolerance);
         let classic_cost = classic
-            .map_or(Ok(f64::NAN), |classic| quick_cost(&scorer, &classic, policy.tolerance))?;
+            .map_or(Ok(f64::NAN), |classic| scorer.quick_cost(&classic, policy.tolerance))?;
         Ok(Self::Replication {
             scorer,
             classic_cost,
@@ -41,7 +41,7 @@ impl Monitor {
     pub fn scalars(&self, trainer: &Trainer) -> Result<BTreeMap<String, f64>, Error> {
         let scalars = match (self, trainer.policy()) {
             (Self::Replication { scorer, classic_cost, episode_ticks, .. }, Some(policy)) => {
-                let cost = quick_cost(scorer, policy, policy.tolerance)?;
+                let cost = scorer.quick_cost(policy, policy.tolerance)?;
                 vec![
                     ("cost", cost),
                     ("return", -cost * episode_ticks),
@@ -66,10 +66,4 @@ impl Monitor {
             Self::Control(task) => task.greedy_return(&trainer.model()).map(Outcome::Control),
         }
     }
-}
-
-fn quick_cost(scorer: &Scorer, policy: &Policy, tolerance: f64) -> Result<f64, Error> {
-    Ok(scorer.quick_workload().suited_to(policy).tally(policy, &[policy.channel()])?[0]
-        .all
-        .cost(policy, tolerance))
 }

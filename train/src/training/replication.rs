@@ -1,19 +1,18 @@
 //! The dead-reckoning task: what is fitted before and beside the agent.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use drgym_agents::{AgentKind, FlnnFit, Learner};
 use drgym_env::link::LinkModel;
-use drgym_env::{DeadReckoning, Env, PredictorKind, play};
+use drgym_env::{DeadReckoning, Env, PredictorKind};
 use drgym_motion::Trace;
 use drgym_runtime::{Input, Policy, Predictor};
+use drgym_score::tune_quantisation;
 
 use crate::config::Config;
 use crate::data::Data;
 use crate::error::Error;
-use crate::score::{Rounding, Workload, channel_at};
 
 /// Refits are spread over this much of training, so that the agent has the rest to adapt.
 const REFITS_UNTIL: f64 = 0.6;
@@ -21,8 +20,6 @@ const REFITS_UNTIL: f64 = 0.6;
 const KNEE_A_TICK: f64 = 1.0;
 /// A longer view takes in more of the link's luck than it gains, and the policy sends too much.
 const DISCOUNT_UNDER_LUCK: f64 = 0.93;
-const TUNING_TICKS: usize = 150_000;
-const TUNING_TOLERANCES: usize = 5;
 
 pub struct Replication {
     pub policy: Policy,
@@ -80,11 +77,10 @@ impl Replication {
             FlnnFit::new(&config.flnn, &config.env, &traces, &link)?
                 .fit(&mut policy, config.train.seed)?;
         }
-        let mut task = Self { policy, traces, link };
         if config.env.quantisation.is_none() {
-            task.tune_quantisation(config)?;
+            policy.quantisation = tune_quantisation(&policy, &config.env, &traces, &link)?;
         }
-        Ok(task)
+        Ok(Self { policy, traces, link })
     }
 
     pub fn env(&self, config: &Config, lanes: usize) -> Result<Box<dyn Env>, drgym_env::Error> {
@@ -114,48 +110,5 @@ impl Replication {
             FlnnFit::new(&config.flnn, &config.env, &self.traces, &self.link)?
                 .refit(&mut self.policy, seed)?,
         ))
-    }
-
-    /// Climbs to the steps with which a plain threshold costs the least on the training traces.
-    fn tune_quantisation(&mut self, config: &Config) -> Result<(), Error> {
-        let workload =
-            Workload::new(play::pieces(&self.traces, TUNING_TICKS).into(), self.link.clone(), 1);
-        let factor = |index: usize| {
-            config.env.tolerance_factor((index as f64 + 0.5) / TUNING_TOLERANCES as f64)
-        };
-        let tolerances: Vec<f64> =
-            (0..TUNING_TOLERANCES).map(|index| self.policy.tolerance * factor(index)).collect();
-        let orders = match &self.policy.predictor {
-            Predictor::Linear => 2,
-            Predictor::Quadratic => 3,
-            Predictor::Flnn(flnn) => {
-                flnn.heads.iter().map(|head| head.weights.len()).max().unwrap_or(1)
-            }
-            _ => 1,
-        };
-        let mut plain = self.policy.with_plain_threshold();
-        let mut costs = BTreeMap::new();
-        let mut best = Rounding::START;
-        while !costs.contains_key(&best)
-            || best.neighbours(orders).any(|next| !costs.contains_key(&next))
-        {
-            for rounding in best.neighbours(orders).chain([best]) {
-                if costs.contains_key(&rounding) {
-                    continue;
-                }
-                plain.quantisation = rounding.quantisation();
-                let channels: Vec<_> =
-                    tolerances.iter().map(|&tolerance| channel_at(&plain, tolerance)).collect();
-                let tallies = workload.tally(&plain, &channels)?;
-                let logarithms = tallies
-                    .iter()
-                    .zip(&tolerances)
-                    .map(|(tally, &tolerance)| libm::log(tally.all.cost(&plain, tolerance)));
-                costs.insert(rounding, logarithms.sum::<f64>());
-            }
-            best = costs.iter().min_by(|a, b| a.1.total_cmp(b.1)).map_or(best, |entry| *entry.0);
-        }
-        self.policy.quantisation = best.quantisation();
-        Ok(())
     }
 }

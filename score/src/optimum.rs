@@ -1,0 +1,155 @@
+//! The offline optimum: the best schedule that knows the future. No policy with the same
+//! predictor can beat it.
+//!
+//! On an ideal link an update depends only on when it is sent and with what history. So the least
+//! cost from each tick on follows by dynamic programming, from the end of a trace to its start.
+
+use drgym_env::play::{Prices, Run, Tick, Totals, play};
+use drgym_motion::Trace;
+use drgym_runtime::{Model, Policy, Predictor};
+use rayon::prelude::*;
+
+use crate::error::Error;
+use crate::workload::Workload;
+
+/// It keeps an update for each tick and history.
+const MAX_UPDATES: usize = 4_000_000;
+
+/// An update as the follower decodes it.
+struct Update {
+    bytes: u32,
+    /// Position, velocity, and half the acceleration.
+    line: [[f64; 3]; 3],
+}
+
+impl Update {
+    fn of(tick: &Tick) -> Self {
+        let [now, next, after] = [0.0, 1.0, 2.0]
+            .map(|ticks| tick.follower().position_after(0, ticks).unwrap_or(tick.shown()));
+        let bend: [f64; 3] = std::array::from_fn(|axis| {
+            0.5 * ((after[axis] - next[axis]) - (next[axis] - now[axis]))
+        });
+        Self {
+            bytes: tick.bytes(),
+            line: [now, std::array::from_fn(|axis| next[axis] - now[axis] - bend[axis]), bend],
+        }
+    }
+
+    fn error_squared(&self, age: f64, truth: &[f64; 3]) -> f64 {
+        let [position, velocity, bend] = &self.line;
+        (0..3)
+            .map(|axis| {
+                (truth[axis] - (position[axis] + age * (velocity[axis] + age * bend[axis]))).powi(2)
+            })
+            .sum()
+    }
+}
+
+/// `None` where updates do not stand alone, the link is not ideal, orientation is sent, or the traces are too long.
+pub fn offline_optimum(
+    policy: &Policy,
+    workload: &Workload,
+    tolerance: f64,
+) -> Result<Option<Totals>, Error> {
+    let Workload { traces, link, .. } = workload;
+    if policy.predictor == Predictor::FlnnMirror
+        || !link.is_ideal()
+        || policy.orientation_tolerance.is_some()
+        || workload.ticks() * policy.histories.len() > MAX_UPDATES
+    {
+        return Ok(None);
+    }
+    let mut channel = policy.channel();
+    channel.tolerance = tolerance;
+    let runs: Vec<Run> = workload.runs(channel).collect();
+    let updates_with = |&history: &usize| {
+        let mut eager = policy.clone();
+        (eager.histories, eager.inputs, eager.decision_interval) = (vec![history], Vec::new(), 1);
+        eager.model = Model::Constant(vec![1, 0, 0]);
+        play(&eager, traces, link, &runs, |updates: &mut Vec<Update>, tick| {
+            updates.push(Update::of(tick))
+        })
+    };
+    let updates: Vec<Vec<Vec<Update>>> =
+        policy.histories.par_iter().map(updates_with).collect::<Result<_, _>>()?;
+    let of_trace = |(index, trace): (usize, &Trace)| {
+        let choices: Vec<&[Update]> = updates.iter().map(|by_trace| &by_trace[index][..]).collect();
+        best_schedule(policy, trace, &choices, tolerance)
+    };
+    let totals: Vec<Totals> = traces.par_iter().enumerate().map(of_trace).collect();
+    Ok(Some(totals.into_iter().sum()))
+}
+
+fn best_schedule(policy: &Policy, trace: &Trace, choices: &[&[Update]], tolerance: f64) -> Totals {
+    let (prices, bound) = (Prices::of(policy), tolerance * tolerance);
+    let heartbeat = ((policy.heartbeat_seconds * trace.hz() + 1e-6) as usize).max(1);
+    // The least cost of the rest of the trace if an update goes out on each tick, and what it adds up from.
+    let (mut least, mut rest) =
+        (vec![0.0; trace.len() + 1], vec![Totals::default(); trace.len() + 1]);
+    for start in (0..trace.len()).rev() {
+        let mut best = (f64::INFINITY, Totals::default());
+        for update in choices.iter().map(|updates| &updates[start]) {
+            let mut summed = 0.0;
+            for (age, truth) in trace.positions()[start..].iter().take(heartbeat).enumerate() {
+                let squared = update.error_squared(age as f64, truth);
+                if age > 0 && squared > bound {
+                    break;
+                }
+                summed += squared;
+                let cost = prices.cost(update.bytes.into(), summed * bound.recip())
+                    + least[start + age + 1];
+                if cost < best.0 {
+                    best.0 = cost;
+                    (best.1.ticks, best.1.bytes, best.1.error_squared) =
+                        (age as u64 + 1, update.bytes.into(), summed);
+                }
+            }
+        }
+        best.1.updates = 1;
+        (least[start], rest[start]) =
+            (best.0, [best.1, rest[start + best.1.ticks as usize]].into_iter().sum());
+    }
+    rest[0]
+}
+
+#[cfg(test)]
+mod tests {
+    use drgym_link::LinkConfig;
+    use drgym_motion::Synthetic;
+    use drgym_runtime::{Action, Follower, Sender};
+
+    use super::*;
+
+    #[test]
+    fn the_offline_optimum_is_the_cheapest_of_all_schedules_run_through_the_real_sender() {
+        const TICKS: usize = 8;
+        let trace = Synthetic::RandomWalk.generate(3, TICKS, 2);
+        let mut policy = Policy::classic(Predictor::Quadratic, 1, 3.0, trace.hz());
+        policy.histories = vec![1, 2];
+        let cost_of = |schedule: usize| {
+            let (mut sender, mut follower, mut cost) =
+                (Sender::new(&policy, 2).unwrap(), Follower::new(), 0.0);
+            let channel = sender.open(policy.channel()).unwrap();
+            let entity = sender.spawn(channel, 0, &trace.positions()[0][..2]).unwrap();
+            for (tick, truth) in trace.positions().iter().enumerate() {
+                let digit = schedule / 3usize.pow(tick as u32) % 3;
+                sender.set_position(entity, &truth[..2]).unwrap();
+                let send = |_, datagram: &[u8]| {
+                    cost += (datagram.len() + 28) as f64 / 48.0;
+                    follower.receive(datagram).unwrap();
+                };
+                sender.act(&[Action::new(digit > 0, 0, u8::from(digit == 2))], send).unwrap();
+                follower.advance(tick as u64);
+                let shown = follower.position(0).unwrap();
+                cost += ((truth[0] - shown[0]).powi(2) + (truth[1] - shown[1]).powi(2)) / 9.0;
+            }
+            cost / TICKS as f64
+        };
+        let cheapest = (0..3usize.pow(TICKS as u32)).map(cost_of).fold(f64::INFINITY, f64::min);
+        let workload =
+            Workload::new([trace.clone()].into(), LinkConfig::default().build().unwrap(), 1);
+        let totals = offline_optimum(&policy, &workload, 3.0).unwrap().unwrap();
+        assert!((totals.cost(&policy, 3.0) - cheapest).abs() < 1e-12);
+        assert!(cheapest < cost_of(0), "foresight pays on this trace");
+    }
+}
