@@ -3,9 +3,10 @@
 use drgym_runtime::{Activation, Network, check_range};
 use serde::{Deserialize, Serialize};
 
+use crate::actor_critic;
 use crate::error::Error;
 use crate::exchange::Horizon;
-use crate::network::engine;
+use crate::network::{Architecture, Backend, engine};
 use crate::ppo::PpoConfig;
 use crate::q_learning::QLearningConfig;
 
@@ -24,17 +25,6 @@ pub enum AgentKind {
     Reinforce,
     /// Proximal policy optimisation.
     Ppo,
-}
-
-/// What computes the networks of REINFORCE and PPO while they train.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Backend {
-    /// Our own vector code.
-    Native,
-    /// libtorch, in a build with the cargo feature `torch`.
-    Torch,
 }
 
 /// The agent. Keys of another kind of agent are checked, and otherwise ignored.
@@ -114,18 +104,36 @@ impl AgentConfig {
         check_range("agent.learning_rate", self.learning_rate, 0.0..=f64::from(f32::MAX))?;
         check_range("agent.entropy", self.entropy, 0.0..=100.0)?;
         check_range("agent.hidden (length)", self.hidden.len(), 0..=Network::MAX_LAYERS - 1)?;
-        let (mut weights, mut below) = (0, inputs);
+        let mut weights = 0;
+        let mut below = inputs;
         for &width in &self.hidden {
             check_range("agent.hidden", width, 1..=Network::MAX_WIDTH)?;
-            (weights, below) = (weights + below * width, width);
+            weights += below * width;
+            below = width;
         }
         check_range("agent.hidden (weights in all)", weights, 0..=MAX_WEIGHTS)?;
-        engine(self)?;
+        engine(self.backend, &self.device)?;
         self.ppo.validate()?;
         self.q_learning.validate()
     }
 
     pub(crate) fn horizon(&self) -> Horizon {
         Horizon { steps: self.rollout_steps, ends_with_episodes: self.whole_episodes }
+    }
+
+    pub(crate) fn architecture(&self) -> Architecture<'_> {
+        Architecture { hidden: &self.hidden, activation: self.activation }
+    }
+
+    pub(crate) fn actor_critic(&self) -> actor_critic::Settings<'_> {
+        actor_critic::Settings {
+            horizon: self.horizon(),
+            discount: self.discount(),
+            learning_rate: self.learning_rate,
+            anneal: self.anneal,
+            entropy: self.entropy,
+            backend: self.backend,
+            device: &self.device,
+        }
     }
 }

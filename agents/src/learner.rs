@@ -4,7 +4,7 @@ use drgym_env::Spaces;
 use drgym_runtime::Model;
 use serde::{Deserialize, Serialize};
 
-use crate::actor_critic::ActorCritic;
+use crate::actor_critic::{ActorCritic, Experience};
 use crate::config::{AgentConfig, AgentKind};
 use crate::error::Error;
 use crate::q_learning::QTable;
@@ -30,13 +30,27 @@ enum State {
     Networks(Box<ActorCritic>),
 }
 
+impl State {
+    fn table(&mut self) -> Result<&mut QTable, Error> {
+        if let Self::Table(table) = self { Ok(table) } else { Err(Error::Checkpoint) }
+    }
+
+    fn networks(&mut self) -> Result<&mut ActorCritic, Error> {
+        if let Self::Networks(networks) = self { Ok(networks) } else { Err(Error::Checkpoint) }
+    }
+}
+
+// A wildcard would let a new `AgentKind` train as one of the others.
+#[deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 impl Learner {
     /// An untrained agent for these spaces.
     pub fn new(config: &AgentConfig, spaces: &Spaces, seed: u64) -> Result<Self, Error> {
         config.validate(spaces.observation.len())?;
         let state = match config.kind {
             AgentKind::QLearning => State::Table(QTable::new(&config.q_learning, spaces)?),
-            _ => State::Networks(Box::new(ActorCritic::new(config, spaces, seed))),
+            AgentKind::Reinforce | AgentKind::Ppo => {
+                State::Networks(Box::new(ActorCritic::new(config.architecture(), spaces, seed)))
+            }
         };
         Ok(Self { config: config.clone(), choices: spaces.choices(), state: Checkpoint(state) })
     }
@@ -44,13 +58,20 @@ impl Learner {
     /// Trains for one round, in new environments.
     pub fn train(&mut self, make_env: &MakeEnv, round: &Round) -> Result<Report, Error> {
         let config = &self.config;
-        let shards = round.shards(make_env, config)?;
-        match (&mut self.state.0, config.kind) {
-            (State::Table(table), _) => table.train(config, shards, round),
-            (State::Networks(networks), AgentKind::Reinforce) => {
-                networks.train(config, shards, round, reinforce::update)
+        let shards = round.shards(make_env, config.lanes, config.reward_knee)?;
+        let state = &mut self.state.0;
+        match config.kind {
+            AgentKind::QLearning => {
+                let table = state.table()?;
+                table.train(&config.q_learning, config.horizon(), config.discount(), shards, round)
             }
-            (State::Networks(networks), _) => networks.train(config, shards, round, ppo::update),
+            AgentKind::Reinforce => {
+                state.networks()?.train(config.actor_critic(), shards, round, reinforce::update)
+            }
+            AgentKind::Ppo => {
+                let update = |experience: &mut Experience| ppo::update(&config.ppo, experience);
+                state.networks()?.train(config.actor_critic(), shards, round, update)
+            }
         }
     }
 
@@ -74,6 +95,10 @@ impl Learner {
             (State::Networks(own), State::Networks(saved)) => own.has_shape_of(saved),
             _ => false,
         };
-        fits.then(|| self.state = checkpoint).ok_or(Error::Checkpoint)
+        if !fits {
+            return Err(Error::Checkpoint);
+        }
+        self.state = checkpoint;
+        Ok(())
     }
 }

@@ -32,11 +32,12 @@ mod reinforce;
 mod round;
 mod standard;
 
-pub use config::{AgentConfig, AgentKind, Backend};
+pub use config::{AgentConfig, AgentKind};
 pub use error::Error;
 pub use exchange::{Actor, Horizon, Shard};
 pub use flnn::{FlnnConfig, FlnnFit};
 pub use learner::{Checkpoint, Learner};
+pub use network::Backend;
 pub use ppo::PpoConfig;
 pub use q_learning::QLearningConfig;
 pub use round::{MakeEnv, Report, Round};

@@ -4,7 +4,6 @@ use drgym_runtime::check_range;
 use serde::{Deserialize, Serialize};
 
 use crate::actor_critic::{Experience, Loss, Sample};
-use crate::config::AgentConfig;
 use crate::error::Error;
 
 /// The `[agent.ppo]` table of a config.
@@ -38,8 +37,8 @@ impl PpoConfig {
 }
 
 /// Learns from one rollout.
-pub(crate) fn update(config: &AgentConfig, experience: &mut Experience) -> Result<(), Error> {
-    let PpoConfig { epochs, minibatches, clip, gae_lambda } = config.ppo;
+pub(crate) fn update(config: &PpoConfig, experience: &mut Experience) -> Result<(), Error> {
+    let PpoConfig { epochs, minibatches, clip, gae_lambda } = *config;
     experience.estimate_advantages(gae_lambda);
     for _ in 0..epochs {
         for minibatch in 0..minibatches {

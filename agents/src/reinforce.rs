@@ -1,11 +1,10 @@
 //! REINFORCE with a baseline (Williams, 1992; Sutton and Barto, section 13.4).
 
 use crate::actor_critic::{Experience, Loss, Sample};
-use crate::config::AgentConfig;
 use crate::error::Error;
 
 /// Learns from one rollout, with a single gradient step.
-pub(crate) fn update(_config: &AgentConfig, experience: &mut Experience) -> Result<(), Error> {
+pub(crate) fn update(experience: &mut Experience) -> Result<(), Error> {
     // With λ = 1 the advantage is the sampled return less the baseline. The baseline also stands
     // in for whatever lies beyond a truncation.
     experience.estimate_advantages(1.0);

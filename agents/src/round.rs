@@ -7,7 +7,6 @@ use drgym_env::{Env, stream};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use crate::config::AgentConfig;
 use crate::error::Error;
 use crate::exchange::Shard;
 
@@ -39,7 +38,8 @@ impl Round {
     pub(crate) fn shards(
         &self,
         make_env: &MakeEnv,
-        &AgentConfig { lanes, reward_knee, .. }: &AgentConfig,
+        lanes: usize,
+        reward_knee: Option<f64>,
     ) -> Result<Vec<(Shard, ChaCha8Rng)>, Error> {
         let shard = |first: usize| {
             let mut rng = stream(self.seed, "shard", first as u64);

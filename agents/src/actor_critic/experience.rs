@@ -3,10 +3,9 @@
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::ActorCritic;
 use super::categorical::{Loss, Sample};
 use super::worker::{Gradients, Objective, Worker};
-use crate::config::AgentConfig;
+use super::{ActorCritic, Settings};
 use crate::error::Error;
 use crate::exchange::Shard;
 use crate::round::{Means, Report};
@@ -18,7 +17,7 @@ const ENTROPY_UNTIL: f64 = 0.8;
 /// The networks, and the latest rollout of every shard.
 pub struct Experience<'a> {
     networks: &'a mut ActorCritic,
-    config: &'a AgentConfig,
+    settings: Settings<'a>,
     workers: Vec<Worker>,
     progress: f64,
     advantage_mean: f32,
@@ -29,16 +28,16 @@ pub struct Experience<'a> {
 impl<'a> Experience<'a> {
     pub fn new(
         networks: &'a mut ActorCritic,
-        config: &'a AgentConfig,
+        settings: Settings<'a>,
         shards: Vec<(Shard, ChaCha8Rng)>,
     ) -> Result<Self, Error> {
         let workers = shards
             .into_iter()
-            .map(|(shard, rng)| Worker::new(config, shard, rng))
+            .map(|(shard, rng)| Worker::new(settings, shard, rng))
             .collect::<Result<_, _>>()?;
         let mut experience = Self {
             networks,
-            config,
+            settings,
             workers,
             progress: 0.0,
             advantage_mean: 0.0,
@@ -70,7 +69,7 @@ impl<'a> Experience<'a> {
     /// Replaces the rollout with one under the present policy.
     pub fn collect(&mut self, progress: f64) -> Result<(), Error> {
         self.progress = progress;
-        let (networks, horizon) = (&*self.networks, self.config.horizon());
+        let (networks, horizon) = (&*self.networks, self.settings.horizon);
         self.workers.par_iter_mut().try_for_each(|worker| worker.collect(networks, horizon))?;
         if networks.standard.is_some() {
             return Ok(());
@@ -89,7 +88,7 @@ impl<'a> Experience<'a> {
 
     /// Works out each step's advantage, standardised over the rollout, and its value's target.
     pub fn estimate_advantages(&mut self, lambda: f64) {
-        let (networks, discount) = (&*self.networks, self.config.discount() as f32);
+        let (networks, discount) = (&*self.networks, self.settings.discount as f32);
         let sums: Vec<[f64; 3]> = self
             .workers
             .par_iter_mut()
@@ -114,7 +113,7 @@ impl<'a> Experience<'a> {
         let objective = Objective {
             advantage_mean: self.advantage_mean,
             advantage_scale: self.advantage_scale,
-            entropy_weight: (self.config.entropy * (1.0 - self.progress / ENTROPY_UNTIL).max(0.0))
+            entropy_weight: (self.settings.entropy * (1.0 - self.progress / ENTROPY_UNTIL).max(0.0))
                 as f32,
             loss,
         };
@@ -145,8 +144,8 @@ impl<'a> Experience<'a> {
             });
         }
         let Some((policy, value, steps)) = sums.filter(|sums| sums.2 > 0.0) else { return Ok(()) };
-        let rate =
-            self.config.learning_rate * if self.config.anneal { 1.0 - self.progress } else { 1.0 };
+        let rate = self.settings.learning_rate
+            * if self.settings.anneal { 1.0 - self.progress } else { 1.0 };
         self.means.add("charts", "learning_rate", rate, 1.0);
         self.networks.policy.descend(policy / steps, rate as f32)?;
         self.networks.value.descend(value / steps, rate as f32)

@@ -10,14 +10,25 @@ use drgym_runtime::{LogitTerm, Network};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::config::AgentConfig;
 use crate::error::Error;
-use crate::exchange::Shard;
-use crate::network::Mlp;
+use crate::exchange::{Horizon, Shard};
+use crate::network::{Architecture, Backend, Mlp};
 use crate::round::{Report, Round};
 use crate::standard::Standard;
 pub use categorical::{Loss, Sample};
 pub use experience::Experience;
+
+/// The keys of `[agent]` that say how the two networks train.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    pub horizon: Horizon,
+    pub discount: f64,
+    pub learning_rate: f64,
+    pub anneal: bool,
+    pub entropy: f64,
+    pub backend: Backend,
+    pub device: &'a str,
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ActorCritic {
@@ -29,15 +40,15 @@ pub struct ActorCritic {
 }
 
 impl ActorCritic {
-    pub fn new(config: &AgentConfig, spaces: &Spaces, seed: u64) -> Self {
+    pub fn new(architecture: Architecture, spaces: &Spaces, seed: u64) -> Self {
         let (inputs, logits) = (spaces.observation.len(), spaces.choices().iter().sum());
         let rng = &mut stream(seed, "weights", 0);
         // Dead reckoning starts as a soft threshold: the odds of sending grow with the error squared.
         let error = spaces.observation.iter().position(|feature| feature.name == "error");
         let soft_threshold = error.filter(|_| spaces.action[0].name == "send");
         Self {
-            policy: Mlp::new(config, inputs, logits, 0.01, rng),
-            value: Mlp::new(config, inputs, 1, 0.1, rng),
+            policy: Mlp::new(architecture, inputs, logits, 0.01, rng),
+            value: Mlp::new(architecture, inputs, 1, 0.1, rng),
             standard: None,
             logit_terms: soft_threshold
                 .map(|input| LogitTerm::new(input, 1, 2.0, 1.0))
@@ -56,15 +67,15 @@ impl ActorCritic {
     /// Collects a rollout and hands it to `update`, until the round is over.
     pub fn train(
         &mut self,
-        config: &AgentConfig,
+        settings: Settings,
         shards: Vec<(Shard, ChaCha8Rng)>,
         round: &Round,
-        update: fn(&AgentConfig, &mut Experience) -> Result<(), Error>,
+        update: impl Fn(&mut Experience) -> Result<(), Error>,
     ) -> Result<Report, Error> {
-        let mut experience = Experience::new(self, config, shards)?;
+        let mut experience = Experience::new(self, settings, shards)?;
         while let Some(progress) = round.progress_after(experience.steps()) {
             experience.collect(progress)?;
-            update(config, &mut experience)?;
+            update(&mut experience)?;
         }
         Ok(experience.report())
     }

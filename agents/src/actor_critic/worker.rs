@@ -5,10 +5,9 @@ use ndarray::Array1;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::ActorCritic;
 use super::categorical::{self, Loss, Sample, Totals};
 use super::rollout::Rollout;
-use crate::config::AgentConfig;
+use super::{ActorCritic, Settings};
 use crate::error::Error;
 use crate::exchange::{Horizon, Shard};
 use crate::network::{Engine, engine};
@@ -45,13 +44,18 @@ pub struct Objective<F> {
 }
 
 impl Worker {
-    pub fn new(config: &AgentConfig, mut shard: Shard, rng: ChaCha8Rng) -> Result<Self, Error> {
+    pub fn new(settings: Settings, mut shard: Shard, rng: ChaCha8Rng) -> Result<Self, Error> {
         let env = shard.env();
         Ok(Self {
-            rollout: Rollout::new(engine(config)?, rng, env.spaces(), env.lanes()),
+            rollout: Rollout::new(
+                engine(settings.backend, settings.device)?,
+                rng,
+                env.spaces(),
+                env.lanes(),
+            ),
             shard,
-            critic: engine(config)?,
-            value_scale: (1.0 - config.discount()).max(0.01).sqrt().recip() as f32,
+            critic: engine(settings.backend, settings.device)?,
+            value_scale: (1.0 - settings.discount).max(0.01).sqrt().recip() as f32,
             order: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),

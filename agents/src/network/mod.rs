@@ -12,11 +12,28 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use crate::adam::Adam;
-use crate::config::{AgentConfig, Backend};
 use crate::error::Error;
 
 /// Longer gradients are shortened to this.
 const MAX_GRADIENT: f32 = 0.5;
+
+/// What computes the networks of REINFORCE and PPO while they train.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Backend {
+    /// Our own vector code.
+    Native,
+    /// libtorch, in a build with the cargo feature `torch`.
+    Torch,
+}
+
+/// The hidden layers of a network.
+#[derive(Clone, Copy)]
+pub struct Architecture<'a> {
+    pub hidden: &'a [usize],
+    pub activation: Activation,
+}
 
 /// Computes a network's outputs and gradient. Rows come in blocks, one block's columns after another.
 pub trait Engine: Send {
@@ -31,16 +48,16 @@ pub trait Engine: Send {
     fn backward(&mut self, inputs: &[Column], slopes: &[Column], gradient: &mut [f32]);
 }
 
-/// The engine that the config asks for.
-pub fn engine(config: &AgentConfig) -> Result<Box<dyn Engine>, Error> {
-    match config.backend {
-        Backend::Native if config.device == "cpu" => Ok(Box::<native::Native>::default()),
+/// A new engine of that back end, on that device.
+pub fn engine(backend: Backend, device: &str) -> Result<Box<dyn Engine>, Error> {
+    match backend {
+        Backend::Native if device == "cpu" => Ok(Box::<native::Native>::default()),
         Backend::Native => Err(Error::setting(
             "agent.device",
             "must be \"cpu\" on the native back end\n  help: set agent.backend = \"torch\" too",
         )),
         #[cfg(feature = "torch")]
-        Backend::Torch => Ok(Box::new(torch::Torch::new(&config.device)?)),
+        Backend::Torch => Ok(Box::new(torch::Torch::new(device)?)),
         #[cfg(not(feature = "torch"))]
         Backend::Torch => Err(Error::setting(
             "agent.backend",
@@ -65,16 +82,16 @@ pub struct Mlp {
 impl Mlp {
     /// Random weights that keep the variance from layer to layer, times `last_gain` in the last.
     pub fn new(
-        config: &AgentConfig,
+        Architecture { hidden, activation }: Architecture,
         inputs: usize,
         outputs: usize,
         last_gain: f32,
         rng: &mut ChaCha8Rng,
     ) -> Self {
-        let widths = [&[inputs], &config.hidden[..], &[outputs]].concat();
+        let widths = [&[inputs], hidden, &[outputs]].concat();
         let mut parameters = Vec::new();
         for (layer, pair) in widths.windows(2).enumerate() {
-            let gain = if layer == config.hidden.len() { last_gain } else { 1.0 };
+            let gain = if layer == hidden.len() { last_gain } else { 1.0 };
             let limit = gain * (3.0 / pair[0] as f32).sqrt();
             parameters
                 .extend((0..pair[0] * pair[1]).map(|_| limit * rng.random_range(-1.0..1.0f32)));
@@ -82,7 +99,7 @@ impl Mlp {
         }
         Self {
             widths,
-            activation: config.activation,
+            activation,
             adam: Adam::new(parameters.len()),
             parameters: parameters.into(),
         }
@@ -148,6 +165,7 @@ pub mod tests {
     use drgym_env::stream;
 
     use super::*;
+    use crate::AgentConfig;
 
     pub fn random_columns(count: usize, rng: &mut ChaCha8Rng) -> Vec<Column> {
         (0..count).map(|_| Column(std::array::from_fn(|_| rng.random_range(-1.0..1.0)))).collect()
@@ -198,13 +216,13 @@ pub mod tests {
             (vec![7, 5, 4], Activation::Relu),
         ];
         for (hidden, activation) in shapes {
-            let config = AgentConfig { hidden, activation, ..AgentConfig::default() };
+            let architecture = Architecture { hidden: &hidden, activation };
             let rng = &mut stream(1, "test", 0);
-            let mut network = Mlp::new(&config, 5, 3, 1.0, rng);
+            let mut network = Mlp::new(architecture, 5, 3, 1.0, rng);
             network.parameters.mapv_inplace(|weight| weight + rng.random_range(-0.1..0.1));
             let (inputs, slopes) = (random_columns(3 * 5, rng), random_columns(3 * 3, rng));
 
-            let mut engine = engine(&config).unwrap();
+            let mut engine = engine(Backend::Native, "cpu").unwrap();
             let (mut outputs, mut gradient) = (slopes.clone(), vec![0.0; network.parameters.len()]);
             engine.load(&network);
             engine.forward(&inputs, &mut outputs);

@@ -115,8 +115,8 @@ impl Engine for Torch {
 mod tests {
     use drgym_env::{CartPole, Episodic, Lanes, stream};
 
-    use super::super::engine;
     use super::super::tests::random_columns;
+    use super::super::{Architecture, engine};
     use super::*;
     use crate::{AgentConfig, AgentKind, Backend, Learner, Round};
 
@@ -127,14 +127,14 @@ mod tests {
             (vec![32, 32], Activation::Tanh),
             (vec![70, 5, 33, 9], Activation::Relu),
         ] {
-            let config = AgentConfig { hidden, activation, ..AgentConfig::default() };
+            let architecture = Architecture { hidden: &hidden, activation };
             let rng = &mut stream(1, "test", 0);
-            let mut network = Mlp::new(&config, 11, 4, 1.0, rng);
+            let mut network = Mlp::new(architecture, 11, 4, 1.0, rng);
             // Biases start at zero, which would hide a mistake in their place.
             network.parameters += 0.02;
             let (inputs, slopes) = (random_columns(3 * 11, rng), random_columns(3 * 4, rng));
             let [native, torch] = [Backend::Native, Backend::Torch].map(|backend| {
-                let mut engine = engine(&AgentConfig { backend, ..config.clone() }).unwrap();
+                let mut engine = engine(backend, "cpu").unwrap();
                 let (mut outputs, mut gradient) =
                     (slopes.clone(), vec![1.0; network.parameters.len()]);
                 engine.load(&network);

@@ -14,9 +14,8 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::config::AgentConfig;
 use crate::error::Error;
-use crate::exchange::Shard;
+use crate::exchange::{Horizon, Shard};
 use crate::round::{Means, Report, Round};
 use explorer::{Explorer, Transition, best};
 
@@ -107,12 +106,15 @@ impl QTable {
 
     pub fn train(
         &mut self,
-        config: &AgentConfig,
+        config: &QLearningConfig,
+        horizon: Horizon,
+        discount: f64,
         mut shards: Vec<(Shard, ChaCha8Rng)>,
         round: &Round,
     ) -> Result<Report, Error> {
-        let QLearningConfig { step_size, exploration, trace_decay, .. } = config.q_learning;
+        let QLearningConfig { step_size, exploration, trace_decay, .. } = *config;
         let choices = shards[0].0.env().spaces().choices();
+        let lanes: usize = shards.iter_mut().map(|(shard, _)| shard.env().lanes()).sum();
         let mut memories = vec![Vec::new(); shards.len()];
         let (mut means, rarities) = (Means::default(), self.rarities(&choices));
         while let Some(progress) =
@@ -120,7 +122,7 @@ impl QTable {
         {
             let exploration = exploration[0] + (exploration[1] - exploration[0]) * progress;
             let step_size = step_size[0] * libm::pow(step_size[1] / step_size[0], progress);
-            let greedy = self.greedy_actions(&choices, config.lanes * config.rollout_steps);
+            let greedy = self.greedy_actions(&choices, lanes * horizon.steps);
             let chance = |rarity: f64| (exploration * rarity).min(MOST_BOOSTED).max(exploration);
             let odds = rarities.map(|rarity| (chance(rarity) * 65536.0) as u32);
 
@@ -135,11 +137,11 @@ impl QTable {
                     memory,
                     cells: Vec::new(),
                 };
-                shard.exchange(&mut actor, config.horizon())
+                shard.exchange(&mut actor, horizon)
             })?;
 
             let rates = Rates {
-                discount: config.discount() as f32,
+                discount: discount as f32,
                 trace_decay: trace_decay as f32,
                 step_size: step_size as f32,
             };
