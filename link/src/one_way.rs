@@ -8,7 +8,7 @@ use super::faults::Faults;
 use super::job::{Job, Parcel};
 use super::luck::{Luck, Purpose};
 use super::model::Variant;
-use super::queues::Queues;
+use super::queues::{KERNEL_CANNOT_FAIL, Queues};
 use super::skew::Stalls;
 use super::store::Store;
 use super::timeline::Timeline;
@@ -157,22 +157,37 @@ impl OneWay {
 
     /// Whether the queues took the job.
     fn enqueue(&mut self, variant: &Variant, episode: &Episode, time: Time, job: Job) -> bool {
-        // The kernel only fails on a foreign port, a time in the past or a zero-delay loop, and
-        // `Queues` rules out all three.
-        let queues = &mut self.queues[episode.variant];
-        if queues.is_none() {
-            *queues = Queues::new(variant).ok().map(Box::new);
-        }
-        let Some(queues) = queues else { return false };
+        let queues = self.queues[episode.variant]
+            .get_or_insert_with(|| Box::new(Queues::new(variant).expect(KERNEL_CANNOT_FAIL)));
         if !self.queues_started {
-            self.queues_started = queues.restart(self.luck).is_ok();
+            queues.restart(self.luck).expect(KERNEL_CANNOT_FAIL);
+            self.queues_started = true;
         }
-        queues.offer(time, job, &mut self.in_flight) == Ok(true)
+        queues.offer(time, job, &mut self.in_flight).expect(KERNEL_CANNOT_FAIL)
     }
 
+    /// Returns a time before which nothing more leaves the queues, if anything is in them.
     fn run_queues(&mut self, episode: &Episode, now: Time) -> Option<Time> {
         let queues = self.queues[episode.variant].as_mut()?;
-        queues.run_until(now, &mut self.in_flight).ok()?;
+        queues.run_until(now, &mut self.in_flight).expect(KERNEL_CANNOT_FAIL);
         queues.earliest_departure()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::LinkConfig;
+
+    #[test]
+    #[should_panic = "ZeroDelayLoop"]
+    fn a_failure_of_the_kernel_does_not_pass_for_a_lost_datagram() {
+        let config: LinkConfig = toml::from_str("network = {}").unwrap();
+        let model = config.build().unwrap();
+        let episode = Episode::default();
+        let mut way = OneWay::new(1);
+        way.send(model.first(), &episode, 0, 0, b"update");
+        way.queues[0].as_mut().unwrap().forbid_steps();
+        way.deliver(&episode, 1_000_000_000, |_, _| {});
     }
 }

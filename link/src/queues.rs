@@ -9,6 +9,11 @@ use super::network::NetworkHandles;
 use super::polled::PolledLink;
 use super::timeline::Timeline;
 
+/// The kernel fails only on a foreign port, a time in the past or a loop that takes no time. A link
+/// couples its own ports, never turns the clock back, and serves each packet for at least 1 ns.
+/// So a failure is a bug here, which must not be counted as something that the network did.
+pub(super) const KERNEL_CANNOT_FAIL: &str = "a checked link is a valid DEVS model";
+
 pub(super) struct Queues {
     simulation: Simulation<'static>,
     entrance: Inlet<Job>,
@@ -100,6 +105,12 @@ impl Queues {
     pub(super) fn earliest_departure(&self) -> Option<Time> {
         let next = self.simulation.next_event_time().filter(|_| self.held > 0)?;
         Some(next - self.warm_up)
+    }
+
+    /// Makes the kernel fail at its next step.
+    #[cfg(test)]
+    pub(super) fn forbid_steps(&mut self) {
+        self.simulation.set_zero_delay_limit(0);
     }
 
     /// A transmitter's backlog can put the simulation ahead of the link's clock.

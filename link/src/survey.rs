@@ -4,6 +4,7 @@ use drgym_devs::Time;
 
 use super::check::{NS_PER_MS, NS_PER_SECOND};
 use super::luck::{Luck, Purpose};
+use super::queues::KERNEL_CANNOT_FAIL;
 use super::{Direction, LinkModel};
 
 /// One packet's stay at one node of a network, waiting and being served.
@@ -59,11 +60,8 @@ impl LinkModel {
     /// have ended. Gives each node's visits in order of exit, or nothing if there is no network.
     pub fn visits(&self, seed: u64, seconds: f64, most: usize) -> Vec<Vec<Visit>> {
         let luck = Luck::new(seed).of(Purpose::Network);
-        let network = self.first().network.as_ref();
-        let visits =
-            network.map(|network| network.survey(luck, (seconds * NS_PER_SECOND) as Time, most));
-        // As in `Queues`, nothing here can make the kernel fail.
-        visits.and_then(Result::ok).unwrap_or_default()
+        let Some(network) = &self.first().network else { return Vec::new() };
+        network.survey(luck, (seconds * NS_PER_SECOND) as Time, most).expect(KERNEL_CANNOT_FAIL)
     }
 
     /// How many background packets a visit of `[link.polled]` serves, on average over `packets`.
