@@ -22,6 +22,7 @@
 
 mod cart_pole;
 mod config;
+mod control;
 mod dead_reckoning;
 mod error;
 mod grid_world;
@@ -35,6 +36,7 @@ mod single;
 
 pub use cart_pole::CartPole;
 pub use config::{EnvConfig, EnvKind, PredictorKind};
+pub use control::ControlTask;
 pub use dead_reckoning::{DeadReckoning, View};
 pub use drgym_link as link;
 pub use error::Error;

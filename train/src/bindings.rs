@@ -11,12 +11,12 @@ use drgym_motion::Trace;
 use drgym_runtime::{Flnn, Model, Policy, Predictor};
 use drgym_score::Evaluation;
 
-use crate::commands::subject::{Subject, adjust};
 use crate::config::{Config, Layers};
 use crate::data::{Data, rate_warning, read_recordings, traces_of};
 use crate::error::Error;
 use crate::files::write_atomically;
 use crate::score::{evaluate, scorer};
+use crate::subject::{Subject, adjust};
 
 /// On the default shared link, each sender has room for an update in this many ticks.
 const TICKS_AN_UPDATE: f64 = 8.0;

@@ -142,6 +142,15 @@ impl From<drgym_calibrate::Error> for Error {
     }
 }
 
+impl From<drgym_files::Error> for Error {
+    fn from(error: drgym_files::Error) -> Self {
+        match error {
+            drgym_files::Error::Read { path, cause } => Self::io("read", &path, &cause),
+            other => Self::of_kind(Kind::Failure, other),
+        }
+    }
+}
+
 impl From<drgym_motion::Error> for Error {
     fn from(error: drgym_motion::Error) -> Self {
         Self::of_kind(Kind::Failure, error)

@@ -1,49 +1,15 @@
-//! Reads text as editors save it, and writes files whole or not at all.
+//! Writes files whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+pub use drgym_files::{MEGABYTE, read_text};
 
 use crate::error::Error;
 
-pub const MEGABYTE: u64 = 1 << 20;
 /// Ends the name of a file that is still being written.
 pub const PARTIAL: &str = ".drgym-partial";
-
-/// The text of a file of at most `limit` bytes, with plain line ends.
-pub fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
-    let unreadable = |cause| Error::io("read", path, &cause);
-    let file = File::open(path).map_err(unreadable)?;
-    // A pipe does not say how long it is, so the limit holds while reading too.
-    let (stated, mut bytes) = (file.metadata().map_err(unreadable)?.len(), Vec::new());
-    if stated <= limit {
-        file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    }
-    if stated.max(bytes.len() as u64) > limit {
-        let problem =
-            format!("{}: it is over the limit of {} MB", path.display(), limit / MEGABYTE);
-        return Err(Error::new(problem, "check that this is the file you meant"));
-    }
-    let text = decode(&bytes);
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
-}
-
-fn decode(bytes: &[u8]) -> String {
-    // Our formats start with ASCII, so a zero byte gives away UTF-16 that has no byte-order mark.
-    match bytes {
-        [0, _, ..] | [0xfe, 0xff, ..] => UTF_16BE.decode(bytes).0.into(),
-        [_, 0, ..] | [0xff, 0xfe, ..] => UTF_16LE.decode(bytes).0.into(),
-        // By the line, so that a comment from another editor does not garble a name elsewhere.
-        _ => bytes
-            .split_inclusive(|&byte| byte == b'\n')
-            .map(|line| {
-                if str::from_utf8(line).is_ok() { UTF_8 } else { WINDOWS_1252 }.decode(line).0
-            })
-            .collect(),
-    }
-}
 
 /// Refuses, before any time is spent, a file that has no folder or would replace one of `others`.
 pub fn check_output(path: &Path, others: &[&Path]) -> Result<(), Error> {

@@ -1,20 +1,19 @@
 //! What `eval` and `replay` work on: a policy or a classic rule, and traces.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
+pub use drgym_files::policy_path;
+use drgym_files::{classic_rule, read_policy};
 use drgym_motion::{Trace, suggest_tolerance};
 use drgym_runtime::{Policy, Rule};
 
-use super::settings::Settings;
 use crate::config::{Config, Layers};
 use crate::data::{rate_warning, read_recordings, traces_of};
 use crate::error::Error;
-use crate::files::{MEGABYTE, read_text};
-use crate::run::POLICY;
+use crate::flags::Settings;
 use crate::terminal::{note, warn};
 
-const MAX_POLICY_BYTES: u64 = 128 * MEGABYTE;
 /// The keys under `env` that can change once a policy is trained.
 const ADJUSTABLE: [&str; 10] = [
     "tolerance",
@@ -43,30 +42,11 @@ pub enum Named {
 
 impl Named {
     pub fn open(name: &Path) -> Result<Self, Error> {
-        let text = name.to_string_lossy();
-        let is_a_path = name.exists() || text.contains(['/', '\\', '.']);
-        match text.parse::<Rule>() {
-            Ok(rule) if !name.is_file() => Ok(Self::Rule(rule)),
-            Err(cause) if !is_a_path => Err(Error::new(
-                format!("there is no such file, and {cause}"),
-                "name a policy.json, a run's folder or a rule",
-            )),
-            _ => Ok(Self::Trained(Box::new(read_policy(name)?))),
-        }
+        Ok(match classic_rule(name)? {
+            Some(rule) => Self::Rule(rule),
+            None => Self::Trained(Box::new(read_policy(name)?)),
+        })
     }
-}
-
-/// The path itself, or the policy file in a run's folder.
-pub fn policy_path(path: &Path) -> PathBuf {
-    if path.is_dir() { path.join(POLICY) } else { path.to_owned() }
-}
-
-fn read_policy(path: &Path) -> Result<Policy, Error> {
-    let path = policy_path(path);
-    Policy::from_json(&read_text(&path, MAX_POLICY_BYTES)?).map_err(|cause| {
-        Error::new(cause, "name a policy.json from `drgym train`, or export it again")
-            .at(path.display())
-    })
 }
 
 impl Subject {

@@ -112,6 +112,19 @@ fn a_changed_policy_file_is_taken_up_and_a_bad_one_is_refused() {
 }
 
 #[test]
+fn a_policy_file_in_utf_16_is_read_even_if_it_has_the_name_of_a_rule() {
+    let folder = tempdir().unwrap();
+    let text = Rule::Hold.policy(1024.0, 100.0).to_json();
+    let bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    fs::write(folder.path().join("hold"), bytes).unwrap();
+    let (mut follower, address) = Process::follower(folder.path(), "");
+    let mut sender = Process::start(folder.path(), &format!("send hold --to {address}"));
+    sender.type_in("x,y\n65,0\n");
+    // Only the file's tolerance rounds so coarsely.
+    follower.out.until(|line| line.ends_with(",0,64.0,0.0"));
+}
+
+#[test]
 #[cfg(unix)]
 fn a_signal_ends_either_end_cleanly_and_a_new_sender_takes_over() {
     let folder = tempdir().unwrap();

@@ -7,10 +7,10 @@ use std::time::Duration;
 use clap::Args;
 use drgym_runtime::check_range;
 
-use super::settings::{Settings, add_path};
 use crate::bench::{Bench, GROUPS};
 use crate::config::Layers;
 use crate::error::Error;
+use crate::flags::{Settings, add_path};
 use crate::terminal::{figure, progress_bar, table};
 
 /// Measure the speed of the environment, the agents, the sender and the DEVS kernel

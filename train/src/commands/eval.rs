@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::settings::Settings;
-use super::subject::{Subject, policy_path};
 use crate::config::Layers;
 use crate::error::Error;
 use crate::files::{check_output, write_atomically};
+use crate::flags::Settings;
 use crate::report::{self, Curve};
 use crate::score::evaluate;
+use crate::subject::{Subject, policy_path};
 use crate::terminal::warn;
 
 /// Score a policy against the best tuned classic rules

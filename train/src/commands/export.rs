@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use drgym_runtime::Policy;
 
-use super::subject::{Named, adjust, policy_path};
 use crate::config::Layers;
 use crate::error::Error;
 use crate::files::{check_output, write_atomically};
 use crate::onnx;
+use crate::subject::{Named, adjust, policy_path};
 
 /// Write a run's policy, or a classic rule, for a daemon or a game
 #[derive(Args)]

@@ -9,8 +9,6 @@ mod forecast;
 mod inspect;
 mod log_flags;
 mod replay;
-mod settings;
-pub(crate) mod subject;
 mod sweep;
 mod train;
 

@@ -8,10 +8,10 @@ use drgym_env::play::{Run, Tick, play};
 use drgym_motion::csv_text;
 use drgym_runtime::Orientation;
 
-use super::settings::Settings;
-use super::subject::Subject;
 use crate::config::Layers;
 use crate::error::Error;
+use crate::flags::Settings;
+use crate::subject::Subject;
 
 /// Print what a policy does on each tick of a trace, as CSV
 #[derive(Args)]

@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::settings::{Settings, add_path};
 use crate::config::Layers;
 use crate::data::Data;
 use crate::error::{Error, Kind};
+use crate::flags::{Settings, add_path};
 use crate::interrupt::Interrupt;
 use crate::run::{CONFIG, Folder, Outcome, Run};
 use crate::terminal::{counted, figure, note, progress_bar, shell_word, warn};
@@ -103,7 +103,7 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     note(format_args!("Trained for {steps} steps in {:.1} s.\n", started.elapsed().as_secs_f64()));
     let run = shell_word(&path);
     match outcome {
-        Outcome::Control(mean) => {
+        Outcome::Control(_, mean) => {
             writeln!(out, "The greedy policy's mean return is {}.\n\nNext:", figure(mean))?
         }
         Outcome::Replication(evaluation) => {

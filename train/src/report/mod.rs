@@ -7,7 +7,6 @@ mod habits;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use drgym_env::EnvKind;
 use drgym_env::link::LinkConfig;
 use drgym_motion::Trace;
 use drgym_runtime::Policy;
@@ -95,9 +94,8 @@ pub fn replication(
     Ok(page(&evaluation.verdict, &data))
 }
 
-/// The report on grid world or cart-pole.
-pub fn control(kind: EnvKind, mean_return: f64, curve: &Curve) -> String {
-    let task = if kind == EnvKind::GridWorld { "the grid world" } else { "cart-pole" };
+/// The report on the control task of that title.
+pub fn control(task: &str, mean_return: f64, curve: &Curve) -> String {
     let verdict = format!("On {task}, the greedy policy's mean return is {}.", figure(mean_return));
     page(&verdict, &json!({ "curve": curve }))
 }

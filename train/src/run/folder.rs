@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::files::{PARTIAL, write_atomically};
 
 pub const CONFIG: &str = "config.toml";
-pub const POLICY: &str = "policy.json";
+pub const POLICY: &str = drgym_files::POLICY_FILE;
 const LOCK: &str = ".lock";
 const RUNS: &str = "runs";
 

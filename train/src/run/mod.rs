@@ -12,7 +12,7 @@ use crate::config::Config;
 use crate::data::Data;
 use crate::error::Error;
 use crate::report::{self, Curve};
-use crate::training::{Control, Plan, Trainer};
+use crate::training::{Plan, Trainer};
 use checkpoint::{Checkpoint, Entry};
 pub use folder::{CONFIG, Folder, POLICY};
 use monitor::Monitor;
@@ -108,11 +108,7 @@ impl<'a> Run<'a> {
     }
 
     fn write_policy(&self) -> Result<(), Error> {
-        let text = match self.trainer.policy() {
-            Some(policy) => policy.to_json(),
-            None => Control(self.plan.config.env.kind).policy_json(&self.trainer.model()),
-        };
-        self.folder.write(POLICY, text)
+        self.folder.write(POLICY, self.trainer.policy_json())
     }
 
     /// Scores the policy, and writes the rest of the run's files.
@@ -121,7 +117,7 @@ impl<'a> Run<'a> {
         let outcome = self.monitor.finish(&self.trainer)?;
         let json = match &outcome {
             Outcome::Replication(evaluation) => evaluation.to_json(),
-            Outcome::Control(mean) => format!(
+            Outcome::Control(_, mean) => format!(
                 "{:#}\n",
                 serde_json::json!({ "format": "drgym-task-eval", "version": 1, "return": mean })
             ),
@@ -136,7 +132,7 @@ impl<'a> Run<'a> {
                     self.trainer.policy().zip(data.as_ref()).expect("dead reckoning has both");
                 report::replication(policy, data.test.clone(), config, evaluation, &curve)?
             }
-            Outcome::Control(mean) => report::control(config.env.kind, *mean, &curve),
+            Outcome::Control(task, mean) => report::control(task.title(), *mean, &curve),
         };
         self.folder.write("report.html", page)?;
         Ok(outcome)

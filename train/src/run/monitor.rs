@@ -7,7 +7,7 @@ use drgym_score::{Evaluation, Scorer};
 
 use crate::error::Error;
 use crate::score::scorer;
-use crate::training::{Control, Plan, Trainer};
+use crate::training::{Control, Plan, Task, Trainer};
 
 pub enum Monitor {
     Replication { scorer: Box<Scorer>, classic_cost: f64, episode_ticks: f64, held_out: String },
@@ -17,15 +17,17 @@ pub enum Monitor {
 /// The final score.
 pub enum Outcome {
     Replication(Box<Evaluation>),
-    /// The greedy policy's mean return.
-    Control(f64),
+    /// The task, and the greedy policy's mean return on it.
+    Control(Control, f64),
 }
 
 impl Monitor {
     pub fn new(plan: &Plan, trainer: &Trainer) -> Result<Self, Error> {
-        let (Some(data), Some(policy)) = (&plan.data, trainer.policy()) else {
-            return Ok(Self::Control(Control(plan.config.env.kind)));
+        let policy = match trainer.task() {
+            Task::Replication(task) => &task.policy,
+            Task::Control(task) => return Ok(Self::Control(*task)),
         };
+        let data = plan.data.as_ref().expect("dead reckoning has traces");
         let scorer = Box::new(scorer(policy, data.test.clone(), &plan.config)?);
         let classic = scorer.cheapest(policy.tolerance);
         let classic_cost = classic
@@ -63,7 +65,9 @@ impl Monitor {
                 evaluation.scored_on = held_out;
                 Ok(Outcome::Replication(Box::new(evaluation)))
             }
-            Self::Control(task) => task.greedy_return(&trainer.model()).map(Outcome::Control),
+            Self::Control(task) => {
+                Ok(Outcome::Control(task, task.greedy_return(&trainer.model())?))
+            }
         }
     }
 }

@@ -15,6 +15,7 @@
 //! # Ok::<(), drgym::Error>(())
 //! ```
 
+mod arguments;
 mod axis;
 mod design;
 mod file;
@@ -27,7 +28,8 @@ mod trial;
 use std::path::Path;
 
 use crate::error::Error;
-pub(crate) use design::Design;
+pub(crate) use arguments::Arguments;
+use design::Design;
 pub use ranking::Ranking;
 pub use split::Split;
 use store::Store;
@@ -40,7 +42,7 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    pub(crate) fn claim(design: Design, folder: &Path, resume: bool) -> Result<Self, Error> {
+    fn claim(design: Design, folder: &Path, resume: bool) -> Result<Self, Error> {
         Ok(Self { store: Store::claim(folder, resume, &design)?, design })
     }
 

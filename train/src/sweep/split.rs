@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use drgym_env::EnvKind;
 use drgym_motion::Trace;
 use serde::{Deserialize, Serialize};
 
 use crate::config::Config;
 use crate::data::Data;
 use crate::error::Error;
+use crate::training::Control;
 
 /// The training traces, split into those that trials learn from and those that score them.
 ///
@@ -19,7 +19,7 @@ pub struct Split(pub(super) Option<Data>);
 
 impl Split {
     pub(super) fn load(config: &Config) -> Result<Self, Error> {
-        let has_traces = config.env.kind == EnvKind::DeadReckoning;
+        let has_traces = Control::of(config.env.kind).is_none();
         has_traces.then(|| Data::for_validation(config)).transpose().map(Self)
     }
 

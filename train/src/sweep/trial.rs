@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use drgym_env::EnvKind;
 use serde::{Deserialize, Serialize};
 
 use super::split::Split;
 use crate::config::Config;
 use crate::error::Error;
 use crate::score::evaluate;
-use crate::training::{Control, Plan, Trainer};
+use crate::training::{Control, Plan, Task, Trainer};
 
 /// One training of a sweep. It can be serialised, to send to a worker.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -44,7 +43,7 @@ pub enum Metric {
 impl Metric {
     /// Those that are defined for a config, starting with the one that its verdict rests on.
     pub fn open_to(config: &Config) -> Result<&'static [Self], Error> {
-        Ok(if config.env.kind != EnvKind::DeadReckoning {
+        Ok(if Control::of(config.env.kind).is_some() {
             &[Self::Return]
         } else if !config.link.build()?.is_ideal() {
             &[Self::CostSaving]
@@ -105,11 +104,14 @@ fn train_and_score(plan: &Plan) -> Result<(String, BTreeMap<Metric, f64>), Error
     while !trainer.is_done() {
         trainer.round()?;
     }
-    let (Some(policy), Some(data)) = (trainer.policy(), &plan.data) else {
-        let (task, model) = (Control(plan.config.env.kind), trainer.model());
-        let scores = [(Metric::Return, task.greedy_return(&model)?)];
-        return Ok((task.policy_json(&model), scores.into()));
+    let policy = match trainer.task() {
+        Task::Replication(task) => &task.policy,
+        Task::Control(task) => {
+            let scores = [(Metric::Return, task.greedy_return(&trainer.model())?)];
+            return Ok((trainer.policy_json(), scores.into()));
+        }
     };
+    let data = plan.data.as_ref().expect("dead reckoning has traces");
     let evaluation = evaluate(policy, data.test.clone(), &plan.config)?;
     let scores = [
         (Metric::Saving, evaluation.saving),

@@ -1,25 +1,36 @@
 //! The small tasks that check the agents against known results.
 
 use drgym_agents::{Actor, Horizon, Shard};
-use drgym_env::{CartPole, Env, EnvKind, GridWorld, Lanes, Step};
+use drgym_env::{ControlTask, Env, EnvKind, Step};
 use drgym_runtime::simd::WIDTH;
 use drgym_runtime::{Chooser, Model};
 
 use crate::error::Error;
 
 const LANES: usize = 64;
-/// No episode of these tasks is longer.
-const STEPS: usize = 100;
+/// How many steps pass between looks at whether every episode has ended.
+const STEPS_BETWEEN_LOOKS: usize = 100;
+/// An episode that is longer than this counts as far as it got.
+const MAX_STEPS: usize = 100_000;
 
 #[derive(Clone, Copy)]
-pub struct Control(pub EnvKind);
+pub struct Control {
+    kind: EnvKind,
+    task: ControlTask,
+}
 
 impl Control {
+    /// `None` for a kind that plays traces.
+    pub fn of(kind: EnvKind) -> Option<Self> {
+        ControlTask::of(kind).map(|task| Self { kind, task })
+    }
+
+    pub fn title(self) -> &'static str {
+        self.task.title()
+    }
+
     pub fn env(self, lanes: usize) -> Box<dyn Env> {
-        match self.0 {
-            EnvKind::GridWorld => Box::new(Lanes::<GridWorld>::new(lanes)),
-            _ => Box::new(Lanes::<CartPole>::new(lanes)),
-        }
+        self.task.env(lanes)
     }
 
     /// The mean return of one greedy episode in each lane.
@@ -31,7 +42,13 @@ impl Control {
             ended: [false; LANES],
             earned: 0.0,
         };
-        Shard::new(env, 0)?.exchange(&mut actor, Horizon::steps(STEPS))?;
+        let mut shard = Shard::new(env, 0)?;
+        for _ in 0..MAX_STEPS / STEPS_BETWEEN_LOOKS {
+            shard.exchange(&mut actor, Horizon::steps(STEPS_BETWEEN_LOOKS))?;
+            if actor.ended == [true; LANES] {
+                break;
+            }
+        }
         Ok(actor.earned / LANES as f64)
     }
 
@@ -39,7 +56,13 @@ impl Control {
     pub fn policy_json(self, model: &Model) -> String {
         let inputs: Vec<String> =
             self.env(1).spaces().observation.iter().map(|feature| feature.name.clone()).collect();
-        let file = serde_json::json!({ "format": "drgym-task-policy", "version": 1, "env": self.0, "inputs": inputs, "model": model });
+        let file = serde_json::json!({
+            "format": "drgym-task-policy",
+            "version": 1,
+            "env": self.kind,
+            "inputs": inputs,
+            "model": model,
+        });
         format!("{file}\n")
     }
 }

@@ -4,7 +4,7 @@ mod control;
 mod replication;
 
 use drgym_agents::{Learner, Report, Round};
-use drgym_env::{Env, EnvKind, stream};
+use drgym_env::{Env, stream};
 use drgym_runtime::Policy;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -49,15 +49,12 @@ pub(crate) struct Plan {
 impl Plan {
     pub fn new(config: Config) -> Result<Self, Error> {
         config.validate()?;
-        match config.env.kind {
-            EnvKind::DeadReckoning => {
-                Data::load(&config).and_then(|data| Self::with_data(config, data))
-            }
-            kind => {
-                Learner::new(&config.agent, Control(kind).env(1).spaces(), 0)?;
-                Ok(Self { config, data: None })
-            }
-        }
+        let Some(task) = Control::of(config.env.kind) else {
+            let data = Data::load(&config)?;
+            return Self::with_data(config, data);
+        };
+        Learner::new(&config.agent, task.env(1).spaces(), 0)?;
+        Ok(Self { config, data: None })
     }
 
     pub fn with_data(mut config: Config, data: Data) -> Result<Self, Error> {
@@ -78,7 +75,9 @@ impl Trainer {
             saved.map_or((0, None, None), |saved| (saved.steps, saved.policy, Some(saved.learner)));
         let task = match data {
             Some(data) => Task::Replication(Box::new(Replication::new(config, data, policy)?)),
-            None => Task::Control(Control(config.env.kind)),
+            None => Task::Control(
+                Control::of(config.env.kind).expect("a plan has traces if its task needs them"),
+            ),
         };
         let mut learner =
             Learner::new(&config.agent, task.env(config, 1)?.spaces(), config.train.seed)?;
@@ -144,6 +143,18 @@ impl Trainer {
             steps: self.steps,
             policy: self.policy().cloned(),
             learner: self.learner.checkpoint().clone(),
+        }
+    }
+
+    pub(crate) fn task(&self) -> &Task {
+        &self.task
+    }
+
+    /// The text of `policy.json`, as it stands.
+    pub(crate) fn policy_json(&self) -> String {
+        match &self.task {
+            Task::Replication(task) => task.policy.to_json(),
+            Task::Control(task) => task.policy_json(&self.model()),
         }
     }
 

@@ -76,7 +76,7 @@ fn a_huge_file_is_refused_unread() {
         ("huge", "inspect huge", "2000000000 bytes"),
         ("huge", "train huge", "1 MB"),
         ("huge", "replay hold walk.csv --link huge", "1 MB"),
-        ("huge", "replay huge walk.csv", "128 MB"),
+        ("huge", "replay huge walk.csv", "256 MB"),
         ("run/checkpoint.json", "train --resume --out run", "1024 MB"),
     ] {
         // It is all a hole, and takes no space.

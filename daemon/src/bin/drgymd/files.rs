@@ -1,4 +1,4 @@
-//! The small files that the daemon reads whole.
+//! The key file.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow};
 use drgym_daemon::Key;
 
 /// A mistaken path, such as a device's, must not fill the memory.
-pub fn read_at_most(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+fn read_at_most(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > limit {
