@@ -29,6 +29,7 @@
 
 mod control;
 mod counters;
+#[cfg(feature = "dis")]
 pub mod dis;
 mod error;
 mod follow;

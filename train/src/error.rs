@@ -133,6 +133,7 @@ impl From<drgym_score::Error> for Error {
     }
 }
 
+#[cfg(feature = "calibrate")]
 impl From<drgym_calibrate::Error> for Error {
     fn from(error: drgym_calibrate::Error) -> Self {
         match error {

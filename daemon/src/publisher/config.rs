@@ -1,11 +1,13 @@
 //! A publisher's settings, and the channel that they make of a policy's.
 
-use drgym_runtime::{ChannelConfig, Policy, Predictor};
+use drgym_runtime::{ChannelConfig, Policy};
 
 use crate::control::{MAX_NAME, is_name};
+use crate::counters;
+#[cfg(feature = "dis")]
+use crate::dis;
 use crate::error::{Error, random};
 use crate::seal::{self, Key};
-use crate::{counters, dis};
 
 /// How a [`Publisher`](crate::Publisher) runs whatever policy it has.
 #[derive(Clone, Debug)]
@@ -30,6 +32,7 @@ pub struct PublisherConfig {
     /// Seals what is sent, and checks what comes back.
     pub key: Option<Key>,
     /// Sends Entity State PDUs in place of the native format.
+    #[cfg(feature = "dis")]
     pub dis: Option<dis::Simulation>,
     /// Tells this run from every other, so it is drawn at random.
     pub session: u64,
@@ -51,9 +54,28 @@ impl PublisherConfig {
             max_entities: Self::MAX_ENTITIES,
             name: String::new(),
             key: None,
+            #[cfg(feature = "dis")]
             dis: None,
             session: random()?,
         })
+    }
+
+    /// Whether it sends Entity State PDUs.
+    pub(super) fn is_dis(&self) -> bool {
+        #[cfg(feature = "dis")]
+        return self.dis.is_some();
+        #[cfg(not(feature = "dis"))]
+        false
+    }
+
+    /// Refuses an id that the wire has no number for.
+    #[cfg_attr(not(feature = "dis"), expect(unused_variables))]
+    pub(super) fn check_id(&self, id: u32) -> Result<(), Error> {
+        #[cfg(feature = "dis")]
+        if self.is_dis() {
+            return dis::check_id(id);
+        }
+        Ok(())
     }
 
     pub(super) fn validate(&self) -> Result<(), Error> {
@@ -61,6 +83,7 @@ impl PublisherConfig {
             let help = format!("use up to {MAX_NAME} bytes, without control characters");
             return Err(Error::invalid(format!("a sender cannot be called {:?}", self.name), help));
         }
+        #[cfg(feature = "dis")]
         if self.dis.is_some() && self.key.is_some() {
             return Err(dis::refuse_key());
         }
@@ -86,8 +109,9 @@ impl PublisherConfig {
             channel.overhead_bytes += seal::OVERHEAD as u32;
             channel.mtu -= seal::OVERHEAD;
         }
+        #[cfg(feature = "dis")]
         if self.dis.is_some() {
-            if policy.predictor == Predictor::FlnnMirror {
+            if policy.predictor == drgym_runtime::Predictor::FlnnMirror {
                 return Err(Error::invalid(
                     "a DIS follower only extrapolates, so it cannot follow `flnn-mirror`",
                     "train with env.predictor = \"flnn\", or use the native wire",

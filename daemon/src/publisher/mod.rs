@@ -12,7 +12,6 @@ use drgym_runtime::{ChannelConfig, Policy, Rule};
 
 use crate::control::{Ping, Pong};
 use crate::counters::{Counters, Kind, Rejection};
-use crate::dis;
 use crate::error::Error;
 use crate::follow::State;
 use crate::seal::{self, Towards};
@@ -97,7 +96,7 @@ impl Publisher {
             let help = "raise --max-entities, here and at the follower";
             return Err(Error::invalid(format!("there are more than {most} entities"), help));
         }
-        if self.config.dis.is_some() { dis::check_id(id) } else { Ok(()) }
+        self.config.check_id(id)
     }
 
     /// Tells the follower that an entity has left. Returns whether there was one.
@@ -124,7 +123,7 @@ impl Publisher {
     pub fn finish(&mut self) {
         if let Phase::Running = self.phase {
             let mut settings = self.run.settings;
-            (settings.acks, settings.repeats) = (self.config.dis.is_none(), 0);
+            (settings.acks, settings.repeats) = (!self.config.is_dis(), 0);
             settings.heartbeat_seconds = 10.0;
             let rest = Rule::Hold.policy(settings.tolerance, settings.hz);
             self.hand_over(&rest, settings).expect("these settings took these states before");
@@ -140,7 +139,7 @@ impl Publisher {
     /// Once it [is done](Self::is_done): the entities whose last update was never acknowledged.
     /// DIS has no acknowledgements, and so none.
     pub fn unacknowledged(&self) -> usize {
-        if self.config.dis.is_some() { 0 } else { self.run.unconfirmed() }
+        if self.config.is_dis() { 0 } else { self.run.unconfirmed() }
     }
 
     fn hand_over(&mut self, policy: &Policy, mut settings: ChannelConfig) -> Result<(), Error> {
@@ -211,7 +210,7 @@ impl Publisher {
     /// Takes a datagram from the follower, which arrived at `now`. A bad one is only counted.
     pub fn receive(&mut self, now: Duration, datagram: &[u8]) {
         // A DIS exercise is full of traffic that is not meant for us.
-        if self.config.dis.is_none()
+        if !self.config.is_dis()
             && let Err(rejection) = self.accept(now, datagram)
         {
             self.counters.rejected.count(rejection);

@@ -4,6 +4,7 @@ use drgym_runtime::Header;
 
 use super::PublisherConfig;
 use crate::counters::{Kind, Traffic};
+#[cfg(feature = "dis")]
 use crate::dis::Encoder;
 use crate::seal::{self, Session, Towards};
 
@@ -13,6 +14,7 @@ pub struct Outlet {
     pub traffic: Traffic,
     /// Of the next datagram of updates.
     pub sequence: u16,
+    #[cfg(feature = "dis")]
     dis: Option<Encoder>,
 }
 
@@ -23,6 +25,7 @@ impl Outlet {
             session: config.key.clone().map(session),
             traffic: Traffic::default(),
             sequence: 0,
+            #[cfg(feature = "dis")]
             dis: config.dis.clone().map(Encoder::new),
         }
     }
@@ -33,9 +36,10 @@ impl Outlet {
         let mut transmit = |payload: &[u8]| {
             seal::transmit(&mut self.session, &mut self.traffic, kind, payload, &mut *send);
         };
-        match &mut self.dis {
-            Some(encoder) => encoder.translate(datagram, transmit),
-            None => transmit(datagram),
+        #[cfg(feature = "dis")]
+        if let Some(encoder) = &mut self.dis {
+            return encoder.translate(datagram, transmit);
         }
+        transmit(datagram);
     }
 }

@@ -1,12 +1,15 @@
 //! The command line. Each command is a file here, with its arguments and a `run`.
 
 mod bench;
+#[cfg(feature = "calibrate")]
 mod calibrate;
 mod completions;
 mod eval;
 mod export;
+#[cfg(feature = "calibrate")]
 mod forecast;
 mod inspect;
+#[cfg(feature = "calibrate")]
 mod log_flags;
 mod replay;
 mod sweep;
@@ -38,7 +41,9 @@ enum Command {
     Export(export::Arguments),
     Inspect(inspect::Arguments),
     Bench(bench::Arguments),
+    #[cfg(feature = "calibrate")]
     Calibrate(calibrate::Arguments),
+    #[cfg(feature = "calibrate")]
     Forecast(forecast::Arguments),
     Completions(completions::Arguments),
 }
@@ -78,7 +83,9 @@ fn dispatch(command: Command, out: &mut dyn Write) -> Result<(), Error> {
         Command::Export(arguments) => export::run(arguments),
         Command::Inspect(arguments) => inspect::run(arguments, out),
         Command::Bench(arguments) => bench::run(arguments, out),
+        #[cfg(feature = "calibrate")]
         Command::Calibrate(arguments) => calibrate::run(arguments, out),
+        #[cfg(feature = "calibrate")]
         Command::Forecast(arguments) => forecast::run(arguments, out),
         Command::Completions(arguments) => completions::run(arguments, out),
     }?;

@@ -2,6 +2,7 @@
 
 mod bad_settings;
 mod bench;
+#[cfg(feature = "calibrate")]
 mod calibration;
 mod damage;
 mod events;

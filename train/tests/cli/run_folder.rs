@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 
 use crate::resume::{ENDLESS, start, wait_until_past};
 use crate::sandbox::{Sandbox, TINY, walk};
@@ -115,7 +114,10 @@ fn a_run_that_is_made_longer_drops_the_scores_of_its_earlier_policy() {
 }
 
 #[test]
+#[cfg(unix)]
 fn export_replaces_a_file_whole_and_keeps_its_permissions() {
+    use std::os::unix::fs::PermissionsExt;
+
     let sandbox = Sandbox::new();
     let policy = sandbox.train("run", "");
     sandbox.write("live/policy.json", "old");
