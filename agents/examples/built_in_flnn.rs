@@ -25,12 +25,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     let traces = (0..20).flat_map(|seed| kinds.map(|kind| in_tolerances(kind, seed)));
     let traces: Vec<Trace> = traces.collect::<Result<_, _>>()?;
 
-    let (mut env, link) = (EnvConfig::default(), LinkConfig::default().build()?);
-    (env.tolerance, env.predictor) = (Some(1.0), PredictorKind::Linear);
+    let mut env = EnvConfig::default();
+    let link = LinkConfig::default().build()?;
+    env.tolerance = Some(1.0);
+    env.predictor = PredictorKind::Linear;
     env.histories = vec![2, 3, 5, 9, 17];
     // Real movement differs from this, so the weights stay small.
     let mut config = FlnnConfig::default();
-    (config.focus, config.weight_decay) = (0.0, 10_000.0);
+    config.focus = 0.0;
+    config.weight_decay = 10_000.0;
 
     let mut policy = env.policy(&traces, &link)?;
     FlnnFit::new(&config, &env, &traces, &link)?.fit(&mut policy, 1)?;

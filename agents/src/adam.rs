@@ -28,12 +28,14 @@ impl Adam {
     pub fn step(&mut self, parameters: &mut Array1<f32>, gradient: &Array1<f32>, rate: f32) {
         self.steps += 1;
         let unbias = |decay: f32| 1.0 / (1.0 - libm::powf(decay, self.steps as f32));
-        let (rate, square_scale) = (rate * unbias(MEAN_DECAY), unbias(SQUARE_DECAY));
+        let rate = rate * unbias(MEAN_DECAY);
+        let square_scale = unbias(SQUARE_DECAY);
         Zip::from(parameters).and(gradient).and(&mut self.mean).and(&mut self.square).for_each(
-            |parameter, &slope, mean, square| {
-                *mean = MEAN_DECAY * *mean + (1.0 - MEAN_DECAY) * slope + FLOOR;
-                *square =
-                    SQUARE_DECAY * *square + (1.0 - SQUARE_DECAY) * slope * slope + FLOOR * FLOOR;
+            |parameter, &gradient, mean, square| {
+                *mean = MEAN_DECAY * *mean + (1.0 - MEAN_DECAY) * gradient + FLOOR;
+                *square = SQUARE_DECAY * *square
+                    + (1.0 - SQUARE_DECAY) * gradient * gradient
+                    + FLOOR * FLOOR;
                 *parameter -= rate * *mean / ((*square * square_scale).sqrt() + EPSILON);
             },
         );

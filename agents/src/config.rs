@@ -42,8 +42,8 @@ pub struct AgentConfig {
     pub whole_episodes: bool,
     /// What a reward is worth one step earlier. See [`Self::discount`] for the default.
     pub discount: Option<f64>,
-    /// A reward beyond ± this is learnt from as if it grew logarithmically, so that rare huge ones do
-    /// not drown the rest. Reported returns stay as they are.
+    /// A reward beyond ± this is learnt from as if it grew logarithmically, so that rare huge ones
+    /// do not drown the rest. Reported returns stay as they are.
     pub reward_knee: Option<f64>,
     /// Adam's rate at the start.
     pub learning_rate: f64,

@@ -107,7 +107,8 @@ impl Shard {
     pub fn exchange(&mut self, actor: &mut dyn Actor, horizon: Horizon) -> Result<(), Error> {
         let mut agent = Agent { actor, horizon, turn: self.turn.take() };
         let mut pair = Coupled::new();
-        let (decides, answers) = (pair.add(&mut agent), pair.add(&mut self.world));
+        let decides = pair.add(&mut agent);
+        let answers = pair.add(&mut self.world);
         pair.connect(decides.output(), answers.input())?;
         pair.connect(answers.output(), decides.input())?;
         Simulation::new(pair).run()?;

@@ -56,8 +56,8 @@ pub(crate) fn clipped_loss(Sample { ratio, advantage, .. }: Sample, clip: f32) -
     let clipped = -ratio.clamp(1.0 - clip, 1.0 + clip) * advantage;
     // The ratio is its own derivative by the log-probability. Once clipped, it has none.
     if plain >= clipped {
-        Loss { value: plain, slope: plain }
+        Loss { value: plain, gradient: plain }
     } else {
-        Loss { value: clipped, slope: 0.0 }
+        Loss { value: clipped, gradient: 0.0 }
     }
 }

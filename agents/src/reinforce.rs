@@ -14,5 +14,5 @@ pub(crate) fn update(experience: &mut Experience) -> Result<(), Error> {
 /// −(return − baseline) × ln π(action).
 #[inline]
 pub(crate) fn score_loss(Sample { log_probability, advantage, .. }: Sample) -> Loss {
-    Loss { value: -advantage * log_probability, slope: -advantage }
+    Loss { value: -advantage * log_probability, gradient: -advantage }
 }

@@ -22,14 +22,16 @@ impl Standard {
         inputs: usize,
         blocks: impl IntoIterator<Item = (&'a [Column], Column)>,
     ) -> Self {
-        let (mut count, mut sums) = (1e-9, vec![(0.0, 0.0); inputs]);
+        let mut count = 1e-9;
+        let mut sums = vec![(0.0, 0.0); inputs];
         for (block, weights) in blocks {
             count += f64::from(weights.0.iter().sum::<f32>());
             for ((sum, squares), column) in sums.iter_mut().zip(block) {
                 for (value, weight) in
                     column.0.map(f64::from).into_iter().zip(weights.0.map(f64::from))
                 {
-                    (*sum, *squares) = (*sum + weight * value, *squares + weight * value * value);
+                    *sum += weight * value;
+                    *squares += weight * value * value;
                 }
             }
         }

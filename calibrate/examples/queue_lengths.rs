@@ -15,7 +15,9 @@ fn main() -> Result<(), LinkError> {
         for (servers, mode) in [(1, Synchronous), (2, Synchronous), (2, Asynchronous)] {
             let mut link = LinkConfig::default();
             let polled = link.polled.insert(PolledConfig::default());
-            (polled.servers, polled.mode, polled.rate_hz) = (servers, mode, Some(rate_hz));
+            polled.servers = servers;
+            polled.mode = mode;
+            polled.rate_hz = Some(rate_hz);
             let queue = link.build()?.mean_polled_queue(point.into(), PACKETS);
             print!(",{}", queue.unwrap_or(0.0));
         }

@@ -11,7 +11,7 @@ use crate::problem::Problem;
 /// Each pass starts a new simplex of this size, on this fraction of a full simulation. A simplex
 /// that has collapsed too early is thereby opened again, and the long way is gone cheaply.
 const PASSES: [(f64, usize); 4] = [(0.7, 8), (0.4, 8), (0.2, 4), (0.05, 1)];
-const ITERATIONS_A_KNOB: usize = 25;
+const ITERATIONS_PER_PARAMETER: usize = 25;
 /// A pass ends early once the distances at the corners agree this closely.
 const SETTLED: f64 = 5e-5;
 
@@ -28,7 +28,7 @@ impl<F: Fn(&[f64]) -> f64> CostFunction for Objective<F> {
 
 pub(crate) fn search(problem: &Problem, progress: &mut dyn FnMut(f64)) -> Result<Vec<f64>, Error> {
     let mut best = problem.start();
-    let iterations = ITERATIONS_A_KNOB * best.len();
+    let iterations = ITERATIONS_PER_PARAMETER * best.len();
     let progress = RefCell::new(progress);
     for (pass, (step, divisor)) in PASSES.into_iter().enumerate() {
         let evaluations = Cell::new(0);
@@ -40,7 +40,10 @@ pub(crate) fn search(problem: &Problem, progress: &mut dyn FnMut(f64)) -> Result
         };
         let mut simplex = vec![best.clone(); best.len() + 1];
         // Downwards, where a queue is not overloaded.
-        simplex.iter_mut().zip(0..best.len()).for_each(|(corner, knob)| corner[knob] -= step);
+        simplex
+            .iter_mut()
+            .zip(0..best.len())
+            .for_each(|(corner, parameter)| corner[parameter] -= step);
         let solver = NelderMead::new(simplex).with_sd_tolerance(SETTLED).map_err(Error::library)?;
         let executor = Executor::new(Objective(distance), solver);
         let result = executor.configure(|state| state.max_iters(iterations as u64)).run();

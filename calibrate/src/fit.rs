@@ -2,9 +2,9 @@
 
 use drgym_link::LinkConfig;
 
-use crate::knobs::knobs;
 use crate::log::{Log, Records};
 use crate::loss::fit_loss;
+use crate::parameters::parameters;
 use crate::problem::{Problem, check_nodes};
 use crate::stages::Stages;
 use crate::start::default_model;
@@ -120,8 +120,9 @@ fn round_numbers(link: &mut LinkConfig, round_trips: bool) -> Vec<(String, f64)>
         *value = rounded(*value, if key == "delay_ms" { 5 } else { 4 });
         (key.to_owned(), *value)
     };
-    let knobs = knobs(link, round_trips.then_some(1.0));
-    let mut numbers: Vec<_> = knobs.into_iter().map(|knob| round(&knob.key, knob.value)).collect();
+    let parameters = parameters(link, round_trips.then_some(1.0));
+    let mut numbers: Vec<_> =
+        parameters.into_iter().map(|parameter| round(&parameter.key, parameter.value)).collect();
     if round_trips {
         numbers.push(round("loss", &mut link.loss));
         if let Some(burst) = &mut link.burst {

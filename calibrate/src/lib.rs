@@ -24,9 +24,9 @@ mod error;
 mod fit;
 #[cfg(feature = "torch")]
 mod forecast;
-mod knobs;
 mod log;
 mod loss;
+mod parameters;
 mod plot;
 mod problem;
 mod report;

@@ -104,10 +104,12 @@ fn read_visits(sheet: &mut Sheet) -> Result<(Vec<Vec<Visit>>, usize), drgym_moti
         };
         Ok(column)
     };
-    let (node, arrival) = (column("node", "the node")?, column("arrival", "the arrival")?);
+    let node = column("node", "the node")?;
+    let arrival = column("arrival", "the arrival")?;
     let exit = column("exit departure", "the exit")?;
     let ids = sheet.numbers(node, &[])?;
-    let (arrivals, exits) = (sheet.milliseconds(arrival, &[])?, sheet.milliseconds(exit, &[])?);
+    let arrivals = sheet.milliseconds(arrival, &[])?;
+    let exits = sheet.milliseconds(exit, &[])?;
     let origin = arrivals.iter().flatten().copied().fold(f64::INFINITY, f64::min);
 
     let (mut nodes, mut unfinished) = (BTreeMap::<u32, Vec<Visit>>::new(), 0);

@@ -14,7 +14,8 @@ pub(crate) fn fit_loss(link: &mut LinkConfig, probes: &[Probe]) {
     }
     // A probe has to get through both ways.
     let good = (1.0 - share).sqrt();
-    (link.loss, link.burst) = (1.0 - good, None);
+    link.loss = 1.0 - good;
+    link.burst = None;
 
     let repeats = probes.windows(2).filter(|pair| pair.iter().all(is_lost)).count() as f64;
     let by_chance = share * share * probes.len() as f64;
@@ -29,6 +30,8 @@ pub(crate) fn fit_loss(link: &mut LinkConfig, probes: &[Probe]) {
     let relaxation_ms = -1000.0 * quantile(&gaps, 0.5) / memory.ln();
     let spell = |other_share: f64| (relaxation_ms / other_share).clamp(1.0, 8e7);
     let burst = link.burst.insert(BurstConfig::default());
-    (burst.good_ms, burst.bad_ms, burst.loss) = (spell(1.0 - good), spell(good), 1.0);
+    burst.good_ms = spell(1.0 - good);
+    burst.bad_ms = spell(good);
+    burst.loss = 1.0;
     link.loss = 0.0;
 }

@@ -43,7 +43,8 @@ impl Figure {
         let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         root.fill(&WHITE).map_err(Error::library)?;
         for (panel, area) in self.0.iter().zip(root.split_evenly((rows, 2))) {
-            let (x, y) = (panel.range(0), panel.range(1));
+            let x = panel.range(0);
+            let y = panel.range(1);
             match panel.logarithmic {
                 [true, true] => panel.draw(&area, x.log_scale(), y.log_scale()),
                 [true, false] => panel.draw(&area, x.log_scale(), y),
@@ -107,7 +108,8 @@ impl Panel {
             .draw()
             .map_err(Error::library)?;
 
-        let (across, up) = (self.range(0), self.range(1));
+        let across = self.range(0);
+        let up = self.range(1);
         for (curve, colour) in self.curves.iter().zip(COLOURS) {
             let inside = |&(x, y): &(f64, f64)| (x.max(across.start), y.max(up.start));
             let style = colour.mix(0.75).stroke_width(if curve.points.len() > 400 { 1 } else { 2 });

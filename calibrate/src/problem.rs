@@ -1,10 +1,10 @@
-//! What both methods search: positions of a link's knobs, and how far each is from the log.
+//! What both methods search: positions of a link's parameters, and how far each is from the log.
 
 use drgym_link::{LinkConfig, Probe, Visit};
 
 use crate::Error;
-use crate::knobs::{Knob, knobs, weigh_gamma_scales};
 use crate::log::{FEWEST, Log, Records, answered};
+use crate::parameters::{Parameter, parameters, weigh_gamma_scales};
 use crate::sample::{Column, Sample};
 use crate::stages::Stages;
 use crate::statistics::{quantile, sorted};
@@ -48,11 +48,13 @@ impl<'a> Problem<'a> {
 
     /// Refuses a log and a start that give nothing to compare.
     pub fn check(&self) -> Result<(), Error> {
-        let (open, start) = (self.stage + 1, self.start());
+        let open = self.stage + 1;
+        let start = self.start();
         // A node's first two visits only mark time for those that follow.
         let short = self.measured.streams.iter().position(|rows| rows.len() + 2 < FEWEST);
         if let (Some(stream), Records::Visits(_)) = (short, &self.log.records) {
-            let (node, stage) = (stream / open, stream % open);
+            let node = stream / open;
+            let stage = stream % open;
             let problem = format!(
                 "the log is too short: nodes[{node}] has under {FEWEST} visits in background[{stage}]"
             );
@@ -74,7 +76,7 @@ impl<'a> Problem<'a> {
         Ok(())
     }
 
-    /// Enough probes or visits that the simulation's own luck matters less than the log's.
+    /// Enough probes or visits that the simulation's own noise matters less than the log's.
     pub fn full_size(&self) -> usize {
         let size = (4 * self.log.len()).clamp(64_000, 400_000);
         let has_queues = self.start.polled.is_some() || self.start.network.is_some();
@@ -85,14 +87,14 @@ impl<'a> Problem<'a> {
     pub fn start(&self) -> Vec<f64> {
         let mut link = self.start.clone();
         weigh_gamma_scales(&mut link, 1);
-        self.free(&mut link).map(|knob| knob.scale.position(*knob.value)).collect()
+        self.free(&mut link).map(|parameter| parameter.scale.position(*parameter.value)).collect()
     }
 
     pub fn link(&self, positions: &[f64]) -> LinkConfig {
         let mut link = self.start.clone();
         weigh_gamma_scales(&mut link, 1);
-        for (knob, &position) in self.free(&mut link).zip(positions) {
-            *knob.value = knob.scale.value(position);
+        for (parameter, &position) in self.free(&mut link).zip(positions) {
+            *parameter.value = parameter.scale.value(position);
         }
         weigh_gamma_scales(&mut link, -1);
         link.delay_ms = link.delay_ms.max(0.0);
@@ -103,8 +105,13 @@ impl<'a> Problem<'a> {
     pub fn simulate(&self, positions: &[f64], seed: u64, size: usize) -> Option<Sample> {
         let mut link = self.link(positions);
         // Later stages have no say yet, and their guessed rates must not overload the link.
-        let later = |knob: &Knob| self.delay_unit_ms.is_none() && knob.stage > Some(self.stage);
-        knobs(&mut link, None).into_iter().filter(later).for_each(|knob| *knob.value = 0.0);
+        let later = |parameter: &Parameter| {
+            self.delay_unit_ms.is_none() && parameter.stage > Some(self.stage)
+        };
+        parameters(&mut link, None)
+            .into_iter()
+            .filter(later)
+            .for_each(|parameter| *parameter.value = 0.0);
         let sample = match &self.log.records {
             Records::RoundTrips(probes) => {
                 let rtts = round_trips(&link, probes, seed, size).ok()?;
@@ -118,24 +125,27 @@ impl<'a> Problem<'a> {
         sample.streams.iter().all(|rows| !rows.is_empty()).then_some(sample)
     }
 
-    /// Always with the same luck, so that it changes with the positions alone.
+    /// Always with the same seed, so that it changes with the positions alone.
     pub fn distance(&self, positions: &[f64], size: usize) -> f64 {
         let simulated = self.simulate(positions, self.seed, size);
         simulated.map_or(UNUSABLE, |sample| Column::distance(&self.columns, &sample))
     }
 
     /// Round trips cannot tell the stages apart, so they fit all rates at once.
-    fn free<'b>(&self, link: &'b mut LinkConfig) -> impl Iterator<Item = Knob<'b>> {
-        let (at_once, stage) = (self.delay_unit_ms.is_some(), self.stage);
-        let is_free = move |knob: &Knob| at_once || knob.stage.is_none_or(|own| own == stage);
-        knobs(link, self.delay_unit_ms).into_iter().filter(is_free)
+    fn free<'b>(&self, link: &'b mut LinkConfig) -> impl Iterator<Item = Parameter<'b>> {
+        let at_once = self.delay_unit_ms.is_some();
+        let stage = self.stage;
+        let is_free =
+            move |parameter: &Parameter| at_once || parameter.stage.is_none_or(|own| own == stage);
+        parameters(link, self.delay_unit_ms).into_iter().filter(is_free)
     }
 }
 
 /// About the spread of the faster round trips, unless the start is further off than that.
 fn delay_unit_ms(rtts: Vec<f64>, start_ms: f64) -> f64 {
     let rtts = sorted(rtts);
-    let (floor, quartile) = (quantile(&rtts, 0.01), quantile(&rtts, 0.25));
+    let floor = quantile(&rtts, 0.01);
+    let quartile = quantile(&rtts, 0.25);
     (quartile - floor).max((start_ms - floor / 2.0).abs()).max(0.01)
 }
 

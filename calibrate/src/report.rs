@@ -1,4 +1,4 @@
-//! How close a link comes to a log, on luck that the fit never saw.
+//! How close a link comes to a log, on a seed that the fit never saw.
 
 use std::path::Path;
 
@@ -115,7 +115,8 @@ impl Comparison {
         let mut faults = Vec::from_iter(self.distance_fault(0.1));
         let mut judge = |is_off: bool, what: &str, figure: fn(&Delays) -> f64| {
             if is_off {
-                let (ours, theirs) = (figure(simulated), figure(measured));
+                let ours = figure(simulated);
+                let theirs = figure(measured);
                 faults.push(format!("{what} is {ours:.1}, against {theirs:.1} in the log"));
             }
         };
@@ -173,7 +174,7 @@ impl Report {
     /// Simulates `link` as `log` was measured, and compares the two.
     pub fn new(link: &LinkConfig, log: &Log, seed: u64) -> Result<Self, Error> {
         check_nodes(link, log)?;
-        // Not the luck of a fit with the same seed.
+        // Not the random numbers of a fit with the same seed.
         let seed = !seed;
         let (comparisons, faults) = match &log.records {
             Records::RoundTrips(probes) => {

@@ -41,7 +41,8 @@ impl Sample {
             let mut visits: Vec<_> = visits.windows(2).map(alone).collect();
             visits.sort_by(|(a, _), (b, _)| a.arrival_ms.total_cmp(&b.arrival_ms));
             for pair in visits.windows(2) {
-                let ((before, _), (visit, alone)) = (pair[0], pair[1]);
+                let (before, _) = pair[0];
+                let (visit, alone) = pair[1];
                 let stage = stages.of_visit(&visit);
                 if stage < open {
                     let gap = visit.arrival_ms - before.arrival_ms;

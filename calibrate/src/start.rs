@@ -5,7 +5,8 @@ use drgym_link::{LinkConfig, Probe, StallConfig, TailConfig};
 use crate::log::answered;
 use crate::statistics::{bursts, quantile, slow_above, sorted};
 
-/// A floor, even jitter, a skewed tail, a retry for some datagrams, and stalls if any probe is slow.
+/// A floor, even jitter, a skewed tail, a retry for some datagrams, and stalls if any probe is
+/// slow.
 pub(crate) fn default_model(probes: &[Probe]) -> LinkConfig {
     let rtts = answered(probes);
     let slow = slow_above(&rtts);
@@ -16,9 +17,11 @@ pub(crate) fn default_model(probes: &[Probe]) -> LinkConfig {
     let mut link = LinkConfig::default();
     link.delay_ms = (0.45 * floor).max(0.001);
     link.jitter_ms = spread / 2.0;
-    (link.reorder, link.reorder_ms) = (0.05, 1.5 * spread);
+    link.reorder = 0.05;
+    link.reorder_ms = 1.5 * spread;
     let tail = link.tail.insert(TailConfig::default());
-    (tail.median_ms, tail.sigma) = (spread / 8.0, 0.7);
+    tail.median_ms = spread / 8.0;
+    tail.sigma = 0.7;
 
     let peak = |burst: &[f64]| burst.iter().copied().fold(0.0, f64::max) - floor;
     let peaks = sorted(bursts(&rtts, slow).map(peak).collect());

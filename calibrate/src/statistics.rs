@@ -22,17 +22,23 @@ pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
 /// Interpolated between the two nearest values, of which there must be one.
 pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
     let place = share * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    let below = sorted[place.floor() as usize];
+    let above = sorted[place.ceil() as usize];
     below + place.fract() * (above - below)
 }
 
 /// The Wasserstein-1 distance: the area between two quantile functions.
 pub(crate) fn wasserstein(a_sorted: &[f64], b_sorted: &[f64]) -> f64 {
     // In whole steps of 1 ÷ (n·m), so that no rounding decides which list moves on.
-    let (n, m) = (a_sorted.len() as u64, b_sorted.len() as u64);
-    let (mut i, mut j, mut reached, mut area) = (0, 0, 0, 0.0);
+    let n = a_sorted.len() as u64;
+    let m = b_sorted.len() as u64;
+    let mut i = 0;
+    let mut j = 0;
+    let mut reached = 0;
+    let mut area = 0.0;
     while i < n && j < m {
-        let (a_end, b_end) = ((i + 1) * m, (j + 1) * n);
+        let a_end = (i + 1) * m;
+        let b_end = (j + 1) * n;
         let end = a_end.min(b_end);
         area += (end - reached) as f64 * (a_sorted[i as usize] - b_sorted[j as usize]).abs();
         reached = end;

@@ -4,7 +4,7 @@ use drgym_devs::Time;
 use serde::{Deserialize, Serialize};
 
 use super::LinkError;
-use super::check::{NS_PER_SECOND, Table};
+use super::check::{ConfigTable, NS_PER_SECOND};
 
 /// `[link.bandwidth]`. Sizes include `overhead_bytes`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,7 +36,7 @@ impl Transmitter {
     pub(super) fn new(
         config: &BandwidthConfig,
         overhead_bytes: u32,
-        table: &Table,
+        table: &ConfigTable,
     ) -> Result<Self, LinkError> {
         let ns_per_byte = NS_PER_SECOND
             / table.within("bytes_per_second", config.bytes_per_second, 1.0..=1e12)?;

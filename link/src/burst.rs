@@ -4,8 +4,8 @@ use drgym_devs::Time;
 use serde::{Deserialize, Serialize};
 
 use super::LinkError;
-use super::check::Table;
-use super::luck::{Luck, Purpose};
+use super::check::ConfigTable;
+use super::randomness::{Purpose, Randomness};
 
 /// `[link.burst]`: good and bad spells of exponential length take turns.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,23 +33,23 @@ pub(super) struct Burst {
     loss: f64,
     bad: bool,
     spell_end: Time,
-    spells: Luck,
+    spells: Randomness,
 }
 
 impl Burst {
-    pub(super) fn new(config: &BurstConfig, table: &Table) -> Result<Self, LinkError> {
+    pub(super) fn new(config: &BurstConfig, table: &ConfigTable) -> Result<Self, LinkError> {
         Ok(Self {
             mean_good: table.duration("good_ms", config.good_ms)? as f64,
             mean_bad: table.duration("bad_ms", config.bad_ms)? as f64,
             loss: table.probability("loss", config.loss)?,
             bad: false,
             spell_end: 0,
-            spells: Luck::default(),
+            spells: Randomness::default(),
         })
     }
 
     /// A copy in its steady state at time zero.
-    pub(super) fn start(mut self, spells: Luck) -> Self {
+    pub(super) fn start(mut self, spells: Randomness) -> Self {
         self.spells = spells;
         let bad_share = self.mean_bad / (self.mean_good + self.mean_bad);
         self.begin_spell(spells.happens(Purpose::Phase, bad_share));
@@ -57,7 +57,7 @@ impl Burst {
     }
 
     #[inline]
-    pub(super) fn loses(&mut self, now: Time, datagram: Luck) -> bool {
+    pub(super) fn loses(&mut self, now: Time, datagram: Randomness) -> bool {
         while self.spell_end < now {
             self.begin_spell(!self.bad);
         }

@@ -19,9 +19,9 @@ pub(super) fn nanoseconds(ms: f64) -> Time {
 }
 
 /// The full name of a config table, such as `link.polled`.
-pub(super) struct Table(String);
+pub(super) struct ConfigTable(String);
 
-impl Table {
+impl ConfigTable {
     pub(super) fn root() -> Self {
         Self("link".into())
     }

@@ -1,11 +1,12 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::luck::{Luck, Purpose};
 use super::model::Variant;
 use super::one_way::{Episode, OneWay};
+use super::randomness::{Purpose, Randomness};
 
-/// Which way a datagram travels. Both ways follow the same model, each with its own luck and queues.
+/// Which way a datagram travels. Both ways follow the same model, each with its own randomness and
+/// queues.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
     /// From sender to follower: updates.
@@ -31,26 +32,26 @@ impl Link {
         link
     }
 
-    /// Drops everything under way, and starts again at time zero with the luck of `seed`.
+    /// Drops everything under way, and starts again at time zero with the randomness of `seed`.
     pub fn reset(&mut self, seed: u64) {
-        let luck = Luck::new(seed);
-        let index = luck.of(Purpose::Alternative).below(self.variants.len() as u64) as usize;
+        let randomness = Randomness::new(seed);
+        let index = randomness.of(Purpose::Alternative).below(self.variants.len() as u64) as usize;
         let variant = &self.variants[index];
         let log_offset =
-            variant.log.as_ref().map(|log| log.random_offset(luck.of(Purpose::LogOffset)));
+            variant.log.as_ref().map(|log| log.random_offset(randomness.of(Purpose::LogOffset)));
         self.episode = Episode {
             variant: index,
-            faults: variant.faults.draw(luck),
+            faults: variant.faults.draw(randomness),
             log_offset: log_offset.unwrap_or(0),
         };
         for (way, purpose) in self.ways.iter_mut().zip([Purpose::Forward, Purpose::Reverse]) {
-            way.reset(variant, luck.of(purpose));
+            way.reset(variant, randomness.of(purpose));
         }
     }
 
     /// Sends a datagram.
     ///
-    /// Its luck depends on the seed, `tick`, and how many went before it in that tick and
+    /// Its randomness depends on the seed, `tick`, and how many went before it in that tick and
     /// direction. Two senders therefore meet the same losses, whatever else they have sent.
     #[inline]
     pub fn send(&mut self, direction: Direction, now_ns: u64, tick: u64, bytes: &[u8]) {

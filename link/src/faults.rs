@@ -3,8 +3,8 @@
 use drgym_devs::Time;
 use serde::{Deserialize, Serialize};
 
-use super::check::Table;
-use super::luck::{Luck, Purpose};
+use super::check::ConfigTable;
+use super::randomness::{Purpose, Randomness};
 use super::{LinkConfig, LinkError};
 
 /// `[link.vary]`: ranges `[low, high]`, each in place of the plain key of the same name.
@@ -35,19 +35,19 @@ pub(super) struct Faults {
 }
 
 impl Faults {
-    /// How many times the datagram with this luck arrives.
+    /// How many times the datagram with this randomness arrives.
     #[inline]
-    pub(super) fn copies(&self, luck: Luck) -> u8 {
-        if luck.happens(Purpose::Loss, self.loss) {
+    pub(super) fn copies(&self, randomness: Randomness) -> u8 {
+        if randomness.happens(Purpose::Loss, self.loss) {
             return 0;
         }
-        1 + u8::from(luck.happens(Purpose::Duplicate, self.duplicate))
+        1 + u8::from(randomness.happens(Purpose::Duplicate, self.duplicate))
     }
 
     #[inline]
-    pub(super) fn delay(&self, luck: Luck) -> Time {
-        let held = luck.happens(Purpose::Reorder, self.reorder);
-        let jitter = luck.of(Purpose::Jitter).below(self.jitter);
+    pub(super) fn delay(&self, randomness: Randomness) -> Time {
+        let held = randomness.happens(Purpose::Reorder, self.reorder);
+        let jitter = randomness.of(Purpose::Jitter).below(self.jitter);
         self.delay + jitter + if held { self.reorder_delay } else { 0 }
     }
 }
@@ -60,11 +60,12 @@ pub(super) struct FaultRange {
 }
 
 impl FaultRange {
-    pub(super) fn new(config: &LinkConfig, table: &Table) -> Result<Self, LinkError> {
+    pub(super) fn new(config: &LinkConfig, table: &ConfigTable) -> Result<Self, LinkError> {
         let vary = config.vary.clone().unwrap_or_default();
-        let loss = bounds(table, "loss", config.loss, vary.loss, Table::probability)?;
-        let delay = bounds(table, "delay_ms", config.delay_ms, vary.delay_ms, Table::delay)?;
-        let jitter = bounds(table, "jitter_ms", config.jitter_ms, vary.jitter_ms, Table::delay)?;
+        let loss = bounds(table, "loss", config.loss, vary.loss, ConfigTable::probability)?;
+        let delay = bounds(table, "delay_ms", config.delay_ms, vary.delay_ms, ConfigTable::delay)?;
+        let jitter =
+            bounds(table, "jitter_ms", config.jitter_ms, vary.jitter_ms, ConfigTable::delay)?;
         let reorder = table.probability("reorder", config.reorder)?;
         let reorder_delay = table.delay("reorder_ms", config.reorder_ms)?;
         let duplicate = table.probability("duplicate", config.duplicate)?;
@@ -79,12 +80,12 @@ impl FaultRange {
         Ok(Self { low, high })
     }
 
-    pub(super) fn draw(&self, luck: Luck) -> Faults {
+    pub(super) fn draw(&self, randomness: Randomness) -> Faults {
         let Self { low, high } = self;
         Faults {
-            loss: low.loss + (high.loss - low.loss) * luck.of(Purpose::Loss).fraction(),
-            delay: low.delay + luck.of(Purpose::Delay).below(high.delay - low.delay),
-            jitter: low.jitter + luck.of(Purpose::Jitter).below(high.jitter - low.jitter),
+            loss: low.loss + (high.loss - low.loss) * randomness.of(Purpose::Loss).fraction(),
+            delay: low.delay + randomness.of(Purpose::Delay).below(high.delay - low.delay),
+            jitter: low.jitter + randomness.of(Purpose::Jitter).below(high.jitter - low.jitter),
             ..*low
         }
     }
@@ -97,11 +98,11 @@ impl FaultRange {
 }
 
 fn bounds<T: Copy>(
-    table: &Table,
+    table: &ConfigTable,
     key: &str,
     plain: f64,
     range: Option<[f64; 2]>,
-    check: fn(&Table, &str, f64) -> Result<T, LinkError>,
+    check: fn(&ConfigTable, &str, f64) -> Result<T, LinkError>,
 ) -> Result<[T; 2], LinkError> {
     let Some([low, high]) = range else {
         return Ok([check(table, key, plain)?; 2]);

@@ -2,8 +2,8 @@
 
 use drgym_devs::Time;
 
-use super::luck::Luck;
-use super::store::Slot;
+use super::buffers::Slot;
+use super::randomness::Randomness;
 
 /// One of our datagrams, with its fate after the queues already drawn.
 #[derive(Clone, Copy)]
@@ -20,5 +20,5 @@ pub(super) struct Job {
     /// `None` for background traffic.
     pub(super) parcel: Option<Parcel>,
     /// A job brings its own service times and route, so other traffic cannot change them.
-    pub(super) luck: Luck,
+    pub(super) randomness: Randomness,
 }

@@ -20,6 +20,7 @@
 //! ```
 
 mod bandwidth;
+mod buffers;
 mod burst;
 mod check;
 mod config;
@@ -28,15 +29,14 @@ mod error;
 mod faults;
 mod job;
 mod log;
-mod luck;
 mod measured;
 mod model;
 mod network;
 mod one_way;
 mod polled;
 mod queues;
+mod randomness;
 mod skew;
-mod store;
 mod survey;
 mod timeline;
 mod wire;

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use drgym_devs::Time;
 use serde::{Deserialize, Serialize};
 
-use super::check::{Table, nanoseconds};
-use super::luck::{Luck, Purpose};
+use super::check::{ConfigTable, nanoseconds};
+use super::randomness::{Purpose, Randomness};
 use super::{LinkError, LogOptions, RoundTrips};
 
 /// `[link.measured]`: each direction takes half of the round trip logged at that moment.
@@ -29,7 +29,7 @@ pub(super) struct DelayLog {
 }
 
 impl DelayLog {
-    pub(super) fn load(config: &MeasuredConfig, table: &Table) -> Result<Self, LinkError> {
+    pub(super) fn load(config: &MeasuredConfig, table: &ConfigTable) -> Result<Self, LinkError> {
         let path = &config.path;
         if path.as_os_str().is_empty() {
             return Err(table.error("path", "no file is named", "name a CSV file of t,rtt_ms"));
@@ -46,12 +46,12 @@ impl DelayLog {
         Ok(Self { period: span + span / (times.len() as Time - 1), times, one_way })
     }
 
-    pub(super) fn random_offset(&self, luck: Luck) -> Time {
-        luck.below(self.period)
+    pub(super) fn random_offset(&self, randomness: Randomness) -> Time {
+        randomness.below(self.period)
     }
 
     /// The delay of a datagram sent at `time`, or `None` if it is lost.
-    pub(super) fn delay_at(&self, time: Time, datagram: Luck) -> Option<Time> {
+    pub(super) fn delay_at(&self, time: Time, datagram: Randomness) -> Option<Time> {
         let time = time % self.period;
         let (past, future) =
             self.one_way.split_at(self.times.partition_point(|&start| start <= time));

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::bandwidth::Transmitter;
 use super::burst::Burst;
-use super::check::Table;
+use super::check::ConfigTable;
 use super::faults::FaultRange;
 use super::measured::DelayLog;
 use super::network::Network;
@@ -24,7 +24,7 @@ pub struct LinkModel {
 impl LinkModel {
     pub(super) fn new(config: &LinkConfig) -> Result<Self, LinkError> {
         let LinkConfig { overhead_bytes, acks, wire, ref alternatives, .. } = *config;
-        let table = Table::root();
+        let table = ConfigTable::root();
         table.within("overhead_bytes", overhead_bytes, 0..=65_535)?;
         if acks && wire == Wire::Dis {
             let help = "leave it out, or set link.wire = \"native\"";
@@ -35,7 +35,8 @@ impl LinkModel {
         } else {
             Variant::alternatives(config, &table)?
         };
-        let (delay_ms, bandwidth) = (config.delay_ms, config.bandwidth.clone());
+        let delay_ms = config.delay_ms;
+        let bandwidth = config.bandwidth.clone();
         let steady =
             LinkConfig { delay_ms, bandwidth, overhead_bytes, acks, wire, ..Default::default() };
         Ok(Self { variants, overhead_bytes, acks, wire, is_random: *config != steady })
@@ -56,7 +57,8 @@ impl LinkModel {
         self.independent_loss() == Some(0.0)
     }
 
-    /// The chance of loss, if that is fixed, independent and the only fault. It is 0 on an ideal link.
+    /// The chance of loss, if that is fixed, independent and the only fault. It is 0 on an ideal
+    /// link.
     pub fn independent_loss(&self) -> Option<f64> {
         let loss = self.variants[0].only_loss();
         loss.filter(|_| self.variants.iter().all(|variant| variant.only_loss() == loss))
@@ -77,7 +79,7 @@ impl LinkModel {
         self.wire
     }
 
-    /// A connection at time zero, whose luck depends on `seed` alone.
+    /// A connection at time zero, whose randomness depends on `seed` alone.
     pub fn link(&self, seed: u64) -> Link {
         Link::new(Arc::clone(&self.variants), seed)
     }
@@ -102,7 +104,11 @@ pub(super) struct Variant {
 }
 
 impl Variant {
-    fn new(config: &LinkConfig, shared: &LinkConfig, table: &Table) -> Result<Self, LinkError> {
+    fn new(
+        config: &LinkConfig,
+        shared: &LinkConfig,
+        table: &ConfigTable,
+    ) -> Result<Self, LinkError> {
         let LinkConfig { overhead_bytes, wire, .. } = *shared;
         let transmitter = |config: &_, table: &_| Transmitter::new(config, overhead_bytes, table);
         Ok(Self {
@@ -118,7 +124,7 @@ impl Variant {
         })
     }
 
-    fn alternatives(config: &LinkConfig, table: &Table) -> Result<Arc<[Self]>, LinkError> {
+    fn alternatives(config: &LinkConfig, table: &ConfigTable) -> Result<Arc<[Self]>, LinkError> {
         let default = LinkConfig::default();
         let LinkConfig { overhead_bytes, acks, wire, .. } = *config;
         let rest = LinkConfig { alternatives: Vec::new(), ..config.clone() };
@@ -158,8 +164,8 @@ impl Variant {
 
 fn part<Config, Part>(
     config: &Option<Config>,
-    table: Table,
-    build: impl Fn(&Config, &Table) -> Result<Part, LinkError>,
+    table: ConfigTable,
+    build: impl Fn(&Config, &ConfigTable) -> Result<Part, LinkError>,
 ) -> Result<Option<Part>, LinkError> {
     config.as_ref().map(|config| build(config, &table)).transpose()
 }

@@ -3,14 +3,14 @@
 use drgym_devs::Time;
 
 use super::bandwidth::Transmitter;
+use super::buffers::Buffers;
 use super::burst::Burst;
 use super::faults::Faults;
 use super::job::{Job, Parcel};
-use super::luck::{Luck, Purpose};
 use super::model::Variant;
 use super::queues::{KERNEL_CANNOT_FAIL, Queues};
+use super::randomness::{Purpose, Randomness};
 use super::skew::Stalls;
-use super::store::Store;
 use super::timeline::Timeline;
 
 /// What a reset draws for both directions.
@@ -24,8 +24,8 @@ pub(super) struct Episode {
 pub(super) struct OneWay {
     /// Nothing arrives before this, so an idle tick is one comparison.
     quiet_until: Time,
-    luck: Luck,
-    datagram_luck: Luck,
+    randomness: Randomness,
+    datagram_randomness: Randomness,
     latest_send: Time,
     tick: u64,
     sent_this_tick: u64,
@@ -37,15 +37,15 @@ pub(super) struct OneWay {
     /// Queues are only warmed up once something is sent through them.
     queues_started: bool,
     in_flight: Timeline<Parcel>,
-    store: Store,
+    buffers: Buffers,
 }
 
 impl OneWay {
     pub(super) fn new(variant_count: usize) -> Self {
         Self {
             quiet_until: Time::MAX,
-            luck: Luck::default(),
-            datagram_luck: Luck::default(),
+            randomness: Randomness::default(),
+            datagram_randomness: Randomness::default(),
             latest_send: 0,
             tick: 0,
             sent_this_tick: 0,
@@ -55,22 +55,22 @@ impl OneWay {
             queues: (0..variant_count).map(|_| None).collect(),
             queues_started: false,
             in_flight: Timeline::new(),
-            store: Store::default(),
+            buffers: Buffers::default(),
         }
     }
 
-    pub(super) fn reset(&mut self, variant: &Variant, luck: Luck) {
+    pub(super) fn reset(&mut self, variant: &Variant, randomness: Randomness) {
         self.quiet_until = Time::MAX;
-        self.luck = luck;
-        self.datagram_luck = luck.of(Purpose::Datagrams);
+        self.randomness = randomness;
+        self.datagram_randomness = randomness.of(Purpose::Datagrams);
         self.latest_send = 0;
         self.sent_this_tick = 0;
-        self.burst = variant.burst.map(|burst| burst.start(luck.of(Purpose::Burst)));
-        self.stalls = variant.stalls.map(|stalls| stalls.start(luck.of(Purpose::Stall)));
+        self.burst = variant.burst.map(|burst| burst.start(randomness.of(Purpose::Burst)));
+        self.stalls = variant.stalls.map(|stalls| stalls.start(randomness.of(Purpose::Stall)));
         self.transmitter = variant.transmitter;
         self.queues_started = false;
         self.in_flight.clear();
-        self.store.clear();
+        self.buffers.clear();
     }
 
     pub(super) fn send(
@@ -83,35 +83,36 @@ impl OneWay {
     ) {
         let now = now.max(self.latest_send);
         self.latest_send = now;
-        let luck = self.next_luck(tick);
+        let randomness = self.next_randomness(tick);
         // A datagram that is lost further on still takes its turn in every queue.
         let departure = match &mut self.transmitter {
             Some(transmitter) => transmitter.transmit(now, variant.wire.size(bytes.len())),
             None => Some(now),
         };
         let Some(departure) = departure else { return };
-        let in_burst = self.burst.as_mut().is_some_and(|burst| burst.loses(now, luck));
+        let in_burst = self.burst.as_mut().is_some_and(|burst| burst.loses(now, randomness));
         let logged = match &variant.log {
-            Some(log) => log.delay_at(now.wrapping_add(episode.log_offset), luck),
+            Some(log) => log.delay_at(now.wrapping_add(episode.log_offset), randomness),
             None => Some(0),
         };
-        let copies = if in_burst || logged.is_none() { 0 } else { episode.faults.copies(luck) };
+        let copies =
+            if in_burst || logged.is_none() { 0 } else { episode.faults.copies(randomness) };
         if copies == 0 && !variant.has_queues() {
             return;
         }
 
-        let mut delay = episode.faults.delay(luck) + logged.unwrap_or(0);
+        let mut delay = episode.faults.delay(randomness) + logged.unwrap_or(0);
         if let Some(tail) = variant.tail {
-            delay = delay.saturating_add(tail.draw(luck.of(Purpose::Tail)));
+            delay = delay.saturating_add(tail.draw(randomness.of(Purpose::Tail)));
         }
         if let Some(stalls) = &mut self.stalls {
             delay = delay.saturating_add(stalls.wait(now));
         }
-        let parcel = Parcel { slot: self.store.put(bytes), delay, copies };
+        let parcel = Parcel { slot: self.buffers.put(bytes), delay, copies };
         if variant.has_queues() {
-            let job = Job { parcel: Some(parcel), luck: luck.of(Purpose::Network) };
+            let job = Job { parcel: Some(parcel), randomness: randomness.of(Purpose::Network) };
             if !self.enqueue(variant, episode, departure, job) {
-                self.store.take(parcel.slot);
+                self.buffers.take(parcel.slot);
             }
             self.quiet_until = 0;
         } else {
@@ -135,7 +136,7 @@ impl OneWay {
         while let Some(time) = self.in_flight.next_time()
             && let Some(parcel) = self.in_flight.pop_due(now)
         {
-            let bytes = self.store.take(parcel.slot);
+            let bytes = self.buffers.take(parcel.slot);
             (0..parcel.copies).for_each(|_| receive(time, bytes));
         }
         let next_arrival = self.in_flight.next_time().unwrap_or(Time::MAX);
@@ -147,12 +148,13 @@ impl OneWay {
     }
 
     #[inline]
-    fn next_luck(&mut self, tick: u64) -> Luck {
+    fn next_randomness(&mut self, tick: u64) -> Randomness {
         if tick != self.tick {
-            (self.tick, self.sent_this_tick) = (tick, 0);
+            self.tick = tick;
+            self.sent_this_tick = 0;
         }
         self.sent_this_tick += 1;
-        self.datagram_luck.at(tick).at(self.sent_this_tick)
+        self.datagram_randomness.at(tick).at(self.sent_this_tick)
     }
 
     /// Whether the queues took the job.
@@ -160,7 +162,7 @@ impl OneWay {
         let queues = self.queues[episode.variant]
             .get_or_insert_with(|| Box::new(Queues::new(variant).expect(KERNEL_CANNOT_FAIL)));
         if !self.queues_started {
-            queues.restart(self.luck).expect(KERNEL_CANNOT_FAIL);
+            queues.restart(self.randomness).expect(KERNEL_CANNOT_FAIL);
             self.queues_started = true;
         }
         queues.offer(time, job, &mut self.in_flight).expect(KERNEL_CANNOT_FAIL)

@@ -3,10 +3,10 @@
 use drgym_devs::{Coupled, Error, Handle, Inlet, Outlet, Simulation, Source, Time};
 
 use super::job::{Job, Parcel};
-use super::luck::{Luck, Purpose};
 use super::model::Variant;
 use super::network::NetworkHandles;
 use super::polled::PolledLink;
+use super::randomness::{Purpose, Randomness};
 use super::timeline::Timeline;
 
 /// The kernel fails only on a foreign port, a time in the past or a loop that takes no time. A link
@@ -30,35 +30,40 @@ pub(super) struct Queues {
 impl Queues {
     pub(super) fn new(variant: &Variant) -> Result<Self, Error> {
         let mut model = Coupled::new();
-        let (entrance, exit) = (model.inlet(), model.outlet());
+        let entrance = model.inlet();
+        let exit = model.outlet();
         let mut upstream = Source::from(entrance);
-        let (mut polled, mut network) = (None, None);
-        let (mut warm_up, mut capacity) = (0, u32::MAX);
+        let mut polled = None;
+        let mut network = None;
+        let mut warm_up = 0;
+        let mut capacity = u32::MAX;
         if let Some(polling) = &variant.polling {
             let handle = model.add(PolledLink::new(*polling));
             model.connect(upstream, handle.input())?;
             upstream = handle.output();
             polled = Some(handle);
-            (warm_up, capacity) = (polling.warm_up, polling.capacity);
+            warm_up = polling.warm_up;
+            capacity = polling.capacity;
         }
         if let Some(plan) = &variant.network {
             let handles = plan.nest_in(&mut model)?;
             model.connect(upstream, handles.entrance)?;
             upstream = handles.exit.into();
             network = Some(handles);
-            (warm_up, capacity) = (warm_up.max(plan.warm_up), capacity.min(plan.capacity));
+            warm_up = warm_up.max(plan.warm_up);
+            capacity = capacity.min(plan.capacity);
         }
         model.connect(upstream, exit)?;
         let simulation = Simulation::new(model);
         Ok(Self { simulation, entrance, exit, polled, network, warm_up, held: 0, capacity })
     }
 
-    pub(super) fn restart(&mut self, luck: Luck) -> Result<(), Error> {
+    pub(super) fn restart(&mut self, randomness: Randomness) -> Result<(), Error> {
         if let Some(polled) = self.polled {
-            self.simulation.model(polled)?.reset(luck.of(Purpose::Polling));
+            self.simulation.model(polled)?.reset(randomness.of(Purpose::Polling));
         }
         if let Some(network) = &self.network {
-            network.reset(&mut self.simulation, self.warm_up, luck.of(Purpose::Network))?;
+            network.reset(&mut self.simulation, self.warm_up, randomness.of(Purpose::Network))?;
         }
         self.simulation.restart();
         self.held = 0;

@@ -5,8 +5,8 @@ use rand_distr::{Distribution, StandardNormal};
 use serde::{Deserialize, Serialize};
 
 use super::LinkError;
-use super::check::Table;
-use super::luck::{Luck, Purpose};
+use super::check::ConfigTable;
+use super::randomness::{Purpose, Randomness};
 
 /// `[link.tail]`: each datagram takes a further, lognormal time.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,17 +52,17 @@ pub(super) struct Skewed {
 }
 
 impl Skewed {
-    pub(super) fn tail(config: &TailConfig, table: &Table) -> Result<Self, LinkError> {
+    pub(super) fn tail(config: &TailConfig, table: &ConfigTable) -> Result<Self, LinkError> {
         Self::new(config.median_ms, config.sigma, table)
     }
 
-    fn new(median_ms: f64, sigma: f64, table: &Table) -> Result<Self, LinkError> {
+    fn new(median_ms: f64, sigma: f64, table: &ConfigTable) -> Result<Self, LinkError> {
         let median = table.duration("median_ms", median_ms)? as f64;
         Ok(Self { median, sigma: table.within("sigma", sigma, 0.0..=4.0)? })
     }
 
-    pub(super) fn draw(self, mut luck: Luck) -> Time {
-        let normal: f64 = StandardNormal.sample(&mut luck);
+    pub(super) fn draw(self, mut randomness: Randomness) -> Time {
+        let normal: f64 = StandardNormal.sample(&mut randomness);
         (self.median * libm::exp(self.sigma * normal)) as Time
     }
 }
@@ -74,29 +74,29 @@ pub(super) struct Stalls {
     /// Of the stall that is under way, or else the next.
     start: Time,
     end: Time,
-    luck: Luck,
+    randomness: Randomness,
 }
 
 impl Stalls {
-    pub(super) fn new(config: &StallConfig, table: &Table) -> Result<Self, LinkError> {
+    pub(super) fn new(config: &StallConfig, table: &ConfigTable) -> Result<Self, LinkError> {
         Ok(Self {
             mean_good: table.duration("good_ms", config.good_ms)? as f64,
             length: Skewed::new(config.median_ms, config.sigma, table)?,
             start: 0,
             end: 0,
-            luck: Luck::default(),
+            randomness: Randomness::default(),
         })
     }
 
     /// A copy in its steady state at time zero.
-    pub(super) fn start(mut self, luck: Luck) -> Self {
-        self.luck = luck;
+    pub(super) fn start(mut self, randomness: Randomness) -> Self {
+        self.randomness = randomness;
         let Skewed { median, sigma } = self.length;
         let mean = median * libm::exp(sigma * sigma / 2.0);
-        if luck.happens(Purpose::Phase, mean / (mean + self.mean_good)) {
+        if randomness.happens(Purpose::Phase, mean / (mean + self.mean_good)) {
             // A moment picked at random is likelier to fall in a long stall than in a short one.
             let met = Skewed { median: median * libm::exp(sigma * sigma), sigma };
-            self.end = luck.of(Purpose::Delay).below(met.draw(luck.of(Purpose::Stall)));
+            self.end = randomness.of(Purpose::Delay).below(met.draw(randomness.of(Purpose::Stall)));
         }
         self
     }
@@ -105,9 +105,9 @@ impl Stalls {
     #[inline]
     pub(super) fn wait(&mut self, now: Time) -> Time {
         while self.end <= now && self.end < Time::MAX {
-            let good = self.luck.draw().exponential(self.mean_good);
+            let good = self.randomness.draw().exponential(self.mean_good);
             self.start = self.end.saturating_add(good as Time);
-            self.end = self.start.saturating_add(self.length.draw(self.luck.draw()));
+            self.end = self.start.saturating_add(self.length.draw(self.randomness.draw()));
         }
         if self.start <= now { self.end - now } else { 0 }
     }

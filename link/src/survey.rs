@@ -3,8 +3,8 @@
 use drgym_devs::Time;
 
 use super::check::{NS_PER_MS, NS_PER_SECOND};
-use super::luck::{Luck, Purpose};
 use super::queues::KERNEL_CANNOT_FAIL;
+use super::randomness::{Purpose, Randomness};
 use super::{Direction, LinkModel};
 
 /// One packet's stay at one node of a network, waiting and being served.
@@ -59,14 +59,16 @@ impl LinkModel {
     /// Runs the background traffic of `[link.network]` for `seconds`, or until about `most` visits
     /// have ended. Gives each node's visits in order of exit, or nothing if there is no network.
     pub fn visits(&self, seed: u64, seconds: f64, most: usize) -> Vec<Vec<Visit>> {
-        let luck = Luck::new(seed).of(Purpose::Network);
+        let randomness = Randomness::new(seed).of(Purpose::Network);
         let Some(network) = &self.first().network else { return Vec::new() };
-        network.survey(luck, (seconds * NS_PER_SECOND) as Time, most).expect(KERNEL_CANNOT_FAIL)
+        network
+            .survey(randomness, (seconds * NS_PER_SECOND) as Time, most)
+            .expect(KERNEL_CANNOT_FAIL)
     }
 
     /// How many background packets a visit of `[link.polled]` serves, on average over `packets`.
     /// Under the gated discipline, that is the queue which a server finds at a station.
     pub fn mean_polled_queue(&self, seed: u64, packets: u32) -> Option<f64> {
-        self.first().polling?.mean_queue(Luck::new(seed).of(Purpose::Polling), packets)
+        self.first().polling?.mean_queue(Randomness::new(seed).of(Purpose::Polling), packets)
     }
 }

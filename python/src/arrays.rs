@@ -36,7 +36,8 @@ pub fn choices(
             out.len() / 3
         )));
     }
-    let (wide, mut high_bits) = (actions.as_slice()?, 0);
+    let wide = actions.as_slice()?;
+    let mut high_bits = 0;
     for (narrow, &wide) in out.iter_mut().zip(wide) {
         *narrow = wide as u8;
         high_bits |= wide & !0xff;

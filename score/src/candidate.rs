@@ -21,7 +21,7 @@ pub struct Candidate {
     jump: Option<usize>,
     rounding: Rounding,
     /// The heartbeat is the policy's, divided this many times by √2.
-    hurry: u8,
+    heartbeat_speedup: u8,
     repeats: u8,
     repeat_ticks: u32,
 }
@@ -88,7 +88,7 @@ impl Space {
             .filter(|&step| step > 1e-9)
             .collect();
         steps.sort_unstable_by(f64::total_cmp);
-        // Each makes a jump of half as many steps as the one before.
+        // Each counts half as many steps as teleports as the one before.
         let rarer = (2..14).filter_map(|halvings| {
             steps.get(steps.len().checked_sub(1 + (steps.len() >> halvings))?).copied()
         });
@@ -110,7 +110,7 @@ impl Space {
             threshold_bits: threshold.to_bits(),
             jump: None,
             rounding: Rounding::START,
-            hurry: 0,
+            heartbeat_speedup: 0,
             repeats: 0,
             repeat_ticks: 1,
         })
@@ -146,14 +146,14 @@ impl Space {
             all.push(Candidate { acks: true, repeats: MAX_REPEATS, ..from });
         }
         if self.lossy {
-            let slowest = 2.0 * (self.like.heartbeat_seconds * self.like.hz).log2();
-            let hurries =
-                [-3, -1, 1, 3, 6, 10].map(|change| from.hurry.saturating_add_signed(change));
+            let every_tick = 2.0 * (self.like.heartbeat_seconds * self.like.hz).log2();
+            let speedups = [-3, -1, 1, 3, 6, 10]
+                .map(|change| from.heartbeat_speedup.saturating_add_signed(change));
             all.extend(
-                hurries
+                speedups
                     .into_iter()
-                    .filter(|&hurry| f64::from(hurry) <= slowest)
-                    .map(|hurry| Candidate { hurry, ..from }),
+                    .filter(|&speedup| f64::from(speedup) <= every_tick)
+                    .map(|heartbeat_speedup| Candidate { heartbeat_speedup, ..from }),
             );
             all.extend(REPEAT_TICKS.map(|repeat_ticks| Candidate {
                 repeats: from.repeats.max(1),
@@ -172,11 +172,13 @@ impl Space {
 
     pub fn policy(&self, candidate: &Candidate) -> Policy {
         let mut policy = candidate.rule.policy(candidate.threshold(), self.like.hz);
-        (policy.error_weight, policy.reference_bytes) =
-            (self.like.error_weight, self.like.reference_bytes);
-        policy.heartbeat_seconds =
-            (self.like.heartbeat_seconds * (-0.5 * f64::from(candidate.hurry)).exp2()).max(0.001);
-        (policy.repeats, policy.repeat_ticks) = (candidate.repeats, candidate.repeat_ticks);
+        policy.error_weight = self.like.error_weight;
+        policy.reference_bytes = self.like.reference_bytes;
+        policy.heartbeat_seconds = (self.like.heartbeat_seconds
+            * (-0.5 * f64::from(candidate.heartbeat_speedup)).exp2())
+        .max(0.001);
+        policy.repeats = candidate.repeats;
+        policy.repeat_ticks = candidate.repeat_ticks;
         policy.acks = candidate.acks;
         policy.orientation_tolerance =
             self.like.channel().scaled_to(policy.tolerance).orientation_tolerance;

@@ -32,7 +32,8 @@ impl Front {
                     * (high_bytes / low_bytes)
                         .powf((rmse / low_rmse).ln() / (high_rmse / low_rmse).ln())
             }
-            // No line joins a point to zero on this scale, so the baseline gets the better of the two.
+            // No line joins a point to zero on this scale, so the baseline gets the better of the
+            // two.
             Some(&(_, high_bytes, _)) if rmse > 0.0 => high_bytes,
             _ => low_bytes,
         })

@@ -12,17 +12,17 @@ use rayon::prelude::*;
 use crate::error::Error;
 use crate::workload::Workload;
 
-/// It keeps an update for each tick and history.
+/// Bounds the memory, since an update is kept for each tick and history.
 const MAX_UPDATES: usize = 4_000_000;
 
 /// An update as the follower decodes it.
-struct Update {
+struct DecodedUpdate {
     bytes: u32,
     /// Position, velocity, and half the acceleration.
-    line: [[f64; 3]; 3],
+    parabola: [[f64; 3]; 3],
 }
 
-impl Update {
+impl DecodedUpdate {
     fn of(tick: &Tick) -> Self {
         let [now, next, after] = [0.0, 1.0, 2.0]
             .map(|ticks| tick.follower().position_after(0, ticks).unwrap_or(tick.shown()));
@@ -31,12 +31,12 @@ impl Update {
         });
         Self {
             bytes: tick.bytes(),
-            line: [now, std::array::from_fn(|axis| next[axis] - now[axis] - bend[axis]), bend],
+            parabola: [now, std::array::from_fn(|axis| next[axis] - now[axis] - bend[axis]), bend],
         }
     }
 
     fn error_squared(&self, age: f64, truth: &[f64; 3]) -> f64 {
-        let [position, velocity, bend] = &self.line;
+        let [position, velocity, bend] = &self.parabola;
         (0..3)
             .map(|axis| {
                 (truth[axis] - (position[axis] + age * (velocity[axis] + age * bend[axis]))).powi(2)
@@ -45,7 +45,8 @@ impl Update {
     }
 }
 
-/// `None` where updates do not stand alone, the link is not ideal, orientation is sent, or the traces are too long.
+/// The totals of the best schedule. It is `None` where updates do not stand alone, the link is not
+/// ideal, orientation is sent, or the traces are too long.
 pub fn offline_optimum(
     policy: &Policy,
     workload: &Workload,
@@ -64,30 +65,42 @@ pub fn offline_optimum(
     let runs: Vec<Run> = workload.runs(channel).collect();
     let updates_with = |&history: &usize| {
         let mut eager = policy.clone();
-        (eager.histories, eager.inputs, eager.decision_interval) = (vec![history], Vec::new(), 1);
+        eager.histories = vec![history];
+        eager.inputs = Vec::new();
+        eager.decision_interval = 1;
         eager.model = Model::Constant(vec![1, 0, 0]);
-        play(&eager, traces, link, &runs, |updates: &mut Vec<Update>, tick| {
-            updates.push(Update::of(tick))
+        play(&eager, traces, link, &runs, |updates: &mut Vec<DecodedUpdate>, tick| {
+            updates.push(DecodedUpdate::of(tick))
         })
     };
-    let updates: Vec<Vec<Vec<Update>>> =
+    let updates: Vec<Vec<Vec<DecodedUpdate>>> =
         policy.histories.par_iter().map(updates_with).collect::<Result<_, _>>()?;
     let of_trace = |(index, trace): (usize, &Trace)| {
-        let choices: Vec<&[Update]> = updates.iter().map(|by_trace| &by_trace[index][..]).collect();
+        let choices: Vec<&[DecodedUpdate]> =
+            updates.iter().map(|by_trace| &by_trace[index][..]).collect();
         best_schedule(policy, trace, &choices, tolerance)
     };
     let totals: Vec<Totals> = traces.par_iter().enumerate().map(of_trace).collect();
     Ok(Some(totals.into_iter().sum()))
 }
 
-fn best_schedule(policy: &Policy, trace: &Trace, choices: &[&[Update]], tolerance: f64) -> Totals {
-    let (prices, bound) = (Prices::of(policy), tolerance * tolerance);
+fn best_schedule(
+    policy: &Policy,
+    trace: &Trace,
+    choices: &[&[DecodedUpdate]],
+    tolerance: f64,
+) -> Totals {
+    let weights = Prices::of(policy);
+    let bound = tolerance * tolerance;
     let heartbeat = ((policy.heartbeat_seconds * trace.hz() + 1e-6) as usize).max(1);
-    // The least cost of the rest of the trace if an update goes out on each tick, and what it adds up from.
-    let (mut least, mut rest) =
-        (vec![0.0; trace.len() + 1], vec![Totals::default(); trace.len() + 1]);
+    // For each tick: the least cost of the rest of the trace if an update goes out then, and the
+    // totals of that schedule.
+    let mut least = vec![0.0; trace.len() + 1];
+    let mut rest = vec![Totals::default(); trace.len() + 1];
     for start in (0..trace.len()).rev() {
-        let mut best = (f64::INFINITY, Totals::default());
+        let mut best_cost = f64::INFINITY;
+        let mut stretch = Totals::default();
+        stretch.updates = 1;
         for update in choices.iter().map(|updates| &updates[start]) {
             let mut summed = 0.0;
             for (age, truth) in trace.positions()[start..].iter().take(heartbeat).enumerate() {
@@ -96,18 +109,18 @@ fn best_schedule(policy: &Policy, trace: &Trace, choices: &[&[Update]], toleranc
                     break;
                 }
                 summed += squared;
-                let cost = prices.cost(update.bytes.into(), summed * bound.recip())
+                let cost = weights.cost(update.bytes.into(), summed * bound.recip())
                     + least[start + age + 1];
-                if cost < best.0 {
-                    best.0 = cost;
-                    (best.1.ticks, best.1.bytes, best.1.error_squared) =
-                        (age as u64 + 1, update.bytes.into(), summed);
+                if cost < best_cost {
+                    best_cost = cost;
+                    stretch.ticks = age as u64 + 1;
+                    stretch.bytes = update.bytes.into();
+                    stretch.error_squared = summed;
                 }
             }
         }
-        best.1.updates = 1;
-        (least[start], rest[start]) =
-            (best.0, [best.1, rest[start + best.1.ticks as usize]].into_iter().sum());
+        least[start] = best_cost;
+        rest[start] = [stretch, rest[start + stretch.ticks as usize]].into_iter().sum();
     }
     rest[0]
 }

@@ -39,9 +39,8 @@ impl Contests<'_> {
                 .map(|totals| (totals.rmse(), totals.bytes as f64)),
         );
         let savings = |contest: &Contest| {
-            let (own, cost) = (pool(&contest.policy), |totals: Totals| {
-                totals.cost(self.reward_weights, contest.tolerance)
-            });
+            let own = pool(&contest.policy);
+            let cost = |totals: Totals| totals.cost(self.reward_weights, contest.tolerance);
             [
                 front.bytes_at(own.rmse()).map(|bytes| 1.0 - own.bytes as f64 / bytes),
                 contest.at_bound.map(|rival| 1.0 - own.bytes as f64 / pool(rival).bytes as f64),
@@ -51,7 +50,8 @@ impl Contests<'_> {
         self.all.iter().map(savings).collect()
     }
 
-    /// The central 95% of the mean savings when `groups` of traces are drawn again with replacement.
+    /// The central 95% of the mean savings when `groups` of traces are drawn again with
+    /// replacement.
     pub fn intervals(&self, groups: usize) -> Savings<[f64; 2]> {
         let rng = &mut stream(0, "bootstrap", 0);
         let resample = |_| {

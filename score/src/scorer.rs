@@ -28,7 +28,8 @@ pub struct Scorer {
 }
 
 impl Scorer {
-    /// Tunes the classic rules for policies with the tolerance, reward weights and heartbeat of `like`.
+    /// Tunes the classic rules for policies with the tolerance, reward weights and heartbeat of
+    /// `like`.
     pub fn new(
         like: &Policy,
         traces: Arc<[Trace]>,
@@ -91,7 +92,8 @@ impl Scorer {
             self.search.tune(&goals.collect::<Vec<_>>())?;
         }
 
-        let (search, tried) = (&self.search, self.search.full.tallies.iter().collect::<Vec<_>>());
+        let search = &self.search;
+        let tried = self.search.full.tallies.iter().collect::<Vec<_>>();
         let front = search.full.front();
         let best =
             |goal| search.best(goal).map(|candidate| (candidate, &search.full.tallies[&candidate]));
@@ -110,7 +112,8 @@ impl Scorer {
             front: front.0.iter().filter(|_| is_ideal).map(|point| tried[point.2].1).collect(),
         };
         let savings = contests.savings(|tally| tally.all);
-        let (means, intervals) = (savings::mean(&savings), contests.intervals(workload.groups()));
+        let means = savings::mean(&savings);
+        let intervals = contests.intervals(workload.groups());
         let score = match means {
             [_, Some(_), _] if policy.error_weight == 0.0 => Score::SavingAtBound,
             [Some(_), ..] => Score::Saving,
@@ -210,7 +213,8 @@ impl Scorer {
 
 /// The least cost of the policy's own predictor with no agent: what is left is due to learning.
 fn constant_cost(policy: &Policy, workload: &Workload, tolerance: f64) -> Result<f64, Error> {
-    let (mut constant, mut least) = (policy.clone(), f64::INFINITY);
+    let mut constant = policy.clone();
+    let mut least = f64::INFINITY;
     constant.inputs.clear();
     for threshold in 0..policy.thresholds.len() as u8 {
         for history in 0..policy.histories.len() as u8 {

@@ -164,7 +164,8 @@ impl Trials {
         self.ranked(like, goal).first().map(|entry| entry.1)
     }
 
-    /// The candidates that are allowed for a goal, best first, each with the logarithm of its score.
+    /// The candidates that are allowed for a goal, best first, each with the logarithm of its
+    /// score.
     fn ranked(&self, like: &Policy, goal: Goal) -> Vec<(f64, Candidate)> {
         let slope = match goal {
             Goal::SameRmse(rmse) => self.slope_at(rmse),

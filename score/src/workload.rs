@@ -141,7 +141,8 @@ impl Workload {
         Tally { all: groups.iter().copied().sum(), groups }
     }
 
-    /// Plays `policy` with one channel, and also gives the distance on every tick and the largest angle.
+    /// Plays `policy` with one channel, and also gives the distance on every tick and the largest
+    /// angle.
     pub(crate) fn errors(
         &self,
         policy: &Policy,
@@ -174,7 +175,8 @@ impl Workload {
         tolerance: f64,
     ) -> Result<(Tally, Measures), Error> {
         let (tally, mut errors, max_angle_error) = self.errors(policy, channel)?;
-        let (all, rank) = (tally.all, (errors.len() * 99).div_ceil(100) - 1);
+        let all = tally.all;
+        let rank = (errors.len() * 99).div_ceil(100) - 1;
         let measures = Measures {
             bytes_per_second: self.bytes_per_second(all.bytes as f64),
             updates_per_tick: all.updates as f64 / all.ticks as f64,

@@ -19,7 +19,7 @@ use crate::score::{evaluate, scorer};
 use crate::subject::{Subject, adjust};
 
 /// On the default shared link, each sender has room for an update in this many ticks.
-const TICKS_AN_UPDATE: f64 = 8.0;
+const TICKS_PER_UPDATE: f64 = 8.0;
 
 /// A config file, and keys that are laid over it. Each value is JSON.
 pub struct Keys {
@@ -95,7 +95,7 @@ impl Task {
         if self.config.link.build()?.is_ideal() {
             let one_each = senders as f64 * self.policy.reference_bytes;
             let mut bandwidth = BandwidthConfig::default();
-            bandwidth.bytes_per_second = (one_each * self.policy.hz / TICKS_AN_UPDATE).max(1.0);
+            bandwidth.bytes_per_second = (one_each * self.policy.hz / TICKS_PER_UPDATE).max(1.0);
             bandwidth.queue_bytes = (2.0 * one_each) as u32;
             self.config.link.bandwidth = Some(bandwidth);
             let link = self.config.link.build()?;
@@ -114,8 +114,8 @@ impl Task {
     /// The first fit of `drgym train`.
     pub fn fit_flnn(&self) -> Result<Flnn, Error> {
         self.require_flnn()?;
-        let (Config { flnn, env, link, train, .. }, mut policy) =
-            (&self.config, self.policy.clone());
+        let Config { flnn, env, link, train, .. } = &self.config;
+        let mut policy = self.policy.clone();
         let mut fit = || {
             Ok(FlnnFit::new(flnn, env, &self.traces, &link.build()?)?
                 .fit(&mut policy, train.seed)?)
@@ -134,7 +134,8 @@ impl Task {
 
     /// The environment that `drgym train` would use.
     pub fn env(&self, lanes: usize) -> Result<DeadReckoning, Error> {
-        let (config, link) = (&self.config.env, self.config.link.build()?);
+        let config = &self.config.env;
+        let link = self.config.link.build()?;
         DeadReckoning::new(&self.policy, config, self.traces.clone(), link, lanes)
             .map_err(|error| self.layers.locate(error.into()))
     }
@@ -149,7 +150,8 @@ impl Task {
         write_atomically(path, policy.to_json())
     }
 
-    /// Scores `decider` on `sources`, or else on the held-out traces. `keys` are those of `drgym eval`.
+    /// Scores `decider` on `sources`, or else on the held-out traces. `keys` are those of `drgym
+    /// eval`.
     pub fn evaluate(
         &self,
         decider: Arc<dyn Decider>,
@@ -157,7 +159,8 @@ impl Task {
         sources: Option<Vec<Source>>,
         warnings: &mut Vec<String>,
     ) -> Result<Evaluation, Error> {
-        let (mut changes, mut layers) = (Layers::default(), self.layers.clone());
+        let mut changes = Layers::default();
+        let mut layers = self.layers.clone();
         keys.add_to(&mut changes)?;
         keys.add_to(&mut layers)?;
         let mut config = layers.config()?;

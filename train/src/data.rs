@@ -154,7 +154,8 @@ fn split(mut files: Files) -> Result<(Files, Vec<Trace>, String), Error> {
     }
     let traces = files.pop().unwrap_or_default();
     let cut = time_of_last_fifth(&traces);
-    let (mut train, mut test) = (Vec::new(), Vec::new());
+    let mut train = Vec::new();
+    let mut test = Vec::new();
     for trace in &traces {
         let before = ticks_before(trace, cut);
         for (ticks, side) in [(0..before, &mut train), (before..trace.len(), &mut test)] {

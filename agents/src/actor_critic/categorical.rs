@@ -26,12 +26,12 @@ pub struct Sample {
 #[derive(Clone, Copy, Debug)]
 pub struct Loss {
     pub value: f32,
-    pub slope: f32,
+    pub gradient: f32,
 }
 
 /// Sums over steps.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Totals {
+pub struct LossSums {
     pub loss: f32,
     pub entropy: f32,
     /// An estimate of the Kullback-Leibler divergence from the policy that acted.
@@ -45,7 +45,8 @@ pub fn normalise(logits: &mut [Column], choices: &[usize]) {
         for &count in choices {
             let part;
             (part, rest) = rest.split_at_mut(count);
-            let (mut most, mut sum) = (part[0].load(simd), splat(simd, 0.0));
+            let mut most = part[0].load(simd);
+            let mut sum = splat(simd, 0.0);
             for logit in &part[1..] {
                 most = most.max(logit.load(simd));
             }
@@ -64,7 +65,8 @@ pub fn normalise(logits: &mut [Column], choices: &[usize]) {
 /// Draws one part's choice for each lane, from a uniform number in 0 to 1.
 pub fn draw(log_probabilities: &[Column], uniform: &Column, out: &mut Draw) {
     vectorised!(simd => {
-        let (mut left, mut choice) = (uniform.load(simd), splat(simd, 0.0));
+        let mut left = uniform.load(simd);
+        let mut choice = splat(simd, 0.0);
         let mut chosen = log_probabilities[0].load(simd);
         for pair in log_probabilities.windows(2) {
             left -= exp(pair[0].load(simd));
@@ -86,20 +88,21 @@ pub fn differentiate(
     advantages: &Column,
     entropy_weight: f32,
     loss: impl Fn(Sample) -> Loss,
-    totals: &mut Totals,
+    totals: &mut LossSums,
 ) {
     let (log_probabilities, ratios) = compare(columns, choices, draws, totals);
-    let (mut values, mut slopes) = (Column::ZERO, Column::ZERO);
+    let mut values = Column::ZERO;
+    let mut gradients = Column::ZERO;
     for lane in 0..WIDTH {
         let sample = Sample {
             log_probability: log_probabilities.0[lane],
             ratio: ratios.0[lane],
             advantage: advantages.0[lane],
         };
-        Loss { value: values.0[lane], slope: slopes.0[lane] } = loss(sample);
+        Loss { value: values.0[lane], gradient: gradients.0[lane] } = loss(sample);
     }
     totals.loss += values.0.iter().sum::<f32>();
-    totals.entropy += through_softmax(columns, choices, draws, &slopes, entropy_weight);
+    totals.entropy += through_softmax(columns, choices, draws, &gradients, entropy_weight);
 }
 
 /// The log-probability of each lane's action, and its ratio to when it was drawn.
@@ -107,13 +110,16 @@ fn compare(
     log_probabilities: &[Column],
     choices: &[usize],
     draws: &[Draw],
-    totals: &mut Totals,
+    totals: &mut LossSums,
 ) -> (Column, Column) {
     let mut out = (Column::ZERO, Column::ZERO);
     vectorised!(simd => {
-        let (mut now, mut then, mut columns) = (splat(simd, 0.0), splat(simd, 0.0), log_probabilities.iter());
+        let mut now = splat(simd, 0.0);
+        let mut then = splat(simd, 0.0);
+        let mut columns = log_probabilities.iter();
         for (&count, draw) in choices.iter().zip(draws) {
-            let (choice, effective) = (draw.choice.load(simd), draw.effective.load(simd));
+            let choice = draw.choice.load(simd);
+            let effective = draw.effective.load(simd);
             for (index, column) in columns.by_ref().take(count).enumerate() {
                 now = choice.simd_eq(index as f32).select(column.load(simd).mul_add(effective, now), now);
             }
@@ -127,29 +133,32 @@ fn compare(
     out
 }
 
-/// Carries `slopes` back to the logits, adds the entropy's, and returns the summed entropy.
+/// Carries `gradients` back to the logits, adds the entropy's, and returns the summed entropy.
 fn through_softmax(
     columns: &mut [Column],
     choices: &[usize],
     draws: &[Draw],
-    slopes: &Column,
+    gradients: &Column,
     entropy_weight: f32,
 ) -> f32 {
     vectorised!(simd => {
-        let (mut rest, mut total) = (columns, splat(simd, 0.0));
+        let mut rest = columns;
+        let mut total = splat(simd, 0.0);
         for (&count, draw) in choices.iter().zip(draws) {
             let part;
             (part, rest) = rest.split_at_mut(count);
-            let (effective, mut entropy) = (draw.effective.load(simd), splat(simd, 0.0));
+            let effective = draw.effective.load(simd);
+            let mut entropy = splat(simd, 0.0);
             for column in part.iter() {
                 entropy -= exp(column.load(simd)) * column.load(simd);
             }
             total = entropy.mul_add(effective, total);
-            let (slope, bonus) = (slopes.load(simd) * effective, effective * entropy_weight);
+            let gradient = gradients.load(simd) * effective;
+            let bonus = effective * entropy_weight;
             for (index, column) in part.iter_mut().enumerate() {
                 let log_probability = column.load(simd);
-                let own = draw.choice.load(simd).simd_eq(index as f32).select(slope, splat(simd, 0.0));
-                column.store(exp(log_probability).mul_add((log_probability + entropy).mul_sub(bonus, slope), own));
+                let own = draw.choice.load(simd).simd_eq(index as f32).select(gradient, splat(simd, 0.0));
+                column.store(exp(log_probability).mul_add((log_probability + entropy).mul_sub(bonus, gradient), own));
             }
         }
         total.reduce_sum()
@@ -191,12 +200,12 @@ mod tests {
             [reinforce::score_loss, |sample| ppo::clipped_loss(sample, 0.2)];
         for loss in losses {
             let evaluate = |mut columns: Vec<Column>| {
-                let mut totals = Totals::default();
+                let mut totals = LossSums::default();
                 normalise(&mut columns, &choices);
                 differentiate(&mut columns, &choices, &draws, &advantages, 0.3, loss, &mut totals);
                 (totals.loss - 0.3 * totals.entropy, columns)
             };
-            let slopes = evaluate(logits.clone()).1;
+            let gradients = evaluate(logits.clone()).1;
             for (column, lane) in
                 (0..11).flat_map(|column| (0..WIDTH).map(move |lane| (column, lane)))
             {
@@ -205,10 +214,10 @@ mod tests {
                     nudged[column].0[lane] += nudge;
                     evaluate(nudged).0
                 });
-                let (difference, slope) = ((high - low) / 4e-3, slopes[column].0[lane]);
+                let (difference, gradient) = ((high - low) / 4e-3, gradients[column].0[lane]);
                 assert!(
-                    (difference - slope).abs() < 5e-3,
-                    "{column}, {lane}: {difference} and {slope}"
+                    (difference - gradient).abs() < 5e-3,
+                    "{column}, {lane}: {difference} and {gradient}"
                 );
             }
         }

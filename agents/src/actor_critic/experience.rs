@@ -69,7 +69,8 @@ impl<'a> Experience<'a> {
     /// Replaces the rollout with one under the present policy.
     pub fn collect(&mut self, progress: f64) -> Result<(), Error> {
         self.progress = progress;
-        let (networks, horizon) = (&*self.networks, self.settings.horizon);
+        let networks = &*self.networks;
+        let horizon = self.settings.horizon;
         self.workers.par_iter_mut().try_for_each(|worker| worker.collect(networks, horizon))?;
         if networks.standard.is_some() {
             return Ok(());
@@ -88,7 +89,8 @@ impl<'a> Experience<'a> {
 
     /// Works out each step's advantage, standardised over the rollout, and its value's target.
     pub fn estimate_advantages(&mut self, lambda: f64) {
-        let (networks, discount) = (&*self.networks, self.settings.discount as f32);
+        let networks = &*self.networks;
+        let discount = self.settings.discount as f32;
         let sums: Vec<[f64; 3]> = self
             .workers
             .par_iter_mut()
@@ -98,8 +100,8 @@ impl<'a> Experience<'a> {
             [0, 1, 2].map(|which| sums.iter().map(|sums| sums[which]).sum::<f64>());
         let mean = sum / steps.max(1.0);
         let variance = squares / steps.max(1.0) - mean * mean;
-        (self.advantage_mean, self.advantage_scale) =
-            (mean as f32, variance.max(1e-8).sqrt().recip() as f32);
+        self.advantage_mean = mean as f32;
+        self.advantage_scale = variance.max(1e-8).sqrt().recip() as f32;
     }
 
     /// Takes a gradient step on one of `count` minibatches: of `loss` for the policy, and of the

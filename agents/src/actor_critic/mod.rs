@@ -41,9 +41,11 @@ pub struct ActorCritic {
 
 impl ActorCritic {
     pub fn new(architecture: Architecture, spaces: &Spaces, seed: u64) -> Self {
-        let (inputs, logits) = (spaces.observation.len(), spaces.choices().iter().sum());
+        let inputs = spaces.observation.len();
+        let logits = spaces.choices().iter().sum();
         let rng = &mut stream(seed, "weights", 0);
-        // Dead reckoning starts as a soft threshold: the odds of sending grow with the error squared.
+        // Dead reckoning starts as a soft threshold: the odds of sending grow with the error
+        // squared.
         let error = spaces.observation.iter().position(|feature| feature.name == "error");
         let soft_threshold = error.filter(|_| spaces.action[0].name == "send");
         Self {

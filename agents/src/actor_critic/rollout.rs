@@ -43,8 +43,9 @@ pub struct Rollout {
 
 impl Rollout {
     pub fn new(engine: Box<dyn Engine>, rng: ChaCha8Rng, spaces: &Spaces, lanes: usize) -> Self {
-        let (choices, inputs, blocks) =
-            (spaces.choices(), spaces.observation.len(), lanes.div_ceil(WIDTH));
+        let choices = spaces.choices();
+        let inputs = spaces.observation.len();
+        let blocks = lanes.div_ceil(WIDTH);
         Self {
             engine,
             rng,
@@ -66,8 +67,8 @@ impl Rollout {
             let (scale, offset) = standard.unfold_term(term.input, term.scale, term.offset);
             LogitTerm::new(term.input, term.output, scale, offset)
         };
-        (self.standard, self.logit_terms) =
-            (standard.clone(), logit_terms.iter().map(unfold).collect());
+        self.standard = standard.clone();
+        self.logit_terms = logit_terms.iter().map(unfold).collect();
     }
 
     pub fn clear(&mut self) {
@@ -90,13 +91,14 @@ impl Rollout {
                 .outcomes
                 .get(index + self.blocks)
                 .map_or(Column::ZERO, |later| later.advantage);
-            let (own, value, next) =
-                (&mut self.outcomes[index], values[index].0, values[index + self.blocks].0);
+            let own = &mut self.outcomes[index];
+            let value = values[index].0;
+            let next = values[index + self.blocks].0;
             for lane in 0..WIDTH {
-                let surprise = own.reward.0[lane] + discount * own.bootstraps.0[lane] * next[lane]
+                let td_error = own.reward.0[lane] + discount * own.bootstraps.0[lane] * next[lane]
                     - value[lane];
                 own.advantage.0[lane] =
-                    own.live.0[lane] * (surprise + discount * lambda * later.0[lane]);
+                    own.live.0[lane] * (td_error + discount * lambda * later.0[lane]);
                 own.target.0[lane] = value[lane] + own.advantage.0[lane];
             }
         }
@@ -116,7 +118,8 @@ impl Actor for Rollout {
         if self.observations.is_empty() {
             self.keep_observations(step);
         }
-        let (parts, mut logits) = (self.choices.len(), std::mem::take(&mut self.logits));
+        let parts = self.choices.len();
+        let mut logits = std::mem::take(&mut self.logits);
         let latest = &self.observations[self.observations.len() - self.blocks * self.inputs..];
         self.engine.forward(latest, &mut logits);
 
@@ -125,7 +128,8 @@ impl Actor for Rollout {
             self.finish_logits(observation, logits);
             let mut first = 0;
             for (part, &count) in self.choices.iter().enumerate() {
-                let (mut bits, mut draw) = ([0u16; WIDTH], Draw::default());
+                let mut bits = [0u16; WIDTH];
+                let mut draw = Draw::default();
                 self.rng.fill(&mut bits);
                 let uniform = Column(bits.map(|bits| (f32::from(bits) + 0.5) / 65536.0));
                 categorical::draw(&logits[first..][..count], &uniform, &mut draw);
@@ -156,8 +160,8 @@ impl Actor for Rollout {
             for ((live, bootstraps), &status) in
                 outcome.live.0.iter_mut().zip(&mut outcome.bootstraps.0).zip(status)
             {
-                (*live, *bootstraps) =
-                    ((status != Status::Started).into(), (status != Status::Terminated).into());
+                *live = (status != Status::Started).into();
+                *bootstraps = (status != Status::Terminated).into();
             }
             for (part, draw) in draws.iter_mut().enumerate() {
                 draw.effective

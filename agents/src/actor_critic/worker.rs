@@ -5,7 +5,7 @@ use ndarray::Array1;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::categorical::{self, Loss, Sample, Totals};
+use super::categorical::{self, Loss, LossSums, Sample};
 use super::rollout::Rollout;
 use super::{ActorCritic, Settings};
 use crate::error::Error;
@@ -31,7 +31,7 @@ pub struct Gradients {
     pub policy: Array1<f32>,
     pub value: Array1<f32>,
     pub steps: f32,
-    pub totals: Totals,
+    pub totals: LossSums,
     pub value_loss: f32,
 }
 
@@ -75,7 +75,8 @@ impl Worker {
         discount: f32,
         lambda: f32,
     ) -> [f64; 3] {
-        let (rollout, values) = (&mut self.rollout, &mut self.outputs);
+        let rollout = &mut self.rollout;
+        let values = &mut self.outputs;
         self.critic.load(&networks.value);
         values.resize(rollout.outcomes.len() + rollout.blocks, Column::ZERO);
         for (inputs, values) in
@@ -119,7 +120,7 @@ impl Worker {
             policy: Array1::zeros(networks.policy.parameters.len()),
             value: Array1::zeros(networks.value.parameters.len()),
             steps: 0.0,
-            totals: Totals::default(),
+            totals: LossSums::default(),
             value_loss: 0.0,
         };
         for chunk in
@@ -180,8 +181,9 @@ impl Worker {
     fn add_value_gradient(&mut self, chunk: &[usize], sums: &mut Gradients) {
         let values = &mut self.outputs[..chunk.len()];
         self.critic.forward(&self.inputs, values);
-        let (mut steps, mut loss, per_value) =
-            ([0.0; WIDTH], [0.0; WIDTH], self.value_scale.recip());
+        let mut steps = [0.0; WIDTH];
+        let mut loss = [0.0; WIDTH];
+        let per_value = self.value_scale.recip();
         for (&block, value) in chunk.iter().zip(values.iter_mut()) {
             let outcome = &self.rollout.outcomes[block];
             for (lane, value) in value.0.iter_mut().enumerate() {

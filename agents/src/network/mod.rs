@@ -35,7 +35,8 @@ pub struct Architecture<'a> {
     pub activation: Activation,
 }
 
-/// Computes a network's outputs and gradient. Rows come in blocks, one block's columns after another.
+/// Computes a network's outputs and gradient. Rows come in blocks, one block's columns after
+/// another.
 pub trait Engine: Send {
     /// Takes up the network's present weights.
     fn load(&mut self, network: &Mlp);
@@ -44,8 +45,9 @@ pub trait Engine: Send {
     fn forward(&mut self, inputs: &[Column], outputs: &mut [Column]);
 
     /// Adds the gradient of a loss to `gradient`, in the order of [`Mlp::parameters`]. `inputs`
-    /// are those of the latest `forward`, and `slopes` the loss's derivative by each output.
-    fn backward(&mut self, inputs: &[Column], slopes: &[Column], gradient: &mut [f32]);
+    /// are those of the latest `forward`, and `output_gradients` the loss's derivative by each
+    /// output.
+    fn backward(&mut self, inputs: &[Column], output_gradients: &[Column], gradient: &mut [f32]);
 }
 
 /// A new engine of that back end, on that device.
@@ -120,8 +122,10 @@ impl Mlp {
     ) -> impl Iterator<Item = (ArrayView2<'_, f32>, ArrayView1<'_, f32>, Activation)> {
         let mut start = 0;
         self.widths.windows(2).enumerate().map(move |(layer, pair)| {
-            let (inputs, outputs) = (pair[0], pair[1]);
-            let (first, biases) = (start, start + inputs * outputs);
+            let inputs = pair[0];
+            let outputs = pair[1];
+            let first = start;
+            let biases = start + inputs * outputs;
             start = biases + outputs;
             let weights =
                 self.parameters.slice(s![first..biases]).into_shape_with_order((outputs, inputs));
@@ -171,15 +175,16 @@ pub mod tests {
         (0..count).map(|_| Column(std::array::from_fn(|_| rng.random_range(-1.0..1.0)))).collect()
     }
 
-    /// Σ slope × output, by ndarray in double precision.
-    fn reference_loss(network: &Mlp, inputs: &[Column], slopes: &[Column]) -> f64 {
+    /// Σ derivative × output, by ndarray in double precision.
+    fn reference_loss(network: &Mlp, inputs: &[Column], output_gradients: &[Column]) -> f64 {
         let matrix = |block: &[Column]| {
             ndarray::Array2::from_shape_fn((16, block.len()), |(lane, column)| {
                 f64::from(block[column].0[lane])
             })
         };
-        let blocks = inputs.chunks(network.widths[0]).zip(slopes.chunks(network.outputs()));
-        let loss = |(inputs, slopes)| {
+        let blocks =
+            inputs.chunks(network.widths[0]).zip(output_gradients.chunks(network.outputs()));
+        let loss = |(inputs, output_gradients)| {
             let outputs =
                 network.layers().fold(matrix(inputs), |below, (weights, biases, activation)| {
                     (below.dot(&weights.t().mapv(f64::from)) + biases.mapv(f64::from)).mapv(|x| {
@@ -190,7 +195,7 @@ pub mod tests {
                         }
                     })
                 });
-            (outputs * matrix(slopes)).sum()
+            (outputs * matrix(output_gradients)).sum()
         };
         blocks.map(loss).sum()
     }
@@ -220,27 +225,33 @@ pub mod tests {
             let rng = &mut stream(1, "test", 0);
             let mut network = Mlp::new(architecture, 5, 3, 1.0, rng);
             network.parameters.mapv_inplace(|weight| weight + rng.random_range(-0.1..0.1));
-            let (inputs, slopes) = (random_columns(3 * 5, rng), random_columns(3 * 3, rng));
+            let inputs = random_columns(3 * 5, rng);
+            let output_gradients = random_columns(3 * 3, rng);
 
             let mut engine = engine(Backend::Native, "cpu").unwrap();
-            let (mut outputs, mut gradient) = (slopes.clone(), vec![0.0; network.parameters.len()]);
+            let mut outputs = output_gradients.clone();
+            let mut gradient = vec![0.0; network.parameters.len()];
             engine.load(&network);
             engine.forward(&inputs, &mut outputs);
-            engine.backward(&inputs, &slopes, &mut gradient);
+            engine.backward(&inputs, &output_gradients, &mut gradient);
 
-            let pairs = outputs.iter().zip(&slopes).flat_map(|(a, b)| a.0.into_iter().zip(b.0));
-            let loss: f64 = pairs.map(|(output, slope)| f64::from(output * slope)).sum();
-            assert!((loss - reference_loss(&network, &inputs, &slopes)).abs() < 1e-4);
-            for (index, &slope) in gradient.iter().enumerate() {
+            let pairs =
+                outputs.iter().zip(&output_gradients).flat_map(|(a, b)| a.0.into_iter().zip(b.0));
+            let loss: f64 = pairs.map(|(output, derivative)| f64::from(output * derivative)).sum();
+            assert!((loss - reference_loss(&network, &inputs, &output_gradients)).abs() < 1e-4);
+            for (index, &derivative) in gradient.iter().enumerate() {
                 let [low, high] = [-1e-6, 1e-6].map(|nudge| {
                     let mut nudged = network.clone();
                     nudged.parameters[index] += nudge;
-                    (f64::from(nudged.parameters[index]), reference_loss(&nudged, &inputs, &slopes))
+                    (
+                        f64::from(nudged.parameters[index]),
+                        reference_loss(&nudged, &inputs, &output_gradients),
+                    )
                 });
                 let difference = (high.1 - low.1) / (high.0 - low.0);
                 assert!(
-                    (difference - f64::from(slope)).abs() < 1e-3,
-                    "{index}: {difference} and {slope}"
+                    (difference - f64::from(derivative)).abs() < 1e-3,
+                    "{index}: {difference} and {derivative}"
                 );
             }
         }

@@ -7,12 +7,12 @@ use super::{Engine, Mlp};
 
 #[derive(Default)]
 pub struct Native {
-    layers: Vec<Layer>,
+    layers: Vec<LoadedLayer>,
     /// The loss's derivative by what a hidden layer wrote, and by what it read.
-    slopes: [Vec<Column>; 2],
+    output_gradients: [Vec<Column>; 2],
 }
 
-struct Layer {
+struct LoadedLayer {
     forward: Dense,
     transposed: Dense,
     activation: Activation,
@@ -27,7 +27,7 @@ impl Engine for Native {
             let (outputs, inputs) = weights.dim();
             // Nothing asks for the derivative by the network's own inputs.
             let read = if index == 0 { 0 } else { inputs };
-            self.layers.push(Layer {
+            self.layers.push(LoadedLayer {
                 forward: Dense::new(
                     inputs,
                     outputs,
@@ -60,18 +60,25 @@ impl Engine for Native {
         apply(&last.forward, below, outputs, |_, _| {});
     }
 
-    fn backward(&mut self, inputs: &[Column], slopes: &[Column], mut gradient: &mut [f32]) {
+    fn backward(
+        &mut self,
+        inputs: &[Column],
+        output_gradients: &[Column],
+        mut gradient: &mut [f32],
+    ) {
         for (index, layer) in self.layers.iter().enumerate().rev() {
-            let [of_outputs, of_inputs] = &mut self.slopes;
-            let slopes = if index + 1 == self.layers.len() { slopes } else { of_outputs };
+            let [of_outputs, of_inputs] = &mut self.output_gradients;
+            let output_gradients =
+                if index + 1 == self.layers.len() { output_gradients } else { of_outputs };
             let below = index.checked_sub(1).map(|index| &self.layers[index]);
-            let (width, outputs) = (layer.forward.inputs(), layer.forward.outputs());
+            let width = layer.forward.inputs();
+            let outputs = layer.forward.outputs();
 
             let (rest, own) = gradient.split_at_mut(gradient.len() - (width + 1) * outputs);
             let (weights, biases) = own.split_at_mut(width * outputs);
             add_weight_gradient(
                 below.map_or(inputs, |below| &below.written),
-                slopes,
+                output_gradients,
                 weights,
                 biases,
             );
@@ -79,10 +86,14 @@ impl Engine for Native {
 
             if let Some(below) = below {
                 of_inputs.resize(below.written.len(), Column::ZERO);
-                apply(&layer.transposed, slopes, of_inputs, |block, slopes| {
-                    through_activation(below.activation, &below.written[block * width..], slopes);
+                apply(&layer.transposed, output_gradients, of_inputs, |block, output_gradients| {
+                    through_activation(
+                        below.activation,
+                        &below.written[block * width..],
+                        output_gradients,
+                    );
                 });
-                self.slopes.swap(0, 1);
+                self.output_gradients.swap(0, 1);
             }
         }
     }
@@ -102,11 +113,12 @@ fn apply(
     }
 }
 
-/// Multiplies `slopes` by the activation's derivative, which follows from what it wrote.
-fn through_activation(activation: Activation, written: &[Column], slopes: &mut [Column]) {
-    vectorised!(simd => for (slope, written) in slopes.iter_mut().zip(written) {
-        let (above, written) = (slope.load(simd), written.load(simd));
-        slope.store(match activation {
+/// Multiplies `output_gradients` by the activation's derivative, which follows from what it wrote.
+fn through_activation(activation: Activation, written: &[Column], output_gradients: &mut [Column]) {
+    vectorised!(simd => for (derivative, written) in output_gradients.iter_mut().zip(written) {
+        let above = derivative.load(simd);
+        let written = written.load(simd);
+        derivative.store(match activation {
             Activation::Tanh => (above * written).mul_add(-written, above),
             Activation::Relu => written.simd_gt(0.0).select(above, splat(simd, 0.0)),
             _ => above,

@@ -104,10 +104,14 @@ impl Engine for Torch {
         self.outputs = rows;
     }
 
-    fn backward(&mut self, _inputs: &[Column], slopes: &[Column], gradient: &mut [f32]) {
-        let loss = (self.rows(slopes, self.outputs.size()[1]) * &self.outputs).sum(Kind::Float);
+    fn backward(&mut self, _inputs: &[Column], output_gradients: &[Column], gradient: &mut [f32]) {
+        let loss =
+            (self.rows(output_gradients, self.outputs.size()[1]) * &self.outputs).sum(Kind::Float);
         let found = Tensor::run_backward(&[loss], &[&self.parameters], false, false);
-        gradient.iter_mut().zip(self.fetch(&found[0])).for_each(|(sum, slope)| *sum += slope);
+        gradient
+            .iter_mut()
+            .zip(self.fetch(&found[0]))
+            .for_each(|(sum, derivative)| *sum += derivative);
     }
 }
 
@@ -132,14 +136,15 @@ mod tests {
             let mut network = Mlp::new(architecture, 11, 4, 1.0, rng);
             // Biases start at zero, which would hide a mistake in their place.
             network.parameters += 0.02;
-            let (inputs, slopes) = (random_columns(3 * 11, rng), random_columns(3 * 4, rng));
+            let (inputs, output_gradients) =
+                (random_columns(3 * 11, rng), random_columns(3 * 4, rng));
             let [native, torch] = [Backend::Native, Backend::Torch].map(|backend| {
                 let mut engine = engine(backend, "cpu").unwrap();
                 let (mut outputs, mut gradient) =
-                    (slopes.clone(), vec![1.0; network.parameters.len()]);
+                    (output_gradients.clone(), vec![1.0; network.parameters.len()]);
                 engine.load(&network);
                 engine.forward(&inputs, &mut outputs);
-                engine.backward(&inputs, &slopes, &mut gradient);
+                engine.backward(&inputs, &output_gradients, &mut gradient);
                 outputs.iter().flat_map(|column| column.0).chain(gradient).collect::<Vec<_>>()
             });
             for (index, (native, torch)) in native.into_iter().zip(torch).enumerate() {

@@ -69,10 +69,10 @@ impl Actor for Explorer<'_> {
             for (part, ((pick, out), &count)) in
                 action.iter_mut().zip(out).zip(self.choices).enumerate()
             {
-                let luck: u32 = self.rng.random();
-                let random = (((luck >> 16) * count as u32) >> 16) as u8;
+                let bits: u32 = self.rng.random();
+                let random = (((bits >> 16) * count as u32) >> 16) as u8;
                 *out =
-                    std::hint::select_unpredictable(luck & 0xffff < self.odds[part], random, *pick);
+                    std::hint::select_unpredictable(bits & 0xffff < self.odds[part], random, *pick);
                 strayed |= u8::from(*out != *pick) << part;
                 *pick = *out;
             }
@@ -92,8 +92,10 @@ impl Actor for Explorer<'_> {
         self.locate(step);
         let first = self.memory.len() - step.rewards.len();
         for (lane, own) in self.memory[first..].iter_mut().enumerate() {
-            (own.effective, own.status) = (step.effective[lane], step.status[lane]);
-            (own.reward, own.next_cell) = (step.rewards[lane], self.cells[lane]);
+            own.effective = step.effective[lane];
+            own.status = step.status[lane];
+            own.reward = step.rewards[lane];
+            own.next_cell = self.cells[lane];
         }
     }
 }

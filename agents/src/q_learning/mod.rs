@@ -116,7 +116,8 @@ impl QTable {
         let choices = shards[0].0.env().spaces().choices();
         let lanes: usize = shards.iter_mut().map(|(shard, _)| shard.env().lanes()).sum();
         let mut memories = vec![Vec::new(); shards.len()];
-        let (mut means, rarities) = (Means::default(), self.rarities(&choices));
+        let mut means = Means::default();
+        let rarities = self.rarities(&choices);
         while let Some(progress) =
             round.progress_after(shards.iter().map(|shard| shard.0.steps()).sum())
         {
@@ -157,7 +158,8 @@ impl QTable {
         Ok(means.report(shards.iter_mut().map(|shard| &mut shard.0)))
     }
 
-    /// Updates from a rollout, last step first. Returns the sum of squared surprises, and their count.
+    /// Updates from a rollout, last step first. Returns the sum of squared TD errors, and their
+    /// count.
     fn learn(
         &mut self,
         memory: &[Transition],
@@ -165,7 +167,9 @@ impl QTable {
         choices: &[usize],
         rates: Rates,
     ) -> (f32, u32) {
-        let (mut squares, mut count, row) = (0.0, 0, choices.iter().sum::<usize>());
+        let mut squares = 0.0;
+        let mut count = 0;
+        let row = choices.iter().sum::<usize>();
         // The weight and the target of each lane's next step.
         let mut later = vec![(0.0, 0.0); lanes];
         for steps in memory.chunks(lanes).rev() {
@@ -195,12 +199,13 @@ impl QTable {
         (squares, count)
     }
 
-    /// Q(s, a) ← Q(s, a) + α (target − Q(s, a)). Returns the first part's surprise.
+    /// Q(s, a) ← Q(s, a) + α (target − Q(s, a)). Returns the first part's TD error.
     #[inline]
     fn update(&mut self, step: &Transition, choices: &[usize], target: f32, step_size: f32) -> f32 {
-        let (values, row) = (&mut self.table.values, choices.iter().sum::<usize>());
+        let values = &mut self.table.values;
+        let row = choices.iter().sum::<usize>();
         let mut first = step.cell as usize * row;
-        let surprise = target - values[first + usize::from(step.action[0])];
+        let td_error = target - values[first + usize::from(step.action[0])];
         // The first part's values are those of the greedy policy, so others must not have strayed.
         let mut learning = step.effective & !1 | u8::from(step.strayed & step.effective & !1 == 0);
         for (&count, &choice) in choices.iter().zip(&step.action) {
@@ -210,9 +215,10 @@ impl QTable {
                 values[index] +=
                     step_size.max((self.visits[index] as f32).recip()) * (target - values[index]);
             }
-            (first, learning) = (first + count, learning >> 1);
+            first += count;
+            learning >>= 1;
         }
-        surprise
+        td_error
     }
 
     /// How many times less often than the first each part has been learnt from.

@@ -84,7 +84,8 @@ pub fn forecast(
     let split = Split::new(series, config)?;
     let examples =
         split.scaled.narrow(0, 0, split.trained_on as i64).unfold(0, config.window as i64 + 1, 1);
-    let (recent, next) = (examples.narrow(1, 0, config.window as i64), examples.select(1, -1));
+    let recent = examples.narrow(1, 0, config.window as i64);
+    let next = examples.select(1, -1);
     let both_ways = models::lstm(&recent, &next, true, config, &mut |done| progress(0.6 * done))?;
     let one_way =
         models::lstm(&recent, &next, false, config, &mut |done| progress(0.6 + 0.4 * done))?;
@@ -149,7 +150,8 @@ impl<'a> Split<'a> {
     }
 
     fn score(&self, name: &'static str, model: &Model) -> Result<Score, Error> {
-        let (window, horizon) = (self.config.window as i64, self.config.horizon);
+        let window = self.config.window as i64;
+        let horizon = self.config.horizon;
         // A row for each held-out value, and a last one for what follows the series.
         let mut recent =
             self.scaled.slice(0, self.trained_on as i64 - window, None, 1).unfold(0, window, 1);
@@ -180,14 +182,17 @@ impl Forecast {
         let [network, _, linear, last] = &self.scores;
         let verdict = |when: String, error: fn(&Score) -> f64| {
             let rival = if error(linear) < error(last) { linear } else { last };
-            let (ours, theirs) = (error(network), error(rival));
+            let ours = error(network);
+            let theirs = error(rival);
             // A smaller lead comes and goes with the seed.
             let (outcome, aside) = match ours / theirs {
                 ..0.98 => ("beats", ""),
                 ..1.0 => ("does not beat", ", a lead of under 2%"),
                 _ => ("does not beat", ""),
             };
-            let (ours, theirs, name) = (rounded(ours, 3), rounded(theirs, 3), rival.name);
+            let ours = rounded(ours, 3);
+            let theirs = rounded(theirs, 3);
+            let name = rival.name;
             format!(
                 "{when}, the BiLSTM {outcome} the simple forecasts: {ours} against {theirs} for {name}{aside}."
             )

@@ -38,7 +38,8 @@ impl Series {
             }
             column => {
                 let column = column.unwrap_or(sheet.width() - 1);
-                let (name, values) = (sheet.name(column).to_owned(), sheet.numbers(column, &[])?);
+                let name = sheet.name(column).to_owned();
+                let values = sheet.numbers(column, &[])?;
                 Ok(Self::new(path, &name, values, sheet.into_warnings()))
             }
         }

@@ -10,7 +10,7 @@ const WIDTH: i64 = 12;
 const KERNELS: [i64; 2] = [3, 1];
 const LEAK: f64 = 0.2;
 const RATE: f64 = 0.004;
-/// The weight of the penalty on the critic's slope, which keeps it Lipschitz. The penalty is
+/// The weight of the penalty on the critic's gradient, which keeps it Lipschitz. The penalty is
 /// centred on zero, so the critic flattens as the fit nears and does not throw it past the mark.
 const PENALTY: f64 = 1.0;
 
@@ -42,10 +42,10 @@ impl Critic {
     pub fn learn(&mut self, measured: &Tensor, simulated: &Tensor) {
         let both = Tensor::cat(&[measured, simulated], 0).set_requires_grad(true);
         let scores = self.scores(&both);
-        let slopes = Tensor::run_backward(&[scores.sum(Kind::Float)], &[&both], true, true);
-        // A score is a mean over the length, which divides each slope by that.
+        let gradients = Tensor::run_backward(&[scores.sum(Kind::Float)], &[&both], true, true);
+        // A score is a mean over the length, which divides each gradient by that.
         let [windows, _, length] = both.size()[..] else { return };
-        let penalty = slopes[0].square().sum(Kind::Float) * (length as f64 / windows as f64);
+        let penalty = gradients[0].square().sum(Kind::Float) * (length as f64 / windows as f64);
         let halves = scores.chunk(2, 0);
         let gap = halves[0].mean(Kind::Float) - halves[1].mean(Kind::Float);
         self.optimiser.backward_step(&(penalty * PENALTY - gap));

@@ -1,7 +1,7 @@
 //! A Wasserstein GAN whose generator is the simulated link.
 //!
-//! The link is no differentiable program, so the slope of the critic's score along each knob is a
-//! difference between two simulations with the same luck.
+//! The link is no differentiable program, so the gradient of the critic's score along each
+//! parameter is a difference between two simulations with the same seed.
 
 mod critic;
 mod windows;
@@ -18,9 +18,10 @@ use windows::Windows;
 const SMALL_STEP: f64 = 0.001;
 const LARGE_STEP: f64 = 0.005;
 const LARGE_EVERY: usize = 3;
-/// How far a knob is turned to find its slope.
+/// How far a parameter is moved to find its gradient.
 const NUDGE: f64 = 0.05;
-/// The knobs never settle, so each round's mean position is a candidate, and the nearest is kept.
+/// The parameters never settle, so each round's mean position is a candidate, and the nearest is
+/// kept.
 const ROUND_STEPS: usize = 40;
 /// The loss has levelled once this many rounds bring no candidate that is nearer by this share.
 const PATIENCE: usize = 6;
@@ -45,12 +46,15 @@ pub(crate) fn search(problem: &Problem, progress: &mut dyn FnMut(f64)) -> Result
     for run in 0..MOST_RUNS {
         let mut rng = stream(problem.seed, "wgan", run);
         let mut game = Game::new(problem, best.positions.clone(), rng.next_u64())?;
-        let (mut levelled_at, mut stale) = (best.distance, 0);
+        let mut levelled_at = best.distance;
+        let mut stale = 0;
         while stale < PATIENCE && rounds < MOST_ROUNDS {
             let next = candidate(game.round(&mut rng));
-            (rounds, stale) = (rounds + 1, stale + 1);
+            rounds += 1;
+            stale += 1;
             if next.distance < (1.0 - GAIN) * levelled_at {
-                (levelled_at, stale) = (next.distance, 0);
+                levelled_at = next.distance;
+                stale = 0;
             }
             if next.distance < best.distance {
                 best = next;
@@ -70,7 +74,7 @@ struct Game<'a> {
     windows: Windows,
     critic: Critic,
     positions: Vec<f64>,
-    /// The recent mean square of each knob's slope, which scales its steps.
+    /// The recent mean square of each parameter's gradient, which scales its steps.
     mean_squares: Vec<f64>,
 }
 
@@ -92,32 +96,36 @@ impl<'a> Game<'a> {
             self.step(if step % LARGE_EVERY == 0 { LARGE_STEP } else { SMALL_STEP }, rng);
             path.push(self.positions.clone());
         }
-        (0..self.positions.len()).map(|knob| mean(path.iter().map(|at| at[knob]))).collect()
+        (0..self.positions.len())
+            .map(|parameter| mean(path.iter().map(|at| at[parameter])))
+            .collect()
     }
 
     fn step(&mut self, size: f64, rng: &mut impl Rng) {
         let Self { problem, windows, critic, positions, mean_squares } = self;
-        let luck = rng.next_u64();
+        let seed = rng.next_u64();
         let generate = |positions: &[f64]| {
-            let sample = problem.simulate(positions, luck, windows.rows())?;
+            let sample = problem.simulate(positions, seed, windows.rows())?;
             Some(windows.cut(&sample, |evenly| evenly))
         };
         let Some(simulated) = generate(positions) else { return };
         let score = critic.score(&simulated);
-        let slope = |knob: usize| {
+        let gradient = |parameter: usize| {
             // Either way at random, so that the critic's curvature cancels out.
             let nudge = if rng.random() { NUDGE } else { -NUDGE };
             let mut nudged = positions.clone();
-            nudged[knob] += nudge;
+            nudged[parameter] += nudge;
             generate(&nudged).map(|batch| (critic.score(&batch) - score) / nudge).ok_or(nudge)
         };
-        let slopes: Vec<_> = (0..positions.len()).map(slope).collect();
-        for ((position, mean_square), slope) in positions.iter_mut().zip(mean_squares).zip(slopes) {
+        let gradients: Vec<_> = (0..positions.len()).map(gradient).collect();
+        for ((position, mean_square), gradient) in
+            positions.iter_mut().zip(mean_squares).zip(gradients)
+        {
             *position += size
-                * match slope {
-                    Ok(slope) => {
-                        *mean_square += 0.1 * (slope * slope - *mean_square);
-                        (slope / (mean_square.sqrt() + 1e-12)).clamp(-1.0, 1.0)
+                * match gradient {
+                    Ok(gradient) => {
+                        *mean_square += 0.1 * (gradient * gradient - *mean_square);
+                        (gradient / (mean_square.sqrt() + 1e-12)).clamp(-1.0, 1.0)
                     }
                     // Away from the edge at which the link stops working.
                     Err(nudge) => -nudge.signum(),

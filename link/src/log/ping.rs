@@ -22,7 +22,7 @@ impl RoundTrips {
             return Ok(None);
         }
         let numbered = file.preview().any(|line| sequence(line).is_some());
-        let mut session = Session::default();
+        let mut transcript = Transcript::default();
         while let Some((number, line)) = file.next_line()? {
             let line = line.trim();
             let fail = |problem: &str, help| file.error(Some(number), problem, help);
@@ -31,27 +31,27 @@ impl RoundTrips {
                 return Err(fail(&problem, "delete the line; the clock was probably being set"));
             }
             if !numbered {
-                session.read_unnumbered(line, rtt_ms);
-            } else if !session.read_numbered(line, rtt_ms) {
+                transcript.read_unnumbered(line, rtt_ms);
+            } else if !transcript.read_numbered(line, rtt_ms) {
                 let help = "give the output of one ping, or keep the PING line that starts each";
                 return Err(fail("this probe was answered before, or is out of sequence", help));
             }
-            if session.rtts.len() > MOST_PROBES {
+            if transcript.rtts.len() > MOST_PROBES {
                 return Err(fail(
                     &format!("more than {MOST_PROBES} probes"),
                     "give a part of the file",
                 ));
             }
         }
-        let interval_ms = session.interval_ms();
-        let log = Self::evenly(session.rtts, interval_ms, path, options);
+        let interval_ms = transcript.interval_ms();
+        let log = Self::evenly(transcript.rtts, interval_ms, path, options);
         log.checked(|problem, help| file.error(None, problem, help)).map(Some)
     }
 }
 
 /// One or more runs of `ping`, end to end.
 #[derive(Default)]
-struct Session {
+struct Transcript {
     rtts: Vec<Option<f64>>,
     /// Where this run starts in `rtts`, if its opening line was seen.
     run_start: Option<usize>,
@@ -62,7 +62,7 @@ struct Session {
     summary_interval_ms: Option<f64>,
 }
 
-impl Session {
+impl Transcript {
     /// Windows: a line for each probe, and every failure is a sentence.
     fn read_unnumbered(&mut self, line: &str, rtt_ms: Option<f64>) {
         if rtt_ms.is_some() || self.run_start.is_some() && line.ends_with(['.', '。']) {
@@ -76,7 +76,8 @@ impl Session {
     /// Unix: a probe is lost if no answer has its number. Returns whether the line made sense.
     fn read_numbered(&mut self, line: &str, rtt_ms: Option<f64>) -> bool {
         if line.starts_with("PING") {
-            (self.run_start, self.latest) = (Some(self.rtts.len()), None);
+            self.run_start = Some(self.rtts.len());
+            self.latest = None;
         } else if let Some(sent) = transmitted(line) {
             self.finish_run(sent, line);
         }

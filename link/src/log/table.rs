@@ -52,7 +52,8 @@ impl RoundTrips {
             found.retain(|column| !counters.contains(column));
         }
         if let [first, second, ..] = found[..] {
-            let (first, second) = (sheet.name(first), sheet.name(second));
+            let first = sheet.name(first);
+            let second = sheet.name(second);
             let problem = format!("both {first:?} and {second:?} could be the round trip");
             return Err(sheet.error(None, &problem, "choose one with --column"));
         }

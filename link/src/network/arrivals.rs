@@ -4,9 +4,9 @@ use drgym_devs::{Atomic, Inputs, Port, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::LinkError;
-use crate::check::{LONGEST_MS, NS_PER_SECOND, Table};
+use crate::check::{ConfigTable, LONGEST_MS, NS_PER_SECOND};
 use crate::job::Job;
-use crate::luck::Luck;
+use crate::randomness::Randomness;
 
 /// One step of a node's background traffic.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,7 +34,7 @@ pub(super) struct Cycle {
 }
 
 impl Cycle {
-    pub(super) fn new(steps: &[RateStep], node: &Table) -> Result<Self, LinkError> {
+    pub(super) fn new(steps: &[RateStep], node: &ConfigTable) -> Result<Self, LinkError> {
         for (index, step) in steps.iter().enumerate() {
             let table = node.table(format_args!("background[{index}]"));
             table.rate("rate_hz", step.rate_hz)?;
@@ -60,23 +60,24 @@ pub(super) struct Arrivals {
     step: usize,
     seconds_left: f64,
     gap: Time,
-    luck: Luck,
+    randomness: Randomness,
 }
 
 impl Arrivals {
     pub(super) fn new(cycle: Cycle) -> Self {
-        Self { cycle, step: 0, seconds_left: 0.0, gap: 0, luck: Luck::default() }
+        Self { cycle, step: 0, seconds_left: 0.0, gap: 0, randomness: Randomness::default() }
     }
 
     /// Starts a fraction `phase` into the cycle, or else stretches the first step over the warm-up.
-    pub(super) fn reset(&mut self, warm_up: Time, phase: Option<f64>, luck: Luck) {
+    pub(super) fn reset(&mut self, warm_up: Time, phase: Option<f64>, randomness: Randomness) {
         let lead =
             phase.map_or(warm_up as f64 / NS_PER_SECOND, |phase| -phase * self.cycle.seconds);
-        (self.step, self.seconds_left) = (0, self.cycle.steps[0].seconds + lead);
+        self.step = 0;
+        self.seconds_left = self.cycle.steps[0].seconds + lead;
         while self.seconds_left < 0.0 {
             self.seconds_left += self.next_step();
         }
-        self.luck = luck;
+        self.randomness = randomness;
         self.draw_gap();
     }
 
@@ -88,7 +89,7 @@ impl Arrivals {
 
     /// Waits until the rate, integrated over time, reaches a unit exponential draw.
     fn draw_gap(&mut self) {
-        let mut owed = self.luck.exponential(1.0);
+        let mut owed = self.randomness.exponential(1.0);
         let mut seconds = 0.0;
         loop {
             let rate = self.cycle.steps[self.step].rate_hz;
@@ -115,7 +116,7 @@ impl Atomic for Arrivals {
     }
 
     fn output(&mut self, port: &mut Port<Job>) {
-        port.send(Job { parcel: None, luck: self.luck.draw() });
+        port.send(Job { parcel: None, randomness: self.randomness.draw() });
     }
 
     fn internal(&mut self) {

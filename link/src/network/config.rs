@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use super::arrivals::{Cycle, RateStep};
 use super::service::{Sampler, ServiceTime};
 use crate::LinkError;
-use crate::check::{NS_PER_MS, Table};
+use crate::check::{ConfigTable, NS_PER_MS};
 use crate::queues::warm_up_time;
 
 const MOST_NODES: usize = 256;
@@ -63,12 +63,13 @@ pub(super) struct NodePlan {
 }
 
 impl NodePlan {
-    fn new(config: &NodeConfig, node_count: usize, table: &Table) -> Result<Self, LinkError> {
+    fn new(config: &NodeConfig, node_count: usize, table: &ConfigTable) -> Result<Self, LinkError> {
         if config.routing.len() > node_count {
             let problem = format!("{} entries for {node_count} nodes", config.routing.len());
             return Err(table.error("routing", problem, "give at most one probability a node"));
         }
-        let (mut routes, mut total) = (Vec::new(), 0.0);
+        let mut routes = Vec::new();
+        let mut total = 0.0;
         for (next, &chance) in config.routing.iter().enumerate() {
             if table.probability("routing", chance)? > 0.0 {
                 total += chance;
@@ -98,7 +99,7 @@ pub(crate) struct Network {
 }
 
 impl Network {
-    pub(crate) fn new(config: &NetworkConfig, table: &Table) -> Result<Self, LinkError> {
+    pub(crate) fn new(config: &NetworkConfig, table: &ConfigTable) -> Result<Self, LinkError> {
         let count = config.nodes.len();
         if !(1..=MOST_NODES).contains(&count) {
             let help = format!("give from 1 to {MOST_NODES}");

@@ -17,7 +17,7 @@ pub use service::ServiceTime;
 use super::Visit;
 use super::check::NS_PER_MS;
 use super::job::Job;
-use super::luck::{Luck, Purpose};
+use super::randomness::{Purpose, Randomness};
 
 /// The ports and parts of a network in a simulation.
 pub(super) struct NetworkHandles {
@@ -31,7 +31,8 @@ pub(super) struct NetworkHandles {
 impl Network {
     pub(super) fn nest_in(&self, parent: &mut Coupled<'static>) -> Result<NetworkHandles, Error> {
         let mut model = Coupled::new();
-        let (entrance, exit) = (model.inlet(), model.outlet());
+        let entrance = model.inlet();
+        let exit = model.outlet();
         let nodes: Vec<_> =
             self.nodes.iter().map(|plan| model.add(Node::new(plan.clone()))).collect();
         let mut sources = Vec::new();
@@ -55,14 +56,14 @@ impl Network {
     /// Each node's visits that begin after the warm-up and end within `length` of it.
     pub(super) fn survey(
         &self,
-        luck: Luck,
+        randomness: Randomness,
         length: Time,
         most: usize,
     ) -> Result<Vec<Vec<Visit>>, Error> {
         let mut model = Coupled::new();
         let handles = self.nest_in(&mut model)?;
         let mut simulation = Simulation::new(model);
-        handles.reset(&mut simulation, self.warm_up, luck)?;
+        handles.reset(&mut simulation, self.warm_up, randomness)?;
         simulation.restart();
         simulation.run_until(self.warm_up)?;
         for &node in &handles.nodes {
@@ -91,15 +92,15 @@ impl NetworkHandles {
         &self,
         simulation: &mut Simulation<'static>,
         warm_up: Time,
-        mut luck: Luck,
+        mut randomness: Randomness,
     ) -> Result<(), Error> {
         // One phase for all, so that cycles of the same length stay in step.
-        let phase = self.random_start.then(|| luck.of(Purpose::Phase).fraction());
+        let phase = self.random_start.then(|| randomness.of(Purpose::Phase).fraction());
         for &node in &self.nodes {
             simulation.model(node)?.reset();
         }
         for &source in &self.sources {
-            simulation.model(source)?.reset(warm_up, phase, luck.draw());
+            simulation.model(source)?.reset(warm_up, phase, randomness.draw());
         }
         Ok(())
     }

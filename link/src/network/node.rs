@@ -41,7 +41,7 @@ impl Node {
         while self.in_service.len() < self.plan.servers
             && let Some((came, mut job)) = self.waiting.pop_front()
         {
-            let finish = self.clock.saturating_add(self.plan.service.draw(job.luck.draw()));
+            let finish = self.clock.saturating_add(self.plan.service.draw(job.randomness.draw()));
             self.in_service.insert(finish, (came, job));
         }
     }
@@ -61,7 +61,7 @@ impl Atomic for Node {
             if let Some(record) = &mut self.record {
                 record.push([came, self.clock]);
             }
-            let choice = job.luck.draw().fraction();
+            let choice = job.randomness.draw().fraction();
             match self.plan.routes.iter().find(|&&(_, cumulative)| choice < cumulative) {
                 Some(&(next, _)) => ports.onward.at(next).send(job),
                 None if job.parcel.is_some() => ports.exit.send(job),

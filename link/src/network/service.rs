@@ -3,8 +3,8 @@ use rand_distr::{Distribution, Gamma, LogNormal};
 use serde::{Deserialize, Serialize};
 
 use crate::LinkError;
-use crate::check::{LONGEST_MS, SHORTEST_MS, Table, nanoseconds};
-use crate::luck::Luck;
+use crate::check::{ConfigTable, LONGEST_MS, SHORTEST_MS, nanoseconds};
+use crate::randomness::Randomness;
 
 /// How long a server takes over a packet, as in `{ kind = "exponential", mean_ms = 2 }`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -51,7 +51,7 @@ pub(super) enum Sampler {
 }
 
 impl Sampler {
-    pub(super) fn new(time: ServiceTime, node: &Table) -> Result<Self, LinkError> {
+    pub(super) fn new(time: ServiceTime, node: &ConfigTable) -> Result<Self, LinkError> {
         let sampler = match time {
             ServiceTime::Exponential { mean_ms } => Some(Self::Exponential(mean_ms)),
             ServiceTime::Lognormal { mu, sigma } => {
@@ -75,11 +75,11 @@ impl Sampler {
     ///
     /// It has a stream of its own, because rejection uses a varying number of draws, and a job's
     /// route should not change with the parameters of its service.
-    pub(super) fn draw(&self, mut luck: Luck) -> Time {
+    pub(super) fn draw(&self, mut randomness: Randomness) -> Time {
         let ms = match self {
-            Self::Exponential(mean_ms) => luck.exponential(*mean_ms),
-            Self::Lognormal(distribution) => distribution.sample(&mut luck),
-            Self::Gamma(distribution) => distribution.sample(&mut luck),
+            Self::Exponential(mean_ms) => randomness.exponential(*mean_ms),
+            Self::Lognormal(distribution) => distribution.sample(&mut randomness),
+            Self::Gamma(distribution) => distribution.sample(&mut randomness),
         };
         nanoseconds(ms).max(1)
     }

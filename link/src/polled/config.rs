@@ -2,7 +2,7 @@ use drgym_devs::Time;
 use serde::{Deserialize, Serialize};
 
 use crate::LinkError;
-use crate::check::{NS_PER_SECOND, Table};
+use crate::check::{ConfigTable, NS_PER_SECOND};
 use crate::queues::warm_up_time;
 
 /// `[link.polled]`. Our datagrams queue at one of the stations, on top of its background traffic.
@@ -91,7 +91,7 @@ pub(crate) struct Polling {
 }
 
 impl Polling {
-    pub(crate) fn new(config: &PolledConfig, table: &Table) -> Result<Self, LinkError> {
+    pub(crate) fn new(config: &PolledConfig, table: &ConfigTable) -> Result<Self, LinkError> {
         let stations = table.within("stations", config.stations, 1..=10_000)?;
         let all_servers = table.within("servers", config.servers, 1..=1000)?;
         let limit = table.within("limit", config.limit, 1..=u32::MAX)?;

@@ -10,7 +10,7 @@ pub use config::{Discipline, PolledConfig, ServerMode};
 use rounds::Rounds;
 
 use super::job::Job;
-use super::luck::Luck;
+use super::randomness::Randomness;
 use super::timeline::Timeline;
 
 /// The polled link as an atomic model, whose only events are our datagrams coming and going.
@@ -25,8 +25,8 @@ impl PolledLink {
         Self { rounds: Rounds::new(polling), clock: 0, departures: Timeline::new() }
     }
 
-    pub(super) fn reset(&mut self, luck: Luck) {
-        self.rounds.reset(luck);
+    pub(super) fn reset(&mut self, randomness: Randomness) {
+        self.rounds.reset(randomness);
         self.clock = 0;
         self.departures.clear();
     }

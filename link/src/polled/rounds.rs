@@ -3,14 +3,14 @@
 use drgym_devs::Time;
 
 use super::Polling;
-use crate::luck::Luck;
+use crate::randomness::Randomness;
 
 /// A station needs no queue: its backlog is the part of its arrival stream not yet drawn.
 #[derive(Clone, Default)]
 struct Station {
     /// When the oldest unserved background packet arrived, or will.
     head: Time,
-    arrivals: Luck,
+    arrivals: Randomness,
     being_served: bool,
 }
 
@@ -52,14 +52,14 @@ impl Rounds {
         Self { polling, stations, servers: vec![Server::default(); polling.servers], visits: 0 }
     }
 
-    pub(super) fn reset(&mut self, mut luck: Luck) {
+    pub(super) fn reset(&mut self, mut randomness: Randomness) {
         for station in &mut self.stations {
-            *station = Station { arrivals: luck.draw(), ..Station::default() };
+            *station = Station { arrivals: randomness.draw(), ..Station::default() };
             station.draw_head(self.polling.mean_gap);
         }
         for server in &mut self.servers {
-            let time = luck.draw().below(self.polling.switchover);
-            let station = luck.draw().below(self.stations.len() as u64) as usize;
+            let time = randomness.draw().below(self.polling.switchover);
+            let station = randomness.draw().below(self.stations.len() as u64) as usize;
             *server = Server { time, station, reached_at: time, served_this_visit: 0 };
         }
     }
@@ -107,7 +107,8 @@ impl Rounds {
             station.being_served &= !may_serve;
             server.station = if server.station + 1 == stations { 0 } else { server.station + 1 };
             server.time = server.time.saturating_add(switchover);
-            (server.reached_at, server.served_this_visit) = (server.time, 0);
+            server.reached_at = server.time;
+            server.served_this_visit = 0;
             idle_moves += 1;
             if idle_moves == stations * servers {
                 self.skip_idle_cycles(ours);
@@ -133,10 +134,10 @@ impl Rounds {
 
 impl Polling {
     /// The background packets that a visit serves, on average, if there are any.
-    pub(crate) fn mean_queue(self, luck: Luck, packets: u32) -> Option<f64> {
+    pub(crate) fn mean_queue(self, randomness: Randomness, packets: u32) -> Option<f64> {
         self.mean_gap?;
         let mut rounds = Rounds::new(self);
-        rounds.reset(luck);
+        rounds.reset(randomness);
         for _ in 0..packets {
             rounds.next_service(Time::MAX);
         }
@@ -147,7 +148,7 @@ impl Polling {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::Table;
+    use crate::check::ConfigTable;
     use crate::{Discipline, PolledConfig, ServerMode};
 
     /// The mean wait in ms of background packets at five stations, with β = 2 ms and γ = 1 ms.
@@ -160,8 +161,8 @@ mod tests {
             rate_hz: Some(rate_hz),
             ..PolledConfig::default()
         };
-        let mut rounds = Rounds::new(Polling::new(&config, &Table::root()).unwrap());
-        rounds.reset(Luck::new(1));
+        let mut rounds = Rounds::new(Polling::new(&config, &ConfigTable::root()).unwrap());
+        rounds.reset(Randomness::new(1));
         let services = (0..PACKETS).map(|_| rounds.next_service(Time::MAX));
         let total: Time =
             services.map(|service| service.start - service.background_arrival.unwrap()).sum();

@@ -109,9 +109,12 @@ pub fn agents(bench: &Bench) -> Figures {
     ];
     let measure = |(name, kind)| {
         let mut config = bench.config.clone();
-        (config.agent.kind, config.flnn.refits, config.flnn.epochs) = (kind, 0, 1);
+        config.agent.kind = kind;
+        config.flnn.refits = 0;
+        config.flnn.epochs = 1;
         config.env.quantisation = Some(bench.policy.quantisation);
-        (config.train.steps, config.train.rounds) = (ROUND_STEPS * 100_000, 100_000);
+        config.train.steps = ROUND_STEPS * 100_000;
+        config.train.rounds = 100_000;
         let mut trainer = Trainer::start(&Plan::with_data(config, bench.data.clone())?, None)?;
         let [rate] = bench.rates([&mut || Ok(trainer.round()?.steps)])?;
         Ok((name, rate))

@@ -39,7 +39,9 @@ impl Bench {
     pub fn new(config: Config, duration: Duration) -> Result<Self, Error> {
         let data = Data::load(&config)?;
         let mut brief = config.clone();
-        (brief.train.steps, brief.train.rounds, brief.flnn.refits) = (WARM_UP_STEPS, 1, 0);
+        brief.train.steps = WARM_UP_STEPS;
+        brief.train.rounds = 1;
+        brief.flnn.refits = 0;
         let mut trainer = Trainer::start(&Plan::with_data(brief, data.clone())?, None)?;
         trainer.round()?;
         let policy = trainer.policy().expect("dead reckoning has a policy").clone();
@@ -52,7 +54,8 @@ impl Bench {
         &self,
         mut work: [&mut dyn FnMut() -> Result<u64, Error>; N],
     ) -> Result<[f64; N], Error> {
-        let (started, mut rates) = (Instant::now(), [const { Vec::new() }; N]);
+        let started = Instant::now();
+        let mut rates = [const { Vec::new() }; N];
         while rates[0].len() < 3 || started.elapsed() < self.duration * N as u32 {
             for (work, rates) in work.iter_mut().zip(&mut rates) {
                 let turn = Instant::now();

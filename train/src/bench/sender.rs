@@ -24,7 +24,8 @@ struct Crowd {
 
 impl Crowd {
     fn new(bench: &Bench, policy: &Policy, count: usize) -> Result<Self, Error> {
-        let (traces, dims) = (&bench.data.train, bench.data.train[0].dims());
+        let traces = &bench.data.train;
+        let dims = bench.data.train[0].dims();
         let mut sender = Sender::new(policy, dims)?;
         let mut entities = Vec::with_capacity(count);
         for _ in 0..count.div_ceil(A_CHANNEL) {
@@ -42,7 +43,8 @@ impl Crowd {
     fn tick(&mut self) -> Result<u64, Error> {
         self.ticks += 1;
         // A prime stride, so that neighbours in a block do not send together.
-        let (mut place, stride) = (self.ticks % self.positions.len(), 101 % self.positions.len());
+        let mut place = self.ticks % self.positions.len();
+        let stride = 101 % self.positions.len();
         for &entity in &self.entities {
             self.sender.set_position(entity, &self.positions[place][..self.dims])?;
             place += stride;
@@ -59,8 +61,8 @@ pub fn network(bench: &Bench) -> Figures {
     let before = resident_bytes();
     let mut large = Crowd::new(bench, &bench.policy, 1_000_000)?;
     let bytes = resident_bytes().zip(before).map(|(after, before)| (after - before) / 1e6);
-    let (mut small, mut middle) =
-        (Crowd::new(bench, &bench.policy, 10_000)?, Crowd::new(bench, &bench.policy, 100_000)?);
+    let mut small = Crowd::new(bench, &bench.policy, 10_000)?;
+    let mut middle = Crowd::new(bench, &bench.policy, 100_000)?;
     // Several ticks a turn, so that the smaller crowds are timed with their state in cache.
     let ticks = |crowd: &mut Crowd, count| (0..count).map(|_| crowd.tick()).sum();
     let rates = bench.rates([

@@ -53,7 +53,8 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
             arguments.only.is_empty() || arguments.only.iter().any(|name| name == group.0)
         })
         .collect();
-    let (bar, mut figures) = (progress_bar(groups.len() as u64), Vec::new());
+    let bar = progress_bar(groups.len() as u64);
+    let mut figures = Vec::new();
     for (name, measure) in groups {
         bar.set_message(*name);
         figures.extend(measure(&bench)?);

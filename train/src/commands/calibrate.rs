@@ -118,7 +118,8 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
               or replay the log itself with link.measured.path",
         );
     }
-    let (link, plot) = (shell_word(link_path), shell_word(&plot_path));
+    let link = shell_word(link_path);
+    let plot = shell_word(&plot_path);
     note(format_args!("Wrote {link} and {plot}. Train on it with: drgym train --link {link}"));
     Ok(())
 }

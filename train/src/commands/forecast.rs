@@ -65,8 +65,10 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     let series = Series::read(&arguments.series, &arguments.reading.options())?;
     series.warnings().iter().for_each(warn);
     let mut config = ForecastConfig::default();
-    (config.window, config.horizon) = (arguments.window.into(), arguments.horizon.into());
-    (config.hidden, config.epochs) = (arguments.hidden.into(), arguments.epochs.into());
+    config.window = arguments.window.into();
+    config.horizon = arguments.horizon.into();
+    config.hidden = arguments.hidden.into();
+    config.epochs = arguments.epochs.into();
     config.seed = arguments.seed;
     let forecast = with_progress("training", |progress| forecast(&series, &config, progress))?;
     write_atomically(&arguments.plot, forecast.plot()?)?;
@@ -92,7 +94,8 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
         };
         let rows =
             [titles.map(String::from).into()].into_iter().chain(forecast.scores.iter().map(row));
-        let (column, trained_on) = (&forecast.column, forecast.trained_on);
+        let column = &forecast.column;
+        let trained_on = forecast.trained_on;
         writeln!(
             out,
             "Column {column:?}: trained on the first {trained_on} values, scored on the rest.\n"

@@ -46,11 +46,14 @@ fn interval(text: &str) -> Result<f64, &'static str> {
 impl LogFlags {
     pub fn options(&self) -> LogOptions {
         let mut options = LogOptions::default();
-        (options.column, options.interval_ms) = (self.column.clone(), self.interval_ms);
+        options.column = self.column.clone();
+        options.interval_ms = self.interval_ms;
         let read = &mut options.read;
-        (read.time, read.time_unit, read.decimal) =
-            (self.time.clone(), self.time_unit, self.decimal);
-        (read.date_order, read.encoding) = (self.date_order, self.encoding.clone());
+        read.time = self.time.clone();
+        read.time_unit = self.time_unit;
+        read.decimal = self.decimal;
+        read.date_order = self.date_order;
+        read.encoding = self.encoding.clone();
         options
     }
 }

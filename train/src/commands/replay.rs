@@ -29,7 +29,7 @@ pub struct Arguments {
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     tolerance: Option<f64>,
 
-    /// Decides the link's luck
+    /// Seeds the link's losses and delays
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u32,
 

@@ -28,7 +28,8 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
 /// On plain threads: in rayon's pool, a trial that waits for its own work would take up another
 /// trial, and be neither finished nor saved until that one was.
 fn run_on_all_cores(sweep: &Sweep, trials: &[&Trial]) -> Result<(), Error> {
-    let (next, bar) = (AtomicUsize::new(0), progress_bar(trials.len() as u64));
+    let next = AtomicUsize::new(0);
+    let bar = progress_bar(trials.len() as u64);
     bar.tick();
     let work = || {
         while let Some(trial) = trials.get(next.fetch_add(1, Relaxed)) {

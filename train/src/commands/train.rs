@@ -11,7 +11,7 @@ use crate::data::Data;
 use crate::error::{Error, Kind};
 use crate::flags::{Settings, add_path};
 use crate::interrupt::Interrupt;
-use crate::run::{CONFIG, Folder, Outcome, Run};
+use crate::run::{CONFIG, Folder, Outcome, TrainingRun};
 use crate::terminal::{counted, figure, note, progress_bar, shell_word, warn};
 use crate::training::Plan;
 
@@ -89,7 +89,8 @@ impl Arguments {
 }
 
 pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
-    let (started, layers) = (Instant::now(), arguments.layers()?);
+    let started = Instant::now();
+    let layers = arguments.layers()?;
     let config = arguments.settings.config(&layers)?;
     let has_tolerance = config.env.tolerance.is_some();
     let plan = Plan::new(config).map_err(|error| layers.locate(error))?;
@@ -122,11 +123,10 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
 
 fn introduce(plan: &Plan, data: &Data, has_tolerance: bool) {
     data.warnings.iter().for_each(warn);
-    let (traces, ticks) = (
-        counted(data.train.len(), "trace"),
-        data.train.iter().map(|trace| trace.len()).sum::<usize>(),
-    );
-    let (hz, tolerance) = (data.train[0].hz(), plan.config.env.tolerance.unwrap_or_default());
+    let traces = counted(data.train.len(), "trace");
+    let ticks = data.train.iter().map(|trace| trace.len()).sum::<usize>();
+    let hz = data.train[0].hz();
+    let tolerance = plan.config.env.tolerance.unwrap_or_default();
     let (source, choice) = match plan.config.data.traces {
         None => (format!(" of built-in {} motion", plan.config.data.synthetic), ""),
         Some(_) if has_tolerance => (String::new(), ""),
@@ -138,9 +138,10 @@ fn introduce(plan: &Plan, data: &Data, has_tolerance: bool) {
 }
 
 fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
-    let (interrupt, bar) = (Interrupt::catch(), progress_bar(plan.config.train.steps));
+    let interrupt = Interrupt::catch();
+    let bar = progress_bar(plan.config.train.steps);
     bar.set_message("fitting the predictor and tuning the classic rule");
-    let mut run = Run::open(plan, folder)?;
+    let mut run = TrainingRun::open(plan, folder)?;
     let first_step = run.trainer.steps();
     bar.set_position(first_step);
     bar.reset_eta();
@@ -149,7 +150,8 @@ fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
     }
     loop {
         if interrupt.is_raised() {
-            let (steps, path) = (run.trainer.steps(), shell_word(&folder.path));
+            let steps = run.trainer.steps();
+            let path = shell_word(&folder.path);
             return Err(Error::of_kind(
                 Kind::Interrupted,
                 format!("Saved at step {steps}. To go on: drgym train --resume --out {path}"),

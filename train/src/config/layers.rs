@@ -63,7 +63,8 @@ impl Layers {
             )
             .at(name));
         };
-        let (key, readings) = (key.trim(), readings(text.trim()));
+        let key = key.trim();
+        let readings = readings(text.trim());
         let suits_the_key = |value: &&Value| {
             let mut alone = Self::default();
             alone.add_value("", key, Value::clone(value)).is_ok()
@@ -94,7 +95,8 @@ impl Layers {
         key: &str,
         mut value: Value,
     ) -> Result<(), Error> {
-        let (name, mut parts) = (name.into(), key.rsplit('.'));
+        let name = name.into();
+        let mut parts = key.rsplit('.');
         if key.split('.').count() > MAX_DEPTH {
             return Err(too_deep().at(name));
         }
@@ -155,7 +157,8 @@ impl Layers {
 
 impl Layer {
     fn read(path: &Path) -> Result<Self, Error> {
-        let (name, mut text) = (path.display().to_string(), read_text(path, MAX_BYTES)?);
+        let name = path.display().to_string();
+        let mut text = read_text(path, MAX_BYTES)?;
         let mut table = parse_file(path, &mut text)?;
         if table.values().any(|value| is_deeper_than(value, MAX_DEPTH - 1)) {
             return Err(too_deep().at(name));
@@ -168,7 +171,8 @@ impl Layer {
     fn place_of(&self, parts: &[&str]) -> String {
         let Some(text) = &self.text else { return self.name.clone() };
         let root = DeTable::parse(text).map(|table| DeValue::Table(table.into_inner()));
-        let (mut value, mut offset) = (root.as_ref().ok(), 0);
+        let mut value = root.as_ref().ok();
+        let mut offset = 0;
         for &part in parts {
             let inner = match value {
                 Some(DeValue::Table(table)) => {
@@ -181,7 +185,8 @@ impl Layer {
                 _ => None,
             };
             let Some((span, inner)) = inner else { break };
-            (value, offset) = (Some(inner.get_ref()), span.start);
+            value = Some(inner.get_ref());
+            offset = span.start;
         }
         format!("{}, line {}", self.name, line_at(text, offset))
     }

@@ -141,7 +141,8 @@ impl Config {
             suggest::explain(&error.path().to_string(), error.inner().message())
         })?;
         // Serde takes a list for a table too, and fills its keys in order.
-        let (given, known) = (flatten(table), config.values());
+        let given = flatten(table);
+        let known = config.values();
         let is_table =
             |key: &&String| known.keys().any(|known| known.starts_with(&format!("{key}.")));
         match given.keys().find(is_table) {
@@ -174,7 +175,8 @@ fn check_version(version: i64) -> Result<(), Error> {
 
 /// Each value that is not a table, by its key in full.
 fn flatten(table: Table) -> BTreeMap<String, Value> {
-    let (mut values, mut tables) = (BTreeMap::new(), vec![(String::new(), table)]);
+    let mut values = BTreeMap::new();
+    let mut tables = vec![(String::new(), table)];
     while let Some((prefix, table)) = tables.pop() {
         for (name, value) in table {
             match value {

@@ -65,7 +65,8 @@ impl Graph {
     }
 
     pub fn to_tree(&self, name: &'static str) -> ast::Graph<'_> {
-        let (input, output) = (self.inputs.clone(), self.outputs.clone());
+        let input = self.inputs.clone();
+        let output = self.outputs.clone();
         let mut tree = ast::Graph { name, input, output, ..Default::default() };
         for (name, source) in &self.values {
             match source {

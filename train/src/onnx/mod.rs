@@ -18,7 +18,8 @@ const TO_INTEGER: (&str, i64) = ("to", 7);
 
 /// The bytes of an `.onnx` file, for a policy that has been validated.
 pub fn encode(policy: &Policy) -> Result<Vec<u8>, Error> {
-    let (inputs, choices) = (policy.inputs.len(), policy.choices());
+    let inputs = policy.inputs.len();
+    let choices = policy.choices();
     let width = choices.iter().sum();
     let mut graph = Graph::default();
     let observation = graph.input("observation", inputs);
@@ -75,7 +76,8 @@ fn forward(
         };
     }
     // The fixed terms are one more linear layer, beside the others.
-    let (mut weights, mut biases) = (vec![0.0; inputs * scores], vec![0.0; scores]);
+    let mut weights = vec![0.0; inputs * scores];
+    let mut biases = vec![0.0; scores];
     for term in &network.logit_terms {
         weights[term.input * scores + term.output] += term.scale;
         biases[term.output] += term.offset;
@@ -94,7 +96,10 @@ fn affine(graph: &mut Graph, input: Value, weights: Vec<f32>, biases: Vec<f32>) 
 /// Each edge that its input has reached moves the cell on by that input's stride.
 fn look_up(graph: &mut Graph, table: &Table, observation: Value, scores: usize) -> Value {
     // An edge that moves nothing keeps the tensors from being empty.
-    let (mut owners, mut edges, mut strides, mut cells) = (vec![0], vec![0.0], vec![0.0], 1);
+    let mut owners = vec![0];
+    let mut edges = vec![0.0];
+    let mut strides = vec![0.0];
+    let mut cells = 1;
     for (input, own) in table.bins.iter().enumerate().rev() {
         edges.extend(own);
         owners.resize(edges.len(), input);
@@ -102,7 +107,8 @@ fn look_up(graph: &mut Graph, table: &Table, observation: Value, scores: usize) 
         cells *= own.len() + 1;
     }
     let shape = [edges.len()];
-    let (owners, edges) = (graph.integers(&owners), graph.floats(&shape, edges));
+    let owners = graph.integers(&owners);
+    let edges = graph.floats(&shape, edges);
     let strides = graph.floats(&shape, strides);
     let values = graph.floats(&[cells, scores], table.values.clone());
 
@@ -116,7 +122,8 @@ fn look_up(graph: &mut Graph, table: &Table, observation: Value, scores: usize) 
 
 /// As in the runtime, a tie goes to the first.
 fn best_of_each_part(graph: &mut Graph, scores: Value, choices: [usize; 3]) -> Value {
-    let (axis, mut end) = (graph.integers(&[1]), 0);
+    let axis = graph.integers(&[1]);
+    let mut end = 0;
     let picks = choices.map(|count| {
         end += count;
         let [from, to] = [end - count, end].map(|column| graph.integers(&[column]));

@@ -23,7 +23,8 @@ impl Folder {
     pub fn claim(path: &Path, marker: &str, resume: bool) -> Result<Self, Error> {
         let unwritable = |cause| Error::io("write", path, &cause);
         let refuse = |problem: &str, help: &str| Err(Error::new(problem, help).at(path.display()));
-        // The marker alone could be the user's own config. A copy of a run may lack the hidden lock.
+        // The marker alone could be the user's own config. A copy of a run may lack the hidden
+        // lock.
         let has = |name: &str| path.join(name).is_file();
         let is_ours = || has(marker) && (has(LOCK) || has(checkpoint::FILE));
         let is_empty = names_in(path).all(|name| name == LOCK || name.ends_with(PARTIAL));

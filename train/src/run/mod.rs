@@ -23,7 +23,7 @@ use tensorboard::Events;
 /// TensorBoard draws both in one chart.
 const CLASSIC: &str = "classic";
 
-pub struct Run<'a> {
+pub struct TrainingRun<'a> {
     plan: &'a Plan,
     folder: &'a Folder,
     pub trainer: Trainer,
@@ -34,7 +34,7 @@ pub struct Run<'a> {
     classic_events: Option<Events>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> TrainingRun<'a> {
     /// Goes on from the folder's checkpoint, or starts from nothing if it has none.
     pub fn open(plan: &'a Plan, folder: &'a Folder) -> Result<Self, Error> {
         let fingerprint = plan.data.as_ref().map(Data::fingerprint);
@@ -158,8 +158,9 @@ fn check_same_config(config: &Config, folder: &Folder, done: u64) -> Result<(), 
         let help = "raise that, or start a shorter run with another --out";
         return Err(Error::new(problem, help).at(path.display()));
     }
-    (before.train.steps, before.eval, before.data) =
-        (config.train.steps, config.eval.clone(), config.data.clone());
+    before.train.steps = config.train.steps;
+    before.eval = config.eval.clone();
+    before.data = config.data.clone();
     let Some(changes) = before.changes(config) else { return Ok(()) };
     let problem = format!("the run was started with {changes}");
     let help = "resume with --out and --resume alone, or start a new run with another --out";

@@ -30,9 +30,11 @@ impl Design {
         path: &Path,
         flags: impl FnOnce(&mut Layers) -> Result<Config, Error>,
     ) -> Result<Self, Error> {
-        let (file, place) = (SweepFile::read(path)?, path.display());
+        let file = SweepFile::read(path)?;
+        let place = path.display();
         let all_values = file.candidates().map_err(|error| error.at(&place))?;
-        let (mut layers, folder) = (Layers::default(), path.parent().unwrap_or(Path::new("")));
+        let mut layers = Layers::default();
+        let folder = path.parent().unwrap_or(Path::new(""));
         if let Some(config) = &file.config {
             layers.add_file(&folder.join(config)).map_err(|error| error.at(&place))?;
         }
@@ -51,7 +53,8 @@ impl Design {
 
         let mut candidates = Vec::new();
         for (values, number) in all_values.into_iter().zip(1..) {
-            let (mut layers, place) = (layers.clone(), format!("{place}, [vary]"));
+            let mut layers = layers.clone();
+            let place = format!("{place}, [vary]");
             for (key, value) in &values {
                 layers.add_value_from(folder, &place, key, value.clone())?;
             }
@@ -93,7 +96,8 @@ fn common_metric(candidates: &[Candidate], asked: Option<Metric>) -> Result<Metr
     let suits =
         |own: &[Metric]| if asked.is_some() { own.contains(&metric) } else { own[0] == metric };
     let Some(odd) = open.iter().find(|own| !suits(own)) else { return Ok(metric) };
-    let (metric, odd) = (metric.in_words(), odd[0].in_words());
+    let metric = metric.in_words();
+    let odd = odd[0].in_words();
     let problem = match asked {
         Some(_) => format!("`score` is the {metric}, which is not defined for every candidate"),
         None => format!("some candidates are scored by the {metric} and some by the {odd}"),

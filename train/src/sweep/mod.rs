@@ -19,10 +19,10 @@ mod arguments;
 mod axis;
 mod design;
 mod file;
+mod folder;
 mod ranking;
 mod split;
 mod statistics;
-mod store;
 mod trial;
 
 use std::path::Path;
@@ -30,20 +30,20 @@ use std::path::Path;
 use crate::error::Error;
 pub(crate) use arguments::Arguments;
 use design::Design;
+use folder::SweepFolder;
 pub use ranking::Ranking;
 pub use split::Split;
-use store::Store;
 pub use trial::{Trial, TrialResult};
 
 /// A sweep whose configs are all checked. It holds its folder until it is dropped.
 pub struct Sweep {
     design: Design,
-    store: Store,
+    store: SweepFolder,
 }
 
 impl Sweep {
     fn claim(design: Design, folder: &Path, resume: bool) -> Result<Self, Error> {
-        Ok(Self { store: Store::claim(folder, resume, &design)?, design })
+        Ok(Self { store: SweepFolder::claim(folder, resume, &design)?, design })
     }
 
     /// Its folder.

@@ -6,8 +6,8 @@ use serde::Serialize;
 use toml::{Table, Value};
 
 use super::design::{Candidate, Design};
+use super::folder::{SweepFolder, pretty};
 use super::statistics::{interquartile_mean, interval};
-use super::store::{Store, pretty};
 use super::trial::Metric;
 use crate::error::Error;
 use crate::terminal::{counted, figure, percent, shell_word, table};
@@ -39,8 +39,14 @@ struct Row {
 }
 
 impl Row {
-    fn new(number: usize, of: &Candidate, metric: Metric, store: &Store) -> Result<Self, Error> {
-        let (mut scores, mut failure) = (Vec::new(), None);
+    fn new(
+        number: usize,
+        of: &Candidate,
+        metric: Metric,
+        store: &SweepFolder,
+    ) -> Result<Self, Error> {
+        let mut scores = Vec::new();
+        let mut failure = None;
         for trial in &of.trials {
             let result = store.read(trial)?.ok_or_else(|| {
                 Error::new(format!("trial {} is not finished", trial.name), "go on with --resume")
@@ -53,14 +59,15 @@ impl Row {
             scores.push(score);
         }
         let all: Option<Vec<f64>> = scores.iter().copied().collect();
-        let (interval, iqm) = (all.as_deref().and_then(interval), all.map(interquartile_mean));
+        let interval = all.as_deref().and_then(interval);
+        let iqm = all.map(interquartile_mean);
         Ok(Self { candidate: number, values: of.values.clone(), iqm, interval, scores, failure })
     }
 }
 
 impl Ranking {
     /// Also writes `ranking.json` and the winner's config.
-    pub(super) fn write(design: &Design, store: &Store) -> Result<Self, Error> {
+    pub(super) fn write(design: &Design, store: &SweepFolder) -> Result<Self, Error> {
         let row = |(of, number)| Row::new(number, of, design.metric, store);
         let mut rows: Vec<Row> =
             design.candidates.iter().zip(1..).map(row).collect::<Result<_, _>>()?;
@@ -104,7 +111,8 @@ impl Ranking {
 
     /// What a reader should know before trusting the order.
     fn caveats(&self) -> Vec<String> {
-        let (best, others) = (&self.candidates[0], &self.candidates[1..]);
+        let best = &self.candidates[0];
+        let others = &self.candidates[1..];
         let mut all: Vec<String> = others.iter().filter_map(|row| row.failure.clone()).collect();
         let overlaps = |row: &&Row| {
             row.interval.zip(best.interval).is_some_and(|(own, best)| own[1] >= best[0])
@@ -128,7 +136,8 @@ impl Ranking {
 
 impl fmt::Display for Ranking {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (score, seeds) = (self.score.in_words(), counted(self.seeds.len(), "seed"));
+        let score = self.score.in_words();
+        let seeds = counted(self.seeds.len(), "seed");
         writeln!(out, "Ranked by the {score}: its interquartile mean (IQM) over {seeds}.")?;
         writeln!(out, "Scored on {}.\n", self.scored_on)?;
         let keys = &self.candidates[0].values;

@@ -36,7 +36,8 @@ impl Control {
     /// The mean return of one greedy episode in each lane.
     pub fn greedy_return(self, model: &Model) -> Result<f64, Error> {
         let env = self.env(LANES);
-        let (inputs, choices) = (env.spaces().observation.len(), env.spaces().choices());
+        let inputs = env.spaces().observation.len();
+        let choices = env.spaces().choices();
         let mut actor = Greedy {
             chooser: Chooser::new(model, inputs, &choices)?,
             ended: [false; LANES],

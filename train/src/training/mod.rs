@@ -107,7 +107,8 @@ impl Trainer {
 
     /// Trains for one round, from environments that are reset from the seed and the step.
     pub fn round(&mut self) -> Result<Report, Error> {
-        let (config, total) = (&self.config, self.config.train.steps.max(1));
+        let config = &self.config;
+        let total = self.config.train.steps.max(1);
         let steps = total
             .div_ceil(config.train.rounds)
             .min(MAX_ROUND_STEPS)

@@ -17,9 +17,9 @@ use crate::error::Error;
 /// Refits are spread over this much of training, so that the agent has the rest to adapt.
 const REFITS_UNTIL: f64 = 0.6;
 /// What an update costs, and so does an error of one tolerance.
-const KNEE_A_TICK: f64 = 1.0;
-/// A longer view takes in more of the link's luck than it gains, and the policy sends too much.
-const DISCOUNT_UNDER_LUCK: f64 = 0.93;
+const KNEE_PER_TICK: f64 = 1.0;
+/// A longer view takes in more of the link's noise than it gains, and the policy sends too much.
+const DISCOUNT_ON_A_RANDOM_LINK: f64 = 0.93;
 
 pub struct Replication {
     pub policy: Policy,
@@ -41,15 +41,15 @@ pub fn complete(config: &mut Config, data: &Data) -> Result<(), Error> {
         })?);
     }
     if !link.is_ideal() {
-        // Nothing bounds the error here. One lost jump would outweigh a million other ticks.
+        // Nothing bounds the error here. One lost teleport would outweigh a million other ticks.
         let usual = f64::from(config.env.decision_interval) * config.env.error_weight.max(1.0);
-        config.agent.reward_knee.get_or_insert(KNEE_A_TICK * usual);
+        config.agent.reward_knee.get_or_insert(KNEE_PER_TICK * usual);
     }
-    let usual = if link.is_random() { DISCOUNT_UNDER_LUCK } else { config.agent.discount() };
+    let usual = if link.is_random() { DISCOUNT_ON_A_RANDOM_LINK } else { config.agent.discount() };
     config.agent.discount.get_or_insert(usual);
     let mut policy = config.env.policy(&data.train, &link)?;
-    (config.env.tolerance, config.env.inputs) =
-        (Some(policy.tolerance), Some(policy.inputs.clone()));
+    config.env.tolerance = Some(policy.tolerance);
+    config.env.inputs = Some(policy.inputs.clone());
     if policy.inputs.is_empty() {
         return Err(Error::setting("env.inputs", "must name at least one input"));
     }
@@ -68,7 +68,8 @@ fn fits_flnn(config: &Config) -> bool {
 impl Replication {
     /// Fits the predictor and tunes the quantisation, unless a `saved` policy has them.
     pub fn new(config: &Config, data: &Data, saved: Option<Policy>) -> Result<Self, Error> {
-        let (traces, link) = (data.train.clone(), config.link.build()?);
+        let traces = data.train.clone();
+        let link = config.link.build()?;
         if let Some(policy) = saved {
             return Ok(Self { policy, traces, link });
         }

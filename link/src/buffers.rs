@@ -5,12 +5,12 @@
 pub(super) struct Slot(usize);
 
 #[derive(Default)]
-pub(super) struct Store {
+pub(super) struct Buffers {
     buffers: Vec<Vec<u8>>,
     free: Vec<Slot>,
 }
 
-impl Store {
+impl Buffers {
     #[inline]
     pub(super) fn put(&mut self, bytes: &[u8]) -> Slot {
         let slot = self.free.pop().unwrap_or_else(|| {

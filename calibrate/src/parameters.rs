@@ -1,4 +1,4 @@
-//! The numbers of a link that a fit may turn, each on a scale where equal steps matter alike.
+//! The numbers of a link that a fit may change, each on a scale where equal steps matter alike.
 
 use drgym_link::{LinkConfig, NodeConfig, ServiceTime};
 
@@ -36,7 +36,7 @@ impl Scale {
     }
 }
 
-pub(crate) struct Knob<'a> {
+pub(crate) struct Parameter<'a> {
     /// The key below `link`.
     pub key: String,
     pub value: &'a mut f64,
@@ -45,11 +45,11 @@ pub(crate) struct Knob<'a> {
     pub stage: Option<usize>,
 }
 
-/// The knobs of a link. A key that is zero is a part that the model leaves out, and stays so.
+/// The parameters of a link. A key that is zero is a part that the model leaves out, and stays so.
 ///
 /// `delay_unit_ms` is the step for the fixed delay, which can dwarf every other time. Without it
 /// only the network is fitted, because visits show nothing else.
-pub(crate) fn knobs(link: &mut LinkConfig, delay_unit_ms: Option<f64>) -> Vec<Knob<'_>> {
+pub(crate) fn parameters(link: &mut LinkConfig, delay_unit_ms: Option<f64>) -> Vec<Parameter<'_>> {
     let mut found = Vec::new();
     if let Some(unit) = delay_unit_ms {
         found.push(("delay_ms", &mut link.delay_ms, Scale::Linear(unit)));
@@ -74,16 +74,20 @@ pub(crate) fn knobs(link: &mut LinkConfig, delay_unit_ms: Option<f64>) -> Vec<Kn
             found.extend(polled.rate_hz.as_mut().map(|hz| ("polled.rate_hz", hz, RATE)));
         }
     }
-    let knob =
-        |(key, value, scale): (&str, _, _)| Knob { key: key.into(), value, scale, stage: None };
-    let mut knobs: Vec<_> = found.into_iter().map(knob).collect();
-    knobs.retain(|knob| *knob.value != 0.0);
+    let parameter = |(key, value, scale): (&str, _, _)| Parameter {
+        key: key.into(),
+        value,
+        scale,
+        stage: None,
+    };
+    let mut parameters: Vec<_> = found.into_iter().map(parameter).collect();
+    parameters.retain(|parameter| *parameter.value != 0.0);
     let nodes = link.network.iter_mut().flat_map(|network| &mut network.nodes);
-    knobs.extend(nodes.enumerate().flat_map(|(index, node)| node_knobs(index, node)));
-    knobs
+    parameters.extend(nodes.enumerate().flat_map(|(index, node)| node_parameters(index, node)));
+    parameters
 }
 
-fn node_knobs(index: usize, node: &mut NodeConfig) -> Vec<Knob<'_>> {
+fn node_parameters(index: usize, node: &mut NodeConfig) -> Vec<Parameter<'_>> {
     let service = match &mut node.service {
         ServiceTime::Exponential { mean_ms } => vec![("mean_ms", mean_ms, TIME)],
         ServiceTime::Lognormal { mu, sigma } => {
@@ -95,7 +99,7 @@ fn node_knobs(index: usize, node: &mut NodeConfig) -> Vec<Knob<'_>> {
         _ => Vec::new(),
     };
     let prefix = format!("network.nodes[{index}]");
-    let service = service.into_iter().map(|(name, value, scale)| Knob {
+    let service = service.into_iter().map(|(name, value, scale)| Parameter {
         key: format!("{prefix}.service.{name}"),
         value,
         scale,
@@ -103,7 +107,7 @@ fn node_knobs(index: usize, node: &mut NodeConfig) -> Vec<Knob<'_>> {
     });
     let staged = node.background.len() > 1;
     let steps = node.background.iter_mut().enumerate().filter(|(_, step)| step.rate_hz > 0.0);
-    let rates = steps.map(|(stage, step)| Knob {
+    let rates = steps.map(|(stage, step)| Parameter {
         key: format!("{prefix}.background[{stage}].rate_hz"),
         value: &mut step.rate_hz,
         scale: RATE,
@@ -112,8 +116,8 @@ fn node_knobs(index: usize, node: &mut NodeConfig) -> Vec<Knob<'_>> {
     service.chain(rates).collect()
 }
 
-/// Multiplies each gamma service's scale by its shape to the `power`. At 1 the knob turns the mean,
-/// which takes away the long ridge that shape and scale make together, and −1 undoes that.
+/// Multiplies each gamma service's scale by its shape to the `power`. At 1 the parameter is the
+/// mean, which takes away the long ridge that shape and scale make together, and −1 undoes that.
 pub(crate) fn weigh_gamma_scales(link: &mut LinkConfig, power: i32) {
     for node in link.network.iter_mut().flat_map(|network| &mut network.nodes) {
         if let ServiceTime::Gamma { shape, scale_ms } = &mut node.service {

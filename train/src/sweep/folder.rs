@@ -18,7 +18,7 @@ const LABEL: &str = "sweep.json";
 const RESULT: &str = "result.json";
 const AS_BEFORE: &str = "resume with the same file and flags, or start anew with another --out";
 
-pub struct Store(pub Folder);
+pub struct SweepFolder(pub Folder);
 
 #[derive(Serialize, Deserialize)]
 struct Label {
@@ -28,7 +28,7 @@ struct Label {
     fingerprint: Option<String>,
 }
 
-impl Store {
+impl SweepFolder {
     /// Refuses a folder whose finished trials are not those of `design`.
     pub fn claim(path: &Path, resume: bool, design: &Design) -> Result<Self, Error> {
         let store = Self(Folder::claim(path, LABEL, resume)?);

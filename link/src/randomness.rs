@@ -33,9 +33,9 @@ pub(super) enum Purpose {
 
 /// A node in a tree of SplitMix64 streams.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Luck(u64);
+pub(super) struct Randomness(u64);
 
-impl Luck {
+impl Randomness {
     pub(super) fn new(seed: u64) -> Self {
         Self(mix(seed.wrapping_add(GOLDEN_GAMMA)))
     }
@@ -82,7 +82,7 @@ impl Luck {
     }
 }
 
-impl TryRng for Luck {
+impl TryRng for Randomness {
     type Error = Infallible;
 
     fn try_next_u32(&mut self) -> Result<u32, Infallible> {
