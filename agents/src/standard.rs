@@ -1,7 +1,6 @@
 //! Centres and scales a linear layer's inputs, which makes gradient descent far better conditioned.
 
-use drgym_runtime::simd::*;
-use drgym_runtime::vectorised;
+use drgym_kernels::*;
 use serde::{Deserialize, Serialize};
 
 /// Keeps an input that hardly moved from being magnified once it does.

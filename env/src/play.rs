@@ -1,7 +1,7 @@
 //! Runs a finished policy over whole traces, on all cores.
 
+use drgym_kernels::WIDTH;
 use drgym_motion::Trace;
-use drgym_runtime::simd::WIDTH;
 use drgym_runtime::{Action, Batch, ChannelConfig, Follower, Orientation, Policy, Sender};
 use rayon::prelude::*;
 

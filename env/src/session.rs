@@ -1,7 +1,7 @@
 //! Traces into a sender, over links, to followers: the loop that training and scoring share.
 
+use drgym_kernels::prefetch;
 use drgym_motion::Trace;
-use drgym_runtime::simd::prefetch;
 use drgym_runtime::{Action, Channel, ChannelConfig, Entity, Follower, Policy, Predictor, Sender};
 
 use crate::error::Error;

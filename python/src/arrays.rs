@@ -1,7 +1,7 @@
 //! Observations and actions, between NumPy's layout and the environment's.
 
+use drgym_kernels::WIDTH;
 use drgym_runtime::Batch;
-use drgym_runtime::simd::WIDTH;
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
+use drgym_kernels::*;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
 use crate::past::{MAX_LAG, Past};
-use crate::simd::*;
 
 /// Added, squared, to a squared length in tolerances, so that rest has a logarithm and no direction.
 const FLOOR: f32 = 1.0 / 1024.0;

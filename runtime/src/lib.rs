@@ -24,7 +24,6 @@
 //! # Ok::<(), drgym_runtime::Error>(())
 //! ```
 
-mod batch;
 mod channel;
 mod error;
 mod follower;
@@ -36,14 +35,12 @@ mod policy;
 mod predictor;
 mod quantisation;
 mod sender;
-#[doc(hidden)]
-pub mod simd;
 mod spin;
 mod update;
 mod wire;
 
-pub use batch::Batch;
 pub use channel::ChannelConfig;
+pub use drgym_kernels::Batch;
 pub use error::Error;
 pub use follower::{Follower, Receipt, Smoothing};
 pub use input::Input;

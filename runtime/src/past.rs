@@ -1,6 +1,6 @@
 //! The recent movement of a block of entities.
 
-use crate::simd::*;
+use drgym_kernels::*;
 
 /// The most ticks that any input or predictor looks back.
 pub(crate) const MAX_LAG: usize = 64;

@@ -1,7 +1,6 @@
 //! The policy's distribution: an independent softmax for each part of the action.
 
-use drgym_runtime::simd::*;
-use drgym_runtime::vectorised;
+use drgym_kernels::*;
 
 /// What a block of lanes chose for one part.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,9 +1,8 @@
 //! Acts by sampling the policy, and keeps what happened.
 
 use drgym_env::{Spaces, Status, Step};
+use drgym_kernels::{Column, WIDTH, to_bytes, vectorised};
 use drgym_runtime::LogitTerm;
-use drgym_runtime::simd::{Column, WIDTH, to_bytes};
-use drgym_runtime::vectorised;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 

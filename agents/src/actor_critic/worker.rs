@@ -1,6 +1,6 @@
 //! One shard's share of the work: its rollout, and the gradient on its part of a minibatch.
 
-use drgym_runtime::simd::{Column, WIDTH};
+use drgym_kernels::{Column, WIDTH};
 use ndarray::Array1;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;

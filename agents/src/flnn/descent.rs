@@ -1,7 +1,7 @@
 //! Gradient descent on one head.
 
-use drgym_runtime::simd::*;
-use drgym_runtime::{Estimate, FlnnHead, vectorised};
+use drgym_kernels::*;
+use drgym_runtime::{Estimate, FlnnHead};
 use ndarray::{Array1, s};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;

@@ -5,8 +5,8 @@
 //! survival, so that the loss has a gradient. What happens after it counts for nothing, which
 //! makes the loss robust to sudden turns that no predictor could have seen.
 
-use drgym_runtime::simd::*;
-use drgym_runtime::{Estimate, vectorised};
+use drgym_kernels::*;
+use drgym_runtime::Estimate;
 
 /// The ages at which the error is measured. Each stands for the ticks up to the next.
 pub const HORIZONS: [usize; 20] =

@@ -3,8 +3,8 @@
 use drgym_env::EnvConfig;
 use drgym_env::link::LinkModel;
 use drgym_env::play::{Run, Tick, play};
+use drgym_kernels::{Column, WIDTH};
 use drgym_motion::Trace;
-use drgym_runtime::simd::{Column, WIDTH};
 use drgym_runtime::{Past, Policy};
 use rand::RngExt;
 use rand::seq::SliceRandom;

@@ -4,7 +4,7 @@ mod native;
 #[cfg(feature = "torch")]
 mod torch;
 
-use drgym_runtime::simd::Column;
+use drgym_kernels::Column;
 use drgym_runtime::{Activation, Layer};
 use ndarray::{Array1, ArrayView1, ArrayView2, s};
 use rand::RngExt;

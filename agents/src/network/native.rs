@@ -1,7 +1,7 @@
 //! The default engine: back-propagation on the runtime's own vector code.
 
-use drgym_runtime::simd::*;
-use drgym_runtime::{Activation, vectorised};
+use drgym_kernels::*;
+use drgym_runtime::Activation;
 
 use super::{Engine, Mlp};
 

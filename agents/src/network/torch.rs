@@ -1,7 +1,7 @@
 //! The engine on libtorch, whose autograd finds the gradient.
 
+use drgym_kernels::{Column, WIDTH};
 use drgym_runtime::Activation;
-use drgym_runtime::simd::{Column, WIDTH};
 use libloading::{Library, library_filename};
 use tch::{Device, Kind, Tensor};
 

@@ -1,8 +1,8 @@
 //! Acts ε-greedily, and keeps what happened.
 
 use drgym_env::{Status, Step};
+use drgym_kernels::WIDTH;
 use drgym_runtime::Table;
-use drgym_runtime::simd::WIDTH;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 

@@ -6,8 +6,8 @@ mod expected_error;
 use std::ops::Range;
 use std::sync::Arc;
 
+use drgym_kernels::WIDTH;
 use drgym_motion::Trace;
-use drgym_runtime::simd::WIDTH;
 use drgym_runtime::{Action, Policy, Predictor, check_range};
 use rand_chacha::ChaCha8Rng;
 

@@ -1,9 +1,9 @@
 //! Inference.
 
+use drgym_kernels::*;
+
 use super::model::{Activation, Model};
 use crate::error::Error;
-use crate::simd::*;
-use crate::vectorised;
 
 /// A [`Model`] that is ready to run without allocating.
 #[derive(Clone, Debug)]

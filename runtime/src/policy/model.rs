@@ -1,10 +1,9 @@
 //! The function from an observation to a score for each choice of each part of the action.
 
+use drgym_kernels::*;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, check_numbers, check_range};
-use crate::simd::*;
-use crate::vectorised;
 
 /// Scores the choices of all parts, one part after another. The best of each part is taken.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,9 +1,9 @@
 //! The classic estimates: derivatives as end-point differences over a window.
 
+use drgym_kernels::*;
+
 use super::Estimate;
 use crate::past::Past;
-use crate::simd::*;
-use crate::vectorised;
 
 pub fn linear(past: Past, window: usize, out: &mut Estimate) {
     vectorised!(simd => {

@@ -4,14 +4,13 @@
 //! turns the terms into gains, and the gains mix past velocities into the update. Gains are
 //! scalars and the inputs are lengths and angles, so nothing depends on origin or heading.
 
+use drgym_kernels::*;
 use serde::{Deserialize, Serialize};
 
 use super::Estimate;
 use crate::error::{Error, check_numbers, check_range};
 use crate::input::Input;
 use crate::past::{MAX_LAG, MAX_LENGTH, Past};
-use crate::simd::*;
-use crate::vectorised;
 
 /// The weights of the `flnn` predictor: one set for each history length.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

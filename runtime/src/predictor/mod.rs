@@ -4,11 +4,11 @@ mod differences;
 pub(crate) mod flnn;
 pub(crate) mod mirror;
 
+use drgym_kernels::Column;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, check_range};
 use crate::past::{MAX_LAG, Past};
-use crate::simd::Column;
 use flnn::{Flnn, PackedHead};
 
 /// How the sender turns recent movement into an update.

@@ -1,6 +1,8 @@
 //! What the sender knows of each entity's orientation. It holds nothing, and so costs nothing,
 //! until a channel has an orientation tolerance.
 
+use drgym_kernels::*;
+
 use super::Sender;
 use super::roster::Entity;
 use super::store::Store;
@@ -10,9 +12,7 @@ use crate::orientation::{Orientation, length};
 use crate::past::{self, Past};
 use crate::policy::Policy;
 use crate::predictor::Predictor;
-use crate::simd::*;
 use crate::spin::Spin;
-use crate::vectorised;
 
 #[derive(Clone, Debug)]
 pub struct Attitudes {

@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
+use drgym_kernels::WIDTH;
+
 use super::attitudes::Attitudes;
 use super::propose::Update;
 use super::store::Store;
 use crate::channel::ChannelConfig;
-use crate::simd::WIDTH;
 
 /// A token bucket spreads the bytes over the ticks; a sliding window makes the limit exact.
 #[derive(Clone, Debug)]

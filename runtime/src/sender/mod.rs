@@ -13,12 +13,13 @@ mod transmit;
 
 use std::ops::Range;
 
-use crate::batch::Batch;
+use drgym_kernels::Batch;
+use drgym_kernels::{Column, WIDTH};
+
 use crate::error::{Error, check_range};
 use crate::past::Past;
 use crate::policy::{Action, Chooser, Policy};
 use crate::predictor::Predictor;
-use crate::simd::{Column, WIDTH};
 use crate::wire::Writer;
 use attitudes::Attitudes;
 use observe::Observer;

@@ -1,13 +1,13 @@
 //! The observation: only what a sender can know, in tolerances and ticks.
 
+use drgym_kernels::*;
+
 use super::attitudes::Attitudes;
 use super::store::{Block, Lines, Store, each, narrow};
 use crate::error::Error;
 use crate::input::{Input, Kind, cosine, log_length};
 use crate::policy::Policy;
 use crate::predictor::{Estimate, Estimator, Predictor};
-use crate::simd::*;
-use crate::vectorised;
 
 #[derive(Clone, Debug)]
 pub struct Observer {

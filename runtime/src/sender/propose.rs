@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use drgym_kernels::vectorised;
+use drgym_kernels::{Column, WIDTH};
+
 use super::Sender;
 use super::store::Store;
 use crate::error::Error;
@@ -9,8 +12,6 @@ use crate::line::Line;
 use crate::past::Past;
 use crate::policy::Policy;
 use crate::predictor::{Estimate, Estimator};
-use crate::simd::{Column, WIDTH};
-use crate::vectorised;
 
 /// An update that waits to be encoded.
 #[derive(Clone, Debug)]

@@ -1,12 +1,11 @@
 //! What the sender knows of each entity, column by column, in blocks that vector code can read.
 
-use fearless_simd::{f64x8, mask32x16};
+use drgym_kernels::backend::{f64x8, mask32x16};
+use drgym_kernels::*;
 
 use crate::channel::ChannelConfig;
 use crate::line::{Line, extrapolate};
 use crate::past::{self, MAX_LENGTH, Past};
-use crate::simd::*;
-use crate::vectorised;
 
 /// The weight of the latest tick in the running mean behind the input `activity`.
 const ACTIVITY_RATE: f32 = 1.0 / 32.0;

@@ -2,8 +2,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use drgym_kernels::{Column, InstructionSet, WIDTH};
 use drgym_motion::Synthetic;
-use drgym_runtime::simd::{Column, InstructionSet, WIDTH};
 use drgym_runtime::{Chooser, Follower, Model, Policy, Predictor, Table};
 
 use crate::pair::{Pair, Point, distance};

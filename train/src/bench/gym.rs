@@ -4,8 +4,8 @@ use std::cell::RefCell;
 
 use drgym_agents::{Actor, AgentKind, Horizon, Shard};
 use drgym_env::{DeadReckoning, Step};
+use drgym_kernels::WIDTH;
 use drgym_runtime::Chooser;
-use drgym_runtime::simd::WIDTH;
 use rayon::prelude::*;
 
 use super::{Bench, Figures};

@@ -2,7 +2,7 @@
 
 use drgym_agents::{Actor, Horizon, Shard};
 use drgym_env::{ControlTask, Env, EnvKind, Step};
-use drgym_runtime::simd::WIDTH;
+use drgym_kernels::WIDTH;
 use drgym_runtime::{Chooser, Model};
 
 use crate::error::Error;

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use drgym_env::link::LinkConfig;
 use drgym_env::{DeadReckoning, Env, EnvConfig, Step};
+use drgym_kernels::WIDTH;
 use drgym_motion::{ReadOptions, Recording, read};
-use drgym_runtime::simd::WIDTH;
 use drgym_runtime::{Chooser, Policy, Rule};
 
 use crate::sandbox::{Ran, Sandbox, recordings, walk};

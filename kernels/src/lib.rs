@@ -1,13 +1,30 @@
-//! Vector arithmetic on [`WIDTH`] entities at once, with the instruction set chosen at run time.
+//! The vector maths that drgym's training and its runtime share, so that both compute the same bits.
 //!
-//! Shared with the other drgym crates so that training and inference run the same code.
-//! It is not public API.
+//! Entities are handled in blocks of [`WIDTH`]. A [`Column`] holds one number for each entity of a
+//! block, and [`vectorised!`] runs an expression on columns with the widest instructions that the
+//! processor has. [`Dense`] is a linear layer over columns, and [`Batch`] a table of many blocks.
+//!
+//! ```
+//! use drgym_kernels::{Column, Dense, WIDTH, tanh, vectorised};
+//!
+//! // One output, 2x − y + 0.5, for sixteen entities at once.
+//! let layer = Dense::new(2, 1, |_output, input| [2.0, -1.0][input], |_output| 0.5);
+//! let mut outputs = [Column::ZERO];
+//! layer.forward(&[Column([1.0; WIDTH]), Column([2.0; WIDTH])], &mut outputs);
+//! vectorised!(simd => outputs[0].store(tanh(outputs[0].load(simd))));
+//! assert!((outputs[0].0[0] - 0.5_f32.tanh()).abs() < 1e-6);
+//! ```
+//!
+//! This crate changes with the other drgym crates, which pin its exact version. Do the same if you
+//! use it. [`Batch`] is stable, as `drgym_runtime::Batch`.
 
+mod batch;
 mod dense;
 mod math;
 
 use std::sync::atomic::{AtomicU8, Ordering};
 
+pub use batch::Batch;
 pub use dense::{Dense, add_weight_gradient};
 pub use fearless_simd::{self as backend, prelude::*};
 pub use math::{exp, ln, sin_cos_pi, tanh};
@@ -167,15 +184,14 @@ impl InstructionSet {
 ///
 /// Whatever the expression calls with `simd` must be `#[inline(always)]`, closures too, or it is
 /// compiled for the baseline and runs many times slower.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! vectorised {
     ($simd:ident => $body:expr) => {{
-        let level = $crate::simd::backend::Level::new();
+        let level = $crate::backend::Level::new();
         // Not the library's `dispatch!`, whose fourth copy for SSE4.2 only costs build time.
         #[cfg(target_arch = "x86_64")]
         let result = {
-            use $crate::simd::{InstructionSet, Simd};
+            use $crate::{InstructionSet, Simd};
             if let Some($simd) = level.as_avx512().filter(|_| InstructionSet::Avx512.allowed()) {
                 Simd::vectorize($simd, #[inline(always)] || $body)
             } else if let Some($simd) = level.as_avx2().filter(|_| InstructionSet::Avx2.allowed()) {
@@ -186,7 +202,7 @@ macro_rules! vectorised {
             }
         };
         #[cfg(not(target_arch = "x86_64"))]
-        let result = $crate::simd::backend::dispatch!(level, $simd => $body);
+        let result = $crate::backend::dispatch!(level, $simd => $body);
         result
     }};
 }

@@ -1,7 +1,6 @@
 //! Matrix products: a linear layer, and the gradient of its weights.
 
-use super::*;
-use crate::vectorised;
+use crate::*;
 
 /// Outputs summed at once: enough independent sums to hide the latency of a multiply-add.
 const GROUP: usize = 8;

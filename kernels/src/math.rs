@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
 
 use fearless_simd::i32x16;
 
-use super::*;
+use crate::*;
 
 const MANTISSA_BITS: u32 = 23;
 
@@ -73,7 +73,6 @@ pub fn sin_cos_pi<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::vectorised;
 
     #[test]
     fn functions_agree_with_the_scalar_library() {

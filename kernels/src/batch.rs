@@ -1,6 +1,6 @@
 //! A table of numbers with a row for each entity.
 
-use crate::simd::{Column, WIDTH};
+use crate::{Column, WIDTH};
 
 /// `rows × columns` numbers, such as observations, stored so that vector code can read them.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -46,7 +46,7 @@ impl Batch {
     }
 
     /// Zeroes the lanes of the last block that belong to no row.
-    pub(crate) fn clear_padding(&mut self) {
+    pub fn clear_padding(&mut self) {
         for column in &mut self.blocks[self.rows / WIDTH * self.columns..] {
             column.0[self.rows % WIDTH..].fill(0.0);
         }
@@ -58,13 +58,13 @@ impl Batch {
         row / WIDTH * self.columns + column
     }
 
-    #[doc(hidden)]
+    /// The columns of one block, which holds [`WIDTH`] rows from row `block × WIDTH` on.
     #[inline]
     pub fn block(&self, block: usize) -> &[Column] {
         &self.blocks[block * self.columns..][..self.columns]
     }
 
-    #[doc(hidden)]
+    /// The columns of one block, for writing.
     #[inline]
     pub fn block_mut(&mut self, block: usize) -> &mut [Column] {
         &mut self.blocks[block * self.columns..][..self.columns]
