@@ -7,6 +7,9 @@ pub enum Error {
     /// The runtime refused a setting or a position.
     #[error(transparent)]
     Runtime(#[from] drgym_runtime::Error),
+    /// The link cannot be built.
+    #[error(transparent)]
+    Link(#[from] crate::link::LinkError),
     /// A trace that the sender cannot carry.
     #[error("{name}, tick {tick}: {source}")]
     Trace {

@@ -67,7 +67,7 @@ impl Link {
 
     /// As [`deliver`](Self::deliver), with the time of each arrival.
     #[inline]
-    pub(super) fn deliver_timed(
+    pub fn deliver_timed(
         &mut self,
         direction: Direction,
         now_ns: u64,

@@ -85,6 +85,7 @@ fn read_file(path: &Path, options: &ReadOptions, budget: &mut Budget) -> Result<
     };
     let file_name = path.file_name().unwrap_or_default().to_string_lossy();
     let blank = Trace {
+        file: Some(file_name.to_string()),
         start_seconds: origin_seconds,
         ..Trace::new(file_name, grid.hz, layout.dims(), Vec::new())?
     };

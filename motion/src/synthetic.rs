@@ -68,6 +68,7 @@ impl Synthetic {
         }
         Trace {
             name: format!("{self}-{seed}"),
+            file: None,
             entity: None,
             hz: self.hz(),
             dims,

@@ -10,6 +10,7 @@ use crate::geometry::normalised;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trace {
     pub(crate) name: String,
+    pub(crate) file: Option<String>,
     pub(crate) entity: Option<String>,
     pub(crate) hz: f64,
     pub(crate) dims: usize,
@@ -33,6 +34,7 @@ impl Trace {
     ) -> Result<Self, Error> {
         let trace = Self {
             name: name.into(),
+            file: None,
             entity: None,
             hz,
             dims,
@@ -88,6 +90,11 @@ impl Trace {
         &self.name
     }
 
+    /// The name of the file that it was read from, whose traces all share one clock.
+    pub fn file(&self) -> Option<&str> {
+        self.file.as_deref()
+    }
+
     /// What the file calls the entity, if it names any.
     pub fn entity(&self) -> Option<&str> {
         self.entity.as_deref()
@@ -134,6 +141,7 @@ impl Trace {
         let start = ticks.start.min(end);
         Self {
             name: self.name.clone(),
+            file: self.file.clone(),
             entity: self.entity.clone(),
             start_seconds: self.start_seconds + start as f64 / self.hz,
             positions: self.positions[start..end].to_vec(),

@@ -70,7 +70,7 @@ impl Error {
 
     /// The runtime names a policy's keys, which a config has under `env`.
     fn of_setting(key: &str, problem: &str) -> Self {
-        let tables = ["agent.", "eval.", "flnn.", "train.", "data."];
+        let tables = ["agent.", "eval.", "flnn.", "train.", "data.", "link.", "room."];
         match key {
             "hz" => Self::setting("traces.hz", problem),
             _ if tables.iter().any(|table| key.starts_with(table)) => Self::setting(key, problem),
@@ -99,6 +99,7 @@ impl From<drgym_env::Error> for Error {
     fn from(error: drgym_env::Error) -> Self {
         match error {
             drgym_env::Error::Runtime(error) => error.into(),
+            drgym_env::Error::Link(error) => error.into(),
             other => Self::of_kind(Kind::Failure, other),
         }
     }

@@ -7,5 +7,6 @@ mod grid_world;
 mod memory;
 mod play;
 mod pose;
+mod room;
 mod setup;
 mod wire;

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use drgym_agents::{AgentConfig, FlnnConfig};
 use drgym_env::EnvConfig;
 use drgym_env::link::LinkConfig;
+use drgym_env::room::RoomConfig;
 use drgym_motion::{ReadOptions, Synthetic};
 use drgym_runtime::check_range;
 use drgym_score::EvalConfig;
@@ -35,6 +36,9 @@ pub struct Config {
     pub env: EnvConfig,
     /// The network between sender and follower.
     pub link: LinkConfig,
+    /// Many entities on one connection. Without it, each has its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub room: Option<RoomConfig>,
     /// The predictor's shape and fit.
     pub flnn: FlnnConfig,
     /// The agent.
@@ -79,6 +83,7 @@ impl Default for Config {
             traces: ReadOptions::default(),
             env: EnvConfig::default(),
             link: LinkConfig::default(),
+            room: None,
             flnn: FlnnConfig::default(),
             agent: AgentConfig::default(),
             train: TrainConfig::default(),
@@ -158,6 +163,7 @@ impl Config {
             let key = format!("traces.{}", cause.option().unwrap_or_default());
             Error::setting(&key, format!("cannot be used: {cause}"))
         })?;
+        self.room.as_ref().map_or(Ok(()), RoomConfig::validate)?;
         check_range("train.steps", self.train.steps, 0..=1 << 50)?;
         check_range("train.seed", self.train.seed, 0..=i64::MAX as u64)?;
         check_range("train.rounds", self.train.rounds, 1..=100_000)?;
