@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
+use drgym_kernels::OutOfRange;
+
 /// Why a setting, a policy or a state was refused. A bad datagram is only counted.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -35,9 +37,9 @@ pub(crate) fn within<T: PartialOrd + Display>(
     value: T,
     range: RangeInclusive<T>,
 ) -> Result<(), Error> {
-    let help = || format!("give a number from {} to {}", range.start(), range.end());
-    let refusal = || Error::invalid(format!("{what} is {value}"), help());
-    range.contains(&value).then_some(()).ok_or_else(refusal)
+    OutOfRange::check(value, range)
+        .map(drop)
+        .map_err(|fault| Error::invalid(format!("{what} is {}", fault.value), fault.help()))
 }
 
 pub(crate) fn random() -> Result<u64, Error> {

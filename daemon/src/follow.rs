@@ -36,7 +36,7 @@ pub struct Frame {
     pub deadline: Duration,
     /// Tells this sender from the others. It is empty for the first that has no name.
     pub sender: String,
-    /// 2 or 3.
+    /// How many coordinates a position has: 2 or 3.
     pub dims: usize,
     /// Each one's id and state.
     pub entities: Vec<(u32, State)>,
@@ -46,9 +46,9 @@ pub struct Frame {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct State {
-    /// In 2-D, z is 0.
+    /// Where it is. In 2-D, z is 0.
     pub position: [f64; 3],
-    /// It travels only where there is an orientation tolerance.
+    /// Which way it faces. That travels only where there is an orientation tolerance.
     pub orientation: Option<Orientation>,
 }
 

@@ -80,7 +80,7 @@ pub struct Opened<'a> {
 
 /// One end of one run of a sender.
 #[derive(Debug)]
-pub struct Session {
+pub struct Sealer {
     key: Key,
     id: u64,
     towards: Towards,
@@ -91,7 +91,7 @@ pub struct Session {
     sealed: Vec<u8>,
 }
 
-impl Session {
+impl Sealer {
     pub fn new(key: Key, id: u64, towards: Towards) -> Self {
         Self {
             key,
@@ -139,7 +139,7 @@ impl Session {
 
 /// Passes `payload` on, sealed if there is a session, and counts it under `kind`.
 pub fn transmit(
-    session: &mut Option<Session>,
+    session: &mut Option<Sealer>,
     traffic: &mut Traffic,
     kind: Kind,
     payload: &[u8],

@@ -1,30 +1,6 @@
 //! An exchange moves its buffer and allocates nothing.
 
-#![allow(unsafe_code)]
-
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-
 use drgym_devs::{Atomic, Coupled, Inputs, Port, Simulation, Time};
-
-thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
-
-struct Counting;
-
-// SAFETY: every call goes to the system allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
 
 /// Deliberately not `Clone`.
 struct Batch(Vec<u64>);
@@ -67,9 +43,10 @@ fn an_exchange_allocates_nothing_after_the_first() {
     let mut simulation = Simulation::new(model);
     simulation.run_until(1).unwrap();
 
-    let before = ALLOCATIONS.get();
-    simulation.run_until(10_000).unwrap();
-    assert_eq!(ALLOCATIONS.get(), before);
+    let allocations = allocation_counter::measure(|| {
+        simulation.run_until(10_000).unwrap();
+    });
+    assert_eq!(allocations.count_total, 0);
     drop(simulation);
     assert_eq!(agent.batch.unwrap().0[0], 20_000);
 }

@@ -27,6 +27,7 @@ mod dead_reckoning;
 mod error;
 mod grid_world;
 mod interface;
+mod lane;
 pub mod play;
 mod pose;
 mod random;

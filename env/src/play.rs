@@ -1,15 +1,15 @@
 //! Runs a finished policy over whole traces, on all cores.
 
-use drgym_kernels::WIDTH;
 use drgym_motion::Trace;
 use drgym_runtime::{Action, Batch, ChannelConfig, Follower, Orientation, Policy, Sender};
 use rayon::prelude::*;
 
 use crate::error::Error;
+use crate::lane::Lane;
 use crate::link::LinkModel;
-use crate::session::{Decision, Lane, Session, common_dims};
+use crate::session::{Decision, Session, common_dims};
 
-/// Runs that share a sender: few enough that all their state stays in the nearest caches.
+/// How many runs share a sender: few enough that all their state stays in the nearest caches.
 const LANES: usize = 32;
 /// The same under a [`Decider`], for which each call may be dear.
 const DECIDER_LANES: usize = 4096;
@@ -28,7 +28,7 @@ pub struct Run {
     pub trace: usize,
     /// The trace and the link replace its rate, clock, overhead and acknowledgements.
     pub channel: ChannelConfig,
-    /// Decides the link's luck.
+    /// The seed of the link's randomness.
     pub link_seed: u64,
 }
 
@@ -46,7 +46,7 @@ pub struct Tick<'a> {
 }
 
 impl Tick<'_> {
-    /// Counted from the start of the trace.
+    /// Its number, counted from the start of the trace.
     pub fn index(&self) -> usize {
         self.lane.tick
     }
@@ -100,11 +100,9 @@ impl Tick<'_> {
         &self.lane.follower
     }
 
-    /// The entity's column of the sender's recent movement.
-    #[doc(hidden)]
-    pub fn past(&self) -> impl Iterator<Item = f32> {
-        let row = self.lane.entity.row();
-        self.sender.past(row / WIDTH).moved.iter().map(move |column| column.0[row % WIDTH])
+    /// What the predictor has read: see [`Sender::recent_movement`].
+    pub fn recent_movement(&self) -> impl Iterator<Item = f32> {
+        self.sender.recent_movement(self.lane.entity).expect("a lane keeps its entity")
     }
 }
 
@@ -112,16 +110,16 @@ impl Tick<'_> {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Totals {
-    /// Ticks.
+    /// How many ticks were played.
     pub ticks: u64,
-    /// Updates sent.
+    /// How many updates were sent.
     pub updates: u64,
-    /// With overhead and acknowledgements.
+    /// The bytes put on the link, with overhead and acknowledgements.
     pub bytes: u64,
-    /// In the traces' units. With an orientation tolerance it includes the angular error: an
-    /// angle of that tolerance counts as a length of the other.
+    /// The summed squared error, in the traces' units. With an orientation tolerance it includes
+    /// the angular error: an angle of that tolerance counts as a length of the other.
     pub error_squared: f64,
-    /// In degrees. It is 0 without an orientation tolerance.
+    /// The summed squared angular error, in degrees. It is 0 without an orientation tolerance.
     pub angle_error_squared: f64,
 }
 
@@ -234,8 +232,8 @@ pub fn play_with<R: Default + Send>(
     queue.sort_by_key(|(run, _)| (std::cmp::Reverse(traces[run.trace].len()), run.trace));
     let play_one = |batch: &mut [(&Run, &mut R)]| {
         let session = Session::new(policy, dims, link, batch.len())?;
-        let outsider = decider.map(|decider| Outsider::new(decider, policy, batch.len()));
-        play_batch(session, outsider, traces, batch, &record)
+        let agent = decider.map(|decider| ExternalAgent::new(decider, policy, batch.len()));
+        play_batch(session, agent, traces, batch, &record)
     };
     let outcomes: Vec<Result<(), Error>> = match decider {
         Some(_) => vec![queue.chunks_mut(DECIDER_LANES).try_for_each(play_one)],
@@ -255,7 +253,7 @@ pub fn totals(
 }
 
 /// A [`Decider`] at work on one batch.
-struct Outsider<'a> {
+struct ExternalAgent<'a> {
     decider: &'a dyn Decider,
     observations: Batch,
     actions: Vec<Action>,
@@ -263,7 +261,7 @@ struct Outsider<'a> {
     ticks: u64,
 }
 
-impl<'a> Outsider<'a> {
+impl<'a> ExternalAgent<'a> {
     fn new(decider: &'a dyn Decider, policy: &Policy, lanes: usize) -> Self {
         Self {
             decider,
@@ -287,7 +285,7 @@ impl<'a> Outsider<'a> {
 
 fn play_batch<R>(
     mut session: Session,
-    mut outsider: Option<Outsider>,
+    mut agent: Option<ExternalAgent>,
     traces: &[Trace],
     batch: &mut [(&Run, &mut R)],
     record: impl Fn(&mut R, &Tick),
@@ -299,8 +297,8 @@ fn play_batch<R>(
     }
     let mut playing = batch.len();
     while playing > 0 {
-        let decision = match &mut outsider {
-            Some(outsider) => outsider.decide(&mut session.sender, playing)?,
+        let decision = match &mut agent {
+            Some(agent) => agent.decide(&mut session.sender, playing)?,
             None => Decision::Policy,
         };
         session.send(decision, |_, _| {})?;

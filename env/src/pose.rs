@@ -1,10 +1,9 @@
 //! A lane's orientation, on a channel that has a tolerance for it.
 
 use drgym_motion::Trace;
-use drgym_runtime::{Follower, Orientation};
+use drgym_runtime::Orientation;
 
 use crate::error::Error;
-use crate::session::ID;
 
 #[derive(Clone, Copy)]
 pub struct Pose {
@@ -23,15 +22,15 @@ impl Pose {
     }
 
     /// As with position, a follower shows how the entity began until an update arrives.
-    pub fn shown_by(&self, follower: &Follower) -> Orientation {
-        follower.orientation(ID).unwrap_or(self.first)
+    pub fn shown_given(&self, received: Option<Orientation>) -> Orientation {
+        received.unwrap_or(self.first)
     }
 
     pub fn degrees_from(&self, shown: Orientation) -> f64 {
         self.truth.radians_to(shown).to_degrees()
     }
 
-    /// As a squared length.
+    /// The angular error, as a squared length.
     pub fn error_squared_of(&self, shown: Orientation) -> f64 {
         (self.degrees_from(shown) * self.length_per_degree).powi(2)
     }

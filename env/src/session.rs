@@ -2,21 +2,13 @@
 
 use drgym_kernels::prefetch;
 use drgym_motion::Trace;
-use drgym_runtime::{Action, Channel, ChannelConfig, Entity, Follower, Policy, Predictor, Sender};
+use drgym_runtime::{Action, Channel, ChannelConfig, Follower, Policy, Sender};
 
 use crate::error::Error;
-use crate::link::{Direction, Link, LinkModel, Wire};
+use crate::lane::{ID, Lane};
+use crate::link::{Direction, LinkModel, Wire};
 use crate::pose::{Pose, orientation_at};
 use crate::shared_link::SharedLink;
-
-/// The id of each lane's one entity.
-pub const ID: u32 = 0;
-
-/// Tick `k` is at round(k × 10⁹ ÷ Hz) nanoseconds.
-#[inline]
-pub fn nanoseconds(tick: u64, hz: f64) -> u64 {
-    (tick as f64 * 1e9 / hz + 0.5) as u64
-}
 
 /// Who decides on a tick.
 pub enum Decision<'a> {
@@ -25,84 +17,12 @@ pub enum Decision<'a> {
     None,
 }
 
-/// One channel with one entity, its link and its follower.
-pub struct Lane {
-    pub entity: Entity,
-    pub trace: usize,
-    /// The index of this tick in the trace, which is also the channel's clock.
-    pub tick: usize,
-    /// On this tick, both ways, with overhead.
-    pub bytes: u32,
-    /// On the ticks before this one.
-    pub earlier_bytes: u64,
-    pub sent: bool,
-    pub truth: [f64; 3],
-    /// What the follower shows after this tick.
-    pub shown: [f64; 3],
-    pub pose: Option<Pose>,
-    pub follower: Follower,
-    /// An ideal link has none: bytes go straight to the follower.
-    link: Option<Box<Link>>,
-    pub channel: Channel,
-    pub first_tick: usize,
-    hz: f64,
-}
-
-impl Lane {
-    #[inline]
-    pub fn error_squared_of(&self, shown: [f64; 3]) -> f64 {
-        let [x, y, z] = [0, 1, 2].map(|axis| self.truth[axis] - shown[axis]);
-        x * x + y * y + z * z
-    }
-
-    /// The link's clock, in ticks and nanoseconds.
-    #[inline]
-    fn now(&self) -> (u64, u64) {
-        let tick = (self.tick - self.first_tick) as u64;
-        (tick, nanoseconds(tick, self.hz))
-    }
-
-    /// Hands the follower what has arrived, and looks at what it shows.
-    #[inline]
-    fn settle(&mut self, overhead: u32, acks: &mut Vec<u8>) {
-        if self.link.is_some() {
-            self.deliver(overhead, acks);
-        }
-        self.follower.advance(self.tick as u64);
-        // Until an update arrives it shows where the entity began: spawning is taken as reliable.
-        if let Some(shown) = self.follower.position(ID) {
-            self.shown = shown;
-        }
-        if let Some(pose) = &mut self.pose {
-            pose.shown = pose.shown_by(&self.follower);
-        }
-    }
-
-    fn deliver(&mut self, overhead: u32, acks: &mut Vec<u8>) {
-        let (tick, now) = self.now();
-        let Some(link) = &mut self.link else { return };
-        let mut length = 1;
-        link.deliver(Direction::Forward, now, |datagram| {
-            let receipt = self.follower.receive(datagram).expect("links do not damage datagrams");
-            if let Some(ack) = receipt.acknowledgement() {
-                acks.extend_from_slice(ack);
-                length = ack.len();
-            }
-        });
-        for ack in acks.chunks(length) {
-            link.send(Direction::Reverse, now, tick, ack);
-            self.bytes += ack.len() as u32 + overhead;
-        }
-        acks.clear();
-    }
-}
-
 pub struct Session {
     pub sender: Sender,
     pub lanes: Vec<Lane>,
     dims: usize,
     link: LinkModel,
-    /// In place of the lanes' own links.
+    /// If there is one, it takes the place of the lanes' own links.
     shared: Option<Box<SharedLink>>,
     acks: Vec<u8>,
 }
@@ -114,8 +34,11 @@ impl Session {
         link: &LinkModel,
         lanes: usize,
     ) -> Result<Self, Error> {
-        if link.wire() == Wire::Dis && policy.predictor == Predictor::FlnnMirror {
-            let problem = "cannot be `flnn-mirror` with `link.wire = \"dis\"`, since a DIS follower only extrapolates";
+        if link.wire() == Wire::Dis && !policy.predictor.updates_stand_alone() {
+            let problem = format!(
+                "cannot be `{}` with `link.wire = \"dis\"`, since a DIS follower only extrapolates",
+                policy.predictor.name()
+            );
             return Err(Error::setting("predictor", problem));
         }
         let mut sender = Sender::new(policy, dims)?;
@@ -169,10 +92,12 @@ impl Session {
         mut config: ChannelConfig,
         link_seed: u64,
     ) -> Result<(), Error> {
-        let (lane, trace, tick) =
-            (&mut self.lanes[index], &traces[which], config.first_tick as usize);
-        (config.hz, config.overhead_bytes, config.acks) =
-            (trace.hz(), self.link.overhead_bytes(), self.link.acks());
+        let lane = &mut self.lanes[index];
+        let trace = &traces[which];
+        let tick = config.first_tick as usize;
+        config.hz = trace.hz();
+        config.overhead_bytes = self.link.overhead_bytes();
+        config.acks = self.link.acks();
         if let Some(shared) = &mut self.shared {
             config.stream = index as u16;
             shared.reset(link_seed);
@@ -182,9 +107,15 @@ impl Session {
         lane.entity = self
             .sender
             .spawn(lane.channel, ID, &position[..self.dims])
-            .map_err(|source| at(trace, tick, source))?;
-        (lane.trace, lane.tick, lane.first_tick, lane.hz) = (which, tick, tick, trace.hz());
-        (lane.truth, lane.shown, lane.bytes, lane.sent) = (position, position, 0, false);
+            .map_err(|source| trace_error(trace, tick, source))?;
+        lane.trace = which;
+        lane.tick = tick;
+        lane.first_tick = tick;
+        lane.hz = trace.hz();
+        lane.truth = position;
+        lane.shown = position;
+        lane.bytes = 0;
+        lane.sent = false;
         let pose = config
             .orientation_tolerance
             .map(|degrees| Pose::new(trace, tick, config.tolerance / degrees));
@@ -207,7 +138,8 @@ impl Session {
         decision: Decision,
         mut tap: impl FnMut(usize, &[u8]),
     ) -> Result<(), Error> {
-        let (overhead, wire) = (self.link.overhead_bytes(), self.link.wire());
+        let overhead = self.link.overhead_bytes();
+        let wire = self.link.wire();
         let send = |channel: Channel, datagram: &[u8]| {
             let lane = &mut self.lanes[channel.index()];
             lane.bytes += wire.size(datagram.len()) as u32 + overhead;
@@ -245,7 +177,9 @@ impl Session {
         let lane = &mut self.lanes[index];
         let trace = &traces[lane.trace];
         lane.earlier_bytes += u64::from(lane.bytes);
-        (lane.tick, lane.bytes, lane.sent) = (lane.tick + 1, 0, false);
+        lane.tick += 1;
+        lane.bytes = 0;
+        lane.sent = false;
         lane.truth = trace.positions()[lane.tick];
         // There are more lanes than the processor can follow by itself.
         if let Some(coming) = trace.positions().get(lane.tick + 3) {
@@ -253,7 +187,7 @@ impl Session {
         }
         self.sender
             .set_position(lane.entity, &lane.truth[..self.dims])
-            .map_err(|source| at(trace, lane.tick, source))?;
+            .map_err(|source| trace_error(trace, lane.tick, source))?;
         if let Some(pose) = &mut lane.pose {
             pose.truth = orientation_at(trace, lane.tick)?;
             self.sender.set_orientation(lane.entity, pose.truth)?;
@@ -273,7 +207,7 @@ impl Session {
 }
 
 #[cold]
-fn at(trace: &Trace, tick: usize, source: drgym_runtime::Error) -> Error {
+fn trace_error(trace: &Trace, tick: usize, source: drgym_runtime::Error) -> Error {
     Error::Trace { name: trace.name().to_owned(), tick, source }
 }
 

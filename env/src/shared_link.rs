@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use drgym_runtime::{Header, Sender};
 
+use crate::lane::{Lane, nanoseconds};
 use crate::link::{Direction, Link};
-use crate::session::{Lane, nanoseconds};
 
 /// Each lane's stream is its index, so datagrams find their follower without an added byte.
 pub struct SharedLink {
@@ -34,7 +34,8 @@ impl SharedLink {
 
     /// Runs one tick: sends what was offered, and delivers what has arrived at either end.
     pub fn carry(&mut self, sender: &mut Sender, lanes: &mut [Lane], overhead: u32) {
-        let (tick, now) = (self.tick, nanoseconds(self.tick, self.hz));
+        let tick = self.tick;
+        let now = nanoseconds(tick, self.hz);
         // A full queue drops whoever comes last, so the senders take turns at going first.
         let first = tick as usize % self.waiting.len().max(1);
         self.waiting.rotate_left(first);

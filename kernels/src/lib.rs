@@ -3,6 +3,8 @@
 //! Entities are handled in blocks of [`WIDTH`]. A [`Column`] holds one number for each entity of a
 //! block, and [`vectorised!`] runs an expression on columns with the widest instructions that the
 //! processor has. [`Dense`] is a linear layer over columns, and [`Batch`] a table of many blocks.
+//! The scalar maths that several crates need is here too: [`Parabola`], [`quaternion`], [`wgs84`]
+//! and the range check, [`OutOfRange`].
 //!
 //! ```
 //! use drgym_kernels::{Column, Dense, WIDTH, tanh, vectorised};
@@ -19,15 +21,27 @@
 //! use it. [`Batch`] is stable, as `drgym_runtime::Batch`.
 
 mod batch;
+mod columns;
 mod dense;
 mod math;
+mod parabola;
+mod past;
+pub mod quaternion;
+mod range;
+pub mod wgs84;
+mod wide;
 
 use std::sync::atomic::{AtomicU8, Ordering};
 
 pub use batch::Batch;
+pub use columns::{apply_relu, apply_tanh, grid_cells, mix_spans};
 pub use dense::{Dense, add_weight_gradient};
 pub use fearless_simd::{self as backend, prelude::*};
 pub use math::{exp, ln, sin_cos_pi, tanh};
+pub use parabola::{Estimate, Parabola, Parabolas, extrapolate};
+pub use past::{MAX_LENGTH, Past, push_step};
+pub use range::OutOfRange;
+pub use wide::{Wide, exceeds, narrow, per_lane, scale_and_narrow};
 
 /// Entities in a block.
 pub const WIDTH: usize = 16;
@@ -54,6 +68,14 @@ impl Column {
     #[inline(always)]
     pub fn store<S: Simd>(&mut self, lanes: Lanes<S>) {
         lanes.store_array(&mut self.0);
+    }
+
+    /// Adds `scale × other + offset`.
+    #[inline]
+    pub fn add_scaled(&mut self, other: Self, scale: f32, offset: f32) {
+        for (value, other) in self.0.iter_mut().zip(other.0) {
+            *value += scale * other + offset;
+        }
     }
 }
 
@@ -205,4 +227,14 @@ macro_rules! vectorised {
         let result = $crate::backend::dispatch!(level, $simd => $body);
         result
     }};
+}
+
+/// The lanes whose bit is set, from the lowest.
+#[inline(always)]
+pub fn set_lanes(mut bits: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(lane)
+    })
 }

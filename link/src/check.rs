@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use drgym_devs::Time;
+use drgym_kernels::OutOfRange;
 
 use super::LinkError;
 
@@ -49,11 +50,9 @@ impl ConfigTable {
         value: T,
         range: RangeInclusive<T>,
     ) -> Result<T, LinkError> {
-        if range.contains(&value) {
-            return Ok(value);
-        }
-        let help = format!("give a number from {} to {}", range.start(), range.end());
-        Err(self.error(key, format!("{value} is out of range"), help))
+        OutOfRange::check(value, range).map_err(|fault| {
+            self.error(key, format!("{} is out of range", fault.value), fault.help())
+        })
     }
 
     pub(super) fn probability(&self, key: &str, value: f64) -> Result<f64, LinkError> {

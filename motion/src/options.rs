@@ -53,8 +53,8 @@ pub struct ReadOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", help_heading = HEADING))]
     pub hz: Option<f64>,
 
-    /// The longitude and latitude that become 0, 0, in place of each file's first.
-    #[doc(hidden)]
+    /// The longitude and latitude, in degrees, that become 0, 0, in place of each file's first. It
+    /// puts several files on one map. No flag or config key sets it.
     #[serde(skip)]
     #[cfg_attr(feature = "clap", arg(skip))]
     pub map_centre: Option<[f64; 2]>,

@@ -37,8 +37,7 @@ impl Recording {
         &self.warnings
     }
 
-    /// The longitude and latitude that became 0, 0, if the file had degrees.
-    #[doc(hidden)]
+    /// The longitude and latitude, in degrees, that became 0, 0, if the file had degrees.
     pub fn map_centre(&self) -> Option<[f64; 2]> {
         self.map_centre
     }

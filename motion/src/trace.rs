@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use drgym_kernels::quaternion::normalised;
+
 use crate::Error;
 use crate::error::quoted;
-use crate::geometry::normalised;
 
 /// One entity's unbroken movement on an even tick grid. Every number in it is finite.
 #[derive(Clone, Debug, PartialEq)]

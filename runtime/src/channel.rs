@@ -1,8 +1,7 @@
 //! The settings of one connection.
 
 use crate::error::{Error, check_range};
-use crate::quantisation::Quantisation;
-use crate::spin::PackedSpin;
+use crate::quantisation::{MAX_COUNT, Quantisation};
 use crate::wire;
 
 const DEGREES: std::ops::RangeInclusive<f64> = 0.001..=180.0;
@@ -19,11 +18,11 @@ pub struct ChannelConfig {
     /// The number of its first datagram. To change policy unnoticed, give a new sender the old
     /// one's stream, and go on from its tick and sequence.
     pub first_sequence: u16,
-    /// Ticks a second.
+    /// The tick rate, in ticks per second.
     pub hz: f64,
     /// The largest error that a follower shows on an ideal link, in the positions' own units.
     pub tolerance: f64,
-    /// The same for orientation, in degrees. Without it, no orientation is sent.
+    /// The largest error of orientation, in degrees. Without it, no orientation is sent.
     pub orientation_tolerance: Option<f64>,
     /// How finely updates are rounded.
     pub quantisation: Quantisation,
@@ -87,7 +86,12 @@ impl ChannelConfig {
 
     /// The longest header and record together.
     pub(crate) fn longest_single(&self) -> usize {
-        wire::LONGEST_SINGLE + self.orientation_tolerance.map_or(0, |_| PackedSpin::LONGEST)
+        wire::v1::longest_single(self.orientation_tolerance.is_some())
+    }
+
+    /// The largest coordinate that it takes, which leaves the arithmetic some bits below a step.
+    pub(crate) fn max_coordinate(&self) -> f32 {
+        (self.quantisation.steps(self.tolerance).position() * (MAX_COUNT >> 4) as f64) as f32
     }
 
     pub(crate) fn heartbeat_ticks(&self) -> u64 {

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
+use drgym_kernels::OutOfRange;
+
 /// Why the runtime refused something. Its state is as it was before the call.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -38,17 +40,15 @@ impl Error {
     }
 }
 
-/// Refuses a value outside `range`, which NaN always is.
+/// Refuses the setting `key` if its value is outside `range`.
 pub fn check_range<T: PartialOrd + Display>(
     key: &str,
     value: T,
     range: RangeInclusive<T>,
 ) -> Result<(), Error> {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    let problem = format!("must be from {} to {}, but is {value}", range.start(), range.end());
-    Err(Error::setting(key, problem))
+    OutOfRange::check(value, range).map(drop).map_err(|OutOfRange { value, range }| {
+        Error::setting(key, format!("must be {range}, but is {value}"))
+    })
 }
 
 /// Refuses a list that does not have `expected` finite numbers.

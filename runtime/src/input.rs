@@ -7,14 +7,15 @@ use drgym_kernels::*;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
-use crate::past::{MAX_LAG, Past};
 
+/// The most ticks that any input or predictor looks back.
+pub(crate) const MAX_LAG: usize = 64;
 /// Added, squared, to a squared length in tolerances, so that rest has a logarithm and no direction.
 const FLOOR: f32 = 1.0 / 1024.0;
 /// How many ticks back `miss_N` makes its prediction from.
 const MISS_TICKS: usize = 3;
 /// How many updates before the latest the sender remembers.
-pub(crate) const MAX_LOST: usize = 3;
+const MAX_LOST: usize = 3;
 /// How many ticks of turning it remembers.
 pub(crate) const MAX_SPIN_LAG: usize = 8;
 
@@ -26,123 +27,137 @@ pub struct Input {
     pub(crate) number: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Speed,
-    Acceleration,
-    Jerk,
-    Miss,
-    CosSpeedingUp,
-    CosSteady,
-    Error,
-    ErrorBefore,
-    Age,
-    Lifetime,
-    Activity,
-    ShownSpeed,
-    CosErrorVelocity,
-    CosShownVelocity,
-    Gap,
-    Drift,
-    Lead,
-    FreshSpeed,
-    CosErrorDrift,
-    Slip,
-    CosErrorSlip,
-    LostError,
-    LostGap,
-    Unconfirmed,
-    Overdue,
-    RoundTrip,
-    Loss,
-    PositionError,
-    AngleError,
-    AngleGap,
-    Spin,
-    SpinChange,
-    CosAngleDrift,
+/// What values an input takes.
+#[derive(Clone, Copy)]
+enum Scale {
+    Logarithm,
+    Cosine,
+    Fraction,
 }
 
-/// Each kind's name, and the largest number that may follow it, if it takes one.
-const NAMES: [(Kind, &str, usize); 33] = [
-    (Kind::Speed, "speed", MAX_LAG),
-    (Kind::Acceleration, "acceleration", MAX_LAG / 2),
-    (Kind::Jerk, "jerk", MAX_LAG / 3),
-    (Kind::Miss, "miss", MAX_LAG - MISS_TICKS),
-    (Kind::CosSpeedingUp, "cos_speeding_up", MAX_LAG / 2),
-    (Kind::CosSteady, "cos_steady", MAX_LAG / 3),
-    (Kind::Error, "error", 0),
-    (Kind::ErrorBefore, "error_before", 0),
-    (Kind::Age, "age", 0),
-    (Kind::Lifetime, "lifetime", 0),
-    (Kind::Activity, "activity", 0),
-    (Kind::ShownSpeed, "shown_speed", 0),
-    (Kind::CosErrorVelocity, "cos_error_velocity", 0),
-    (Kind::CosShownVelocity, "cos_shown_velocity", 0),
-    (Kind::Gap, "gap", 256),
-    (Kind::Drift, "drift", 0),
-    (Kind::Lead, "lead", 0),
-    (Kind::FreshSpeed, "fresh_speed", 0),
-    (Kind::CosErrorDrift, "cos_error_drift", 0),
-    (Kind::Slip, "slip", MAX_LAG),
-    (Kind::CosErrorSlip, "cos_error_slip", MAX_LAG),
-    (Kind::LostError, "lost_error", MAX_LOST),
-    (Kind::LostGap, "lost_gap", 256),
-    (Kind::Unconfirmed, "unconfirmed", 0),
-    (Kind::Overdue, "overdue", 0),
-    (Kind::RoundTrip, "round_trip", 0),
-    (Kind::Loss, "loss", 0),
-    (Kind::PositionError, "position_error", 0),
-    (Kind::AngleError, "angle_error", 0),
-    (Kind::AngleGap, "angle_gap", 256),
-    (Kind::Spin, "spin", MAX_SPIN_LAG),
-    (Kind::SpinChange, "spin_change", MAX_SPIN_LAG / 2),
-    (Kind::CosAngleDrift, "cos_angle_drift", 0),
-];
+/// What the sender must keep or work out for an input, besides what it always has.
+#[derive(Clone, Copy)]
+enum Needs {
+    Nothing,
+    /// The movement over so many ticks, given the input's number. The input reads nothing else.
+    MovementAlone(fn(usize) -> usize),
+    /// The movement over as many ticks as the input's number.
+    Movement,
+    /// The update that would be sent now.
+    FreshUpdate,
+    /// As many updates before the latest as the input's number.
+    LostUpdates,
+    /// The update that would be sent now, and the one before the latest.
+    FreshAndLostUpdate,
+}
+
+/// Declares [`Kind`] and all that is known of each kind at once, so that nothing can be left out.
+macro_rules! inputs {
+    ($($kind:ident: $name:literal, $most:expr, $scale:ident, $needs:expr;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Kind {
+            $($kind,)*
+        }
+
+        const DEFINITIONS: &[Definition] = &[$(Definition {
+            kind: Kind::$kind,
+            name: $name,
+            most: $most,
+            scale: Scale::$scale,
+            needs: $needs,
+        },)*];
+    };
+}
+
+struct Definition {
+    kind: Kind,
+    name: &'static str,
+    /// The largest number that may follow the name, or 0 if it takes none.
+    most: usize,
+    scale: Scale,
+    needs: Needs,
+}
+
+inputs! {
+    Speed: "speed", MAX_LAG, Logarithm, Needs::MovementAlone(|n| n);
+    Acceleration: "acceleration", MAX_LAG / 2, Logarithm, Needs::MovementAlone(|n| 2 * n);
+    Jerk: "jerk", MAX_LAG / 3, Logarithm, Needs::MovementAlone(|n| 3 * n);
+    Miss: "miss", MAX_LAG - MISS_TICKS, Logarithm, Needs::MovementAlone(|n| MISS_TICKS + n - 1);
+    CosSpeedingUp: "cos_speeding_up", MAX_LAG / 2, Cosine, Needs::MovementAlone(|n| 2 * n);
+    CosSteady: "cos_steady", MAX_LAG / 3, Cosine, Needs::MovementAlone(|n| 3 * n);
+    Error: "error", 0, Logarithm, Needs::Nothing;
+    ErrorBefore: "error_before", 0, Logarithm, Needs::Nothing;
+    Age: "age", 0, Logarithm, Needs::Nothing;
+    Lifetime: "lifetime", 0, Logarithm, Needs::Nothing;
+    Activity: "activity", 0, Logarithm, Needs::Nothing;
+    ShownSpeed: "shown_speed", 0, Logarithm, Needs::Nothing;
+    CosErrorVelocity: "cos_error_velocity", 0, Cosine, Needs::Nothing;
+    CosShownVelocity: "cos_shown_velocity", 0, Cosine, Needs::Nothing;
+    Gap: "gap", 256, Logarithm, Needs::FreshUpdate;
+    Drift: "drift", 0, Logarithm, Needs::FreshUpdate;
+    Lead: "lead", 0, Logarithm, Needs::FreshUpdate;
+    FreshSpeed: "fresh_speed", 0, Logarithm, Needs::FreshUpdate;
+    CosErrorDrift: "cos_error_drift", 0, Cosine, Needs::FreshUpdate;
+    Slip: "slip", MAX_LAG, Logarithm, Needs::Movement;
+    CosErrorSlip: "cos_error_slip", MAX_LAG, Cosine, Needs::Movement;
+    LostError: "lost_error", MAX_LOST, Logarithm, Needs::LostUpdates;
+    LostGap: "lost_gap", 256, Logarithm, Needs::FreshAndLostUpdate;
+    Unconfirmed: "unconfirmed", 0, Fraction, Needs::Nothing;
+    Overdue: "overdue", 0, Logarithm, Needs::Nothing;
+    RoundTrip: "round_trip", 0, Logarithm, Needs::Nothing;
+    Loss: "loss", 0, Fraction, Needs::Nothing;
+    PositionError: "position_error", 0, Logarithm, Needs::Nothing;
+    AngleError: "angle_error", 0, Logarithm, Needs::Nothing;
+    AngleGap: "angle_gap", 256, Logarithm, Needs::Nothing;
+    Spin: "spin", MAX_SPIN_LAG, Logarithm, Needs::Nothing;
+    SpinChange: "spin_change", MAX_SPIN_LAG / 2, Logarithm, Needs::Nothing;
+    CosAngleDrift: "cos_angle_drift", 0, Cosine, Needs::Nothing;
+}
 
 impl Input {
+    #[inline]
+    fn definition(self) -> &'static Definition {
+        &DEFINITIONS[self.kind as usize]
+    }
+
     /// The least and the greatest value that it can have.
+    #[inline]
     pub fn bounds(self) -> (f32, f32) {
-        use Kind::*;
-        match self.kind {
-            CosErrorSlip | CosSpeedingUp | CosSteady | CosErrorVelocity | CosShownVelocity
-            | CosErrorDrift | CosAngleDrift => (-1.0, 1.0),
-            Unconfirmed | Loss => (0.0, 1.0),
-            _ => (-7.0, 7.0),
+        match self.definition().scale {
+            Scale::Logarithm => (-7.0, 7.0),
+            Scale::Cosine => (-1.0, 1.0),
+            Scale::Fraction => (0.0, 1.0),
         }
     }
 
     /// How many ticks of movement it reads, if it depends on nothing else. Only such inputs can
     /// feed an [`Flnn`](crate::Flnn).
     pub fn reach(self) -> Option<usize> {
-        match self.kind {
-            Kind::Speed => Some(self.number),
-            Kind::Acceleration | Kind::CosSpeedingUp => Some(2 * self.number),
-            Kind::Jerk | Kind::CosSteady => Some(3 * self.number),
-            Kind::Miss => Some(MISS_TICKS + self.number - 1),
+        match self.definition().needs {
+            Needs::MovementAlone(ticks) => Some(ticks(self.number)),
             _ => None,
         }
     }
 
     /// How many ticks of movement the sender has to keep for it.
     pub(crate) fn ticks_kept(self) -> usize {
-        match self.kind {
-            Kind::Slip | Kind::CosErrorSlip => self.number,
+        match self.definition().needs {
+            Needs::Movement => self.number,
             _ => self.reach().unwrap_or(0),
         }
     }
 
     /// Whether it needs the update that would be sent now.
     pub(crate) fn needs_fresh(self) -> bool {
-        use Kind::*;
-        matches!(self.kind, Gap | Drift | Lead | FreshSpeed | CosErrorDrift | LostGap)
+        matches!(self.definition().needs, Needs::FreshUpdate | Needs::FreshAndLostUpdate)
     }
 
     /// How many updates before the latest it needs.
+    #[inline]
     pub(crate) fn lost_updates(self) -> usize {
-        match self.kind {
-            Kind::LostError => self.number,
-            Kind::LostGap => 1,
+        match self.definition().needs {
+            Needs::LostUpdates => self.number,
+            Needs::FreshAndLostUpdate => 1,
             _ => 0,
         }
     }
@@ -158,17 +173,22 @@ impl Input {
                 let then = past.velocity(simd, MISS_TICKS, window - 1);
                 past.moved(simd, MISS_TICKS).plus(then, -(MISS_TICKS as f32))
             }
-            kind => {
-                let change = past.velocity_change(simd, 0, window);
-                match kind {
-                    Kind::Jerk => change.minus(past.velocity_change(simd, window, window)),
-                    Kind::CosSpeedingUp => return cosine(past.velocity(simd, 0, window), change),
-                    Kind::CosSteady => {
-                        return cosine(past.velocity_change(simd, window, window), change);
-                    }
-                    _ => change,
-                }
+            Kind::Acceleration => past.velocity_change(simd, 0, window),
+            Kind::Jerk => {
+                let before = past.velocity_change(simd, window, window);
+                past.velocity_change(simd, 0, window).minus(before)
             }
+            Kind::CosSpeedingUp => {
+                return cosine(
+                    past.velocity(simd, 0, window),
+                    past.velocity_change(simd, 0, window),
+                );
+            }
+            Kind::CosSteady => {
+                let before = past.velocity_change(simd, window, window);
+                return cosine(before, past.velocity_change(simd, 0, window));
+            }
+            kind => unreachable!("{kind:?} has no formula of movement alone"),
         };
         log_length(vector.squared())
     }
@@ -194,19 +214,24 @@ impl FromStr for Input {
         let numbered =
             text.rsplit_once('_').and_then(|(name, number)| Some((name, number.parse().ok()?)));
         let (name, number) = numbered.filter(|&(_, number)| number > 0).unwrap_or((text, 0));
-        match NAMES.iter().find(|entry| entry.1 == name) {
-            Some(&(kind, _, most)) if number <= most && (number == 0) == (most == 0) => {
+        let definition = DEFINITIONS.iter().find(|definition| definition.name == name);
+        match definition {
+            Some(&Definition { kind, most, .. })
+                if number <= most && (number == 0) == (most == 0) =>
+            {
                 Ok(Self { kind, number })
             }
-            Some((_, _, 0)) => {
+            Some(Definition { most: 0, .. }) => {
                 Err(Error::setting(text, format!("takes no number: write `{name}`")))
             }
-            Some((_, _, most)) => {
+            Some(Definition { most, .. }) => {
                 Err(Error::setting(text, format!("must be from `{name}_1` to `{name}_{most}`")))
             }
             None => {
-                let known = NAMES
-                    .map(|(_, name, most)| format!("{name}{}", if most > 0 { "_N" } else { "" }));
+                let known =
+                    Vec::from_iter(DEFINITIONS.iter().map(|Definition { name, most, .. }| {
+                        format!("{name}{}", if *most > 0 { "_N" } else { "" })
+                    }));
                 Err(Error::setting(
                     text,
                     format!("is not an input; the inputs are {}", known.join(", ")),
@@ -218,7 +243,7 @@ impl FromStr for Input {
 
 impl fmt::Display for Input {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let name = NAMES.iter().find(|entry| entry.0 == self.kind).map_or("", |entry| entry.1);
+        let name = self.definition().name;
         match self.number {
             0 => out.write_str(name),
             number => write!(out, "{name}_{number}"),

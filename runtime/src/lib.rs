@@ -28,15 +28,13 @@ mod channel;
 mod error;
 mod follower;
 mod input;
-mod line;
+mod mirror;
 mod orientation;
-mod past;
 mod policy;
 mod predictor;
 mod quantisation;
 mod sender;
 mod spin;
-mod update;
 mod wire;
 
 pub use channel::ChannelConfig;
@@ -49,9 +47,8 @@ pub use policy::{Action, Activation, Layer, LogitTerm, Model, Network, Policy, R
 pub use predictor::Predictor;
 pub use predictor::flnn::{Flnn, FlnnHead};
 pub use quantisation::Quantisation;
-pub use sender::{Channel, Entity, Sender};
-pub use update::Update;
-pub use wire::Header;
-// For the training crates, which must compute exactly what a sender does. Not public API.
+pub use sender::{Channel, Effect, Entity, Sender, Tick};
+pub use wire::{Header, Update};
+// These are for the other drgym crates, which pin this one's version. They are not public API.
 #[doc(hidden)]
-pub use {error::check_range, past::Past, policy::Chooser, predictor::Estimate, sender::Outlook};
+pub use {error::check_range, policy::Chooser};

@@ -2,6 +2,8 @@
 
 use std::ops::Mul;
 
+use drgym_kernels::quaternion::{self, length};
+
 use crate::error::Error;
 
 /// A rotation from an entity's own axes to the world's.
@@ -17,18 +19,15 @@ pub struct Orientation([f64; 4]);
 
 impl Default for Orientation {
     fn default() -> Self {
-        Self([0.0, 0.0, 0.0, 1.0])
+        Self(quaternion::IDENTITY)
     }
 }
 
 impl Orientation {
     /// From a quaternion (x, y, z, w) of any length but zero. `q` and `−q` give the same rotation.
     pub fn from_quaternion(quaternion: [f64; 4]) -> Result<Self, Error> {
-        let length = quaternion.iter().map(|part| part * part).sum::<f64>().sqrt();
-        if !length.is_normal() {
-            return Err(Error::Orientation("a quaternion must be finite and not zero"));
-        }
-        Ok(Self(quaternion.map(|part| part / length)))
+        let unit = quaternion::normalised(quaternion);
+        unit.map(Self).ok_or(Error::Orientation("a quaternion must be finite and not zero"))
     }
 
     /// A turn about z, from x towards y. Headings take fewer bytes than other rotations.
@@ -38,34 +37,23 @@ impl Orientation {
 
     /// A turn about `vector`, by its length in radians.
     pub fn from_rotation_vector(vector: [f64; 3]) -> Self {
-        let angle = length(vector);
-        if angle == 0.0 {
-            return Self::default();
-        }
-        let (sin, cos) = libm::sincos(angle / 2.0);
-        let [x, y, z] = vector.map(|along| along * (sin / angle));
-        Self([x, y, z, cos])
+        Self(quaternion::from_rotation_vector(vector))
     }
 
     /// The unit quaternion (x, y, z, w) whose w is not negative.
     pub fn quaternion(self) -> [f64; 4] {
-        // Subtracting from zero, unlike negating, gives no −0.
-        if self.0[3] < 0.0 { self.0.map(|part| 0.0 - part) } else { self.0 }
+        quaternion::canonical(self.0)
     }
 
     /// Its axis times its angle, the short way round: at most π long.
     pub fn rotation_vector(self) -> [f64; 3] {
-        let [x, y, z, w] = self.quaternion();
-        let sin = length([x, y, z]);
-        let scale = if sin == 0.0 { 0.0 } else { 2.0 * libm::atan2(sin, w) / sin };
-        [x * scale, y * scale, z * scale]
+        quaternion::rotation_vector(self.0)
     }
 
     /// The rotation that undoes it.
     #[must_use]
     pub fn inverse(self) -> Self {
-        let [x, y, z, w] = self.0;
-        Self([-x, -y, -z, w])
+        Self(quaternion::conjugate(self.0))
     }
 
     /// A vector in the entity's axes, in the world's.
@@ -95,16 +83,6 @@ impl Mul for Orientation {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        let ([x, y, z, w], [a, b, c, d]) = (self.0, other.0);
-        Self([
-            w * a + x * d + y * c - z * b,
-            w * b + y * d + z * a - x * c,
-            w * c + z * d + x * b - y * a,
-            w * d - x * a - y * b - z * c,
-        ])
+        Self(quaternion::product(self.0, other.0))
     }
-}
-
-pub(crate) fn length([x, y, z]: [f64; 3]) -> f64 {
-    (x * x + y * y + z * z).sqrt()
 }

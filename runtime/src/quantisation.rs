@@ -1,9 +1,9 @@
 //! How finely an update is rounded.
 
+use drgym_kernels::Parabola;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, check_range};
-use crate::line::Line;
 
 /// The largest count of steps that an `f64` holds exactly, with room to spare.
 pub(crate) const MAX_COUNT: i64 = 1 << 50;
@@ -13,11 +13,11 @@ pub(crate) const MAX_COUNT: i64 = 1 << 50;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Quantisation {
-    /// For the position.
+    /// The step of the position.
     pub position: f64,
-    /// For the velocity, which is measured a tick.
+    /// The step of the velocity, which is in units per tick.
     pub velocity: f64,
-    /// For the acceleration, which is measured a tick squared.
+    /// The step of the acceleration, which is in units per tick squared.
     pub acceleration: f64,
 }
 
@@ -63,7 +63,7 @@ pub(crate) struct Steps {
     pub acceleration_shift: u8,
 }
 
-/// A [`Line`] in whole steps: position, velocity and acceleration.
+/// A [`Parabola`] in whole steps: position, velocity and acceleration.
 pub(crate) type Counts = [[i64; 3]; 3];
 
 impl Steps {
@@ -82,7 +82,7 @@ impl Steps {
     }
 
     #[inline]
-    pub fn quantise(self, line: &Line) -> Counts {
+    pub fn quantise(self, parabola: &Parabola) -> Counts {
         let [position, velocity, acceleration] = self.exponents();
         let count = |vector: [f64; 3], exponent: i32| {
             let per_step = power_of_two(-exponent);
@@ -93,18 +93,18 @@ impl Steps {
             })
         };
         [
-            count(line.position, position),
-            count(line.velocity, velocity),
-            count(line.acceleration, acceleration),
+            count(parabola.position, position),
+            count(parabola.velocity, velocity),
+            count(parabola.acceleration, acceleration),
         ]
     }
 
     #[inline]
-    pub fn restore(self, counts: &Counts) -> Line {
+    pub fn restore(self, counts: &Counts) -> Parabola {
         let exponents = self.exponents();
         let scale =
             |order: usize| counts[order].map(|count| count as f64 * power_of_two(exponents[order]));
-        Line { position: scale(0), velocity: scale(1), acceleration: scale(2) }
+        Parabola { position: scale(0), velocity: scale(1), acceleration: scale(2) }
     }
 }
 

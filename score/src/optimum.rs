@@ -4,9 +4,12 @@
 //! On an ideal link an update depends only on when it is sent and with what history. So the least
 //! cost from each tick on follows by dynamic programming, from the end of a trace to its start.
 
+use std::array::from_fn;
+
 use drgym_env::play::{Prices, Run, Tick, Totals, play};
+use drgym_kernels::Parabola;
 use drgym_motion::Trace;
-use drgym_runtime::{Model, Policy, Predictor};
+use drgym_runtime::{Model, Policy};
 use rayon::prelude::*;
 
 use crate::error::Error;
@@ -18,30 +21,22 @@ const MAX_UPDATES: usize = 4_000_000;
 /// An update as the follower decodes it.
 struct DecodedUpdate {
     bytes: u32,
-    /// Position, velocity, and half the acceleration.
-    parabola: [[f64; 3]; 3],
+    parabola: Parabola,
 }
 
 impl DecodedUpdate {
     fn of(tick: &Tick) -> Self {
         let [now, next, after] = [0.0, 1.0, 2.0]
             .map(|ticks| tick.follower().position_after(0, ticks).unwrap_or(tick.shown()));
-        let bend: [f64; 3] = std::array::from_fn(|axis| {
-            0.5 * ((after[axis] - next[axis]) - (next[axis] - now[axis]))
-        });
-        Self {
-            bytes: tick.bytes(),
-            parabola: [now, std::array::from_fn(|axis| next[axis] - now[axis] - bend[axis]), bend],
-        }
+        let acceleration: [f64; 3] =
+            from_fn(|axis| (after[axis] - next[axis]) - (next[axis] - now[axis]));
+        let velocity = from_fn(|axis| next[axis] - now[axis] - 0.5 * acceleration[axis]);
+        Self { bytes: tick.bytes(), parabola: Parabola { position: now, velocity, acceleration } }
     }
 
     fn error_squared(&self, age: f64, truth: &[f64; 3]) -> f64 {
-        let [position, velocity, bend] = &self.parabola;
-        (0..3)
-            .map(|axis| {
-                (truth[axis] - (position[axis] + age * (velocity[axis] + age * bend[axis]))).powi(2)
-            })
-            .sum()
+        let shown = self.parabola.at(age);
+        (0..3).map(|axis| (truth[axis] - shown[axis]).powi(2)).sum()
     }
 }
 
@@ -53,7 +48,7 @@ pub fn offline_optimum(
     tolerance: f64,
 ) -> Result<Option<Totals>, Error> {
     let Workload { traces, link, .. } = workload;
-    if policy.predictor == Predictor::FlnnMirror
+    if !policy.predictor.updates_stand_alone()
         || !link.is_ideal()
         || policy.orientation_tolerance.is_some()
         || workload.ticks() * policy.histories.len() > MAX_UPDATES
@@ -137,7 +132,7 @@ mod tests {
     fn the_offline_optimum_is_the_cheapest_of_all_schedules_run_through_the_real_sender() {
         const TICKS: usize = 8;
         let trace = Synthetic::RandomWalk.generate(3, TICKS, 2);
-        let mut policy = Policy::classic(Predictor::Quadratic, 1, 3.0, trace.hz());
+        let mut policy = Policy::classic(drgym_runtime::Predictor::Quadratic, 1, 3.0, trace.hz());
         policy.histories = vec![1, 2];
         let cost_of = |schedule: usize| {
             let (mut sender, mut follower, mut cost) =

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use drgym_env::{EnvConfig, play};
 use drgym_link::LinkModel;
 use drgym_motion::Trace;
-use drgym_runtime::{Policy, Predictor, Quantisation};
+use drgym_runtime::{Policy, Quantisation};
 
 use crate::candidate::Rounding;
 use crate::error::Error;
@@ -30,14 +30,7 @@ pub fn tune_quantisation(
     let tolerances: [f64; TOLERANCES] = std::array::from_fn(|index| {
         policy.tolerance * config.tolerance_factor((index as f64 + 0.5) / TOLERANCES as f64)
     });
-    let orders = match &policy.predictor {
-        Predictor::Linear => 2,
-        Predictor::Quadratic => 3,
-        Predictor::Flnn(flnn) => {
-            flnn.heads.iter().map(|head| head.weights.len()).max().unwrap_or(1)
-        }
-        _ => 1,
-    };
+    let orders = policy.predictor.vectors();
     let mut plain = policy.with_plain_threshold();
     let mut costs = BTreeMap::new();
     let mut best = Rounding::START;

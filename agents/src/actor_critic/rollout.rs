@@ -78,7 +78,9 @@ impl Rollout {
 
     /// Turns the network's outputs for one block into log-probabilities.
     pub fn finish_logits(&self, observation: &[Column], logits: &mut [Column]) {
-        self.logit_terms.iter().for_each(|term| term.apply(observation, logits));
+        for term in self.logit_terms.iter() {
+            logits[term.output].add_scaled(observation[term.input], term.scale, term.offset);
+        }
         categorical::normalise(logits, &self.choices);
     }
 

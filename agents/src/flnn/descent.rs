@@ -1,13 +1,13 @@
 //! Gradient descent on one head.
 
 use drgym_kernels::*;
-use drgym_runtime::{Estimate, FlnnHead};
+use drgym_runtime::FlnnHead;
 use ndarray::{Array1, s};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::loss;
-use super::samples::{Block, Samples};
+use super::samples::{SampleBlock, Samples};
 use crate::adam::Adam;
 use crate::standard::Standard;
 
@@ -37,9 +37,12 @@ pub fn descend(
 ) -> f64 {
     let mut problem = Problem::new(head, samples);
     let mut parameters = problem.parameters();
-    let (mut adam, weights) = (Adam::new(parameters.len()), problem.rows() * head.terms());
-    let mut order: Vec<&Block> = samples.blocks.iter().collect();
-    let (mut step, steps, mut loss) = (0, schedule.epochs * order.len().div_ceil(MINIBATCH), 0.0);
+    let mut adam = Adam::new(parameters.len());
+    let weights = problem.rows() * head.terms();
+    let mut order: Vec<&SampleBlock> = samples.blocks.iter().collect();
+    let steps = schedule.epochs * order.len().div_ceil(MINIBATCH);
+    let mut step = 0;
+    let mut loss = 0.0;
     for _ in 0..schedule.epochs {
         order.shuffle(rng);
         loss = 0.0;
@@ -52,7 +55,8 @@ pub fn descend(
                 .scaled_add(schedule.decay, &parameters.slice(s![..weights]));
             let rate = schedule.rate * (1.0 - step as f32 / steps as f32);
             adam.step(&mut parameters, &gradient, rate);
-            (step, loss) = (step + 1, loss + f64::from(own));
+            step += 1;
+            loss += f64::from(own);
         }
     }
     head.weights = problem.weights(&parameters);
@@ -121,7 +125,7 @@ impl<'a> Problem<'a> {
     fn gradient(
         &mut self,
         parameters: &Array1<f32>,
-        blocks: &[&Block],
+        blocks: &[&SampleBlock],
         focus: f32,
     ) -> (f32, Array1<f32>) {
         let (terms, rows) = (self.head.terms(), self.rows());
@@ -139,8 +143,8 @@ impl<'a> Problem<'a> {
             self.head.expand(self.samples.past(block), terms, &mut self.spans);
             self.standard.apply(terms);
             layer.forward(terms, gains);
-            self.head.mix(gains, &self.spans, &mut estimate);
-            loss += loss::differentiate(&mut estimate, &block.future, self.samples.stakes);
+            mix_spans(gains, &self.spans, self.head.max_lead, &mut estimate);
+            loss += loss::differentiate(&mut estimate, &block.future, self.samples.costs);
             let own = self.head.history() as f32;
             for column in estimate.iter_mut().flatten() {
                 for (value, history) in column.0.iter_mut().zip(block.history.0) {
@@ -158,9 +162,9 @@ impl<'a> Problem<'a> {
 }
 
 /// Replaces `gains` by the loss's derivative by them, in units of [`GAIN_SIZES`].
-fn through_mix(slopes: &Estimate, spans: &[[Column; 3]], max_lead: f32, gains: &mut [Column]) {
+fn through_mix(gradients: &Estimate, spans: &[[Column; 3]], max_lead: f32, gains: &mut [Column]) {
     vectorised!(simd => for (order, gains) in gains.chunks_exact_mut(spans.len()).enumerate() {
-        let mut slope = Vector::load(simd, &slopes[order]).times(GAIN_SIZES[order]);
+        let mut gradient = Vector::load(simd, &gradients[order]).times(GAIN_SIZES[order]);
         if order == 0 {
             // The lead is raw × limit ÷ √(limit² + raw²).
             let mut raw = Vector::zero(simd);
@@ -168,10 +172,10 @@ fn through_mix(slopes: &Estimate, spans: &[[Column; 3]], max_lead: f32, gains: &
                 raw = raw.plus(Vector::load(simd, span), gain.load(simd));
             }
             let inverse = splat(simd, 1.0) / (raw.squared() + (max_lead * max_lead + 1e-12));
-            slope = slope.plus(raw, -slope.dot(raw) * inverse).times(inverse.sqrt() * max_lead);
+            gradient = gradient.plus(raw, -gradient.dot(raw) * inverse).times(inverse.sqrt() * max_lead);
         }
         for (gain, span) in gains.iter_mut().zip(spans) {
-            gain.store(slope.dot(Vector::load(simd, span)).max(-STEEPEST).min(STEEPEST));
+            gain.store(gradient.dot(Vector::load(simd, span)).max(-STEEPEST).min(STEEPEST));
         }
     });
 }
@@ -198,7 +202,7 @@ mod tests {
         policy.predictor = Predictor::Flnn(flnn.clone());
         let rng = &mut stream(1, "test", 0);
         let mut samples = Samples::draw(&policy, &env, &traces, &link, 256, rng).unwrap();
-        samples.stakes.overtime = overtime;
+        samples.costs.overtime = overtime;
 
         let (mut problem, blocks) =
             (Problem::new(&flnn.heads[0], &samples), Vec::from_iter(&samples.blocks));

@@ -6,7 +6,6 @@
 //! makes the loss robust to sudden turns that no predictor could have seen.
 
 use drgym_kernels::*;
-use drgym_runtime::Estimate;
 
 /// The ages at which the error is measured. Each stands for the ticks up to the next.
 pub const HORIZONS: [usize; 20] =
@@ -29,9 +28,10 @@ pub struct Future {
     pub ticks: Column,
 }
 
-/// What things cost.
+/// What an update and its error cost.
 #[derive(Clone, Copy)]
-pub struct Stakes {
+pub struct Costs {
+    /// The cost of the bytes of one update.
     pub update: f32,
     pub error_weight: f32,
     /// The ticks before a follower has the update. Horizons count from then.
@@ -42,35 +42,28 @@ pub struct Stakes {
 }
 
 /// Returns the summed loss, and replaces `estimate` by the loss's derivative by it.
-pub fn differentiate(estimate: &mut Estimate, future: &Future, stakes: Stakes) -> f32 {
-    vectorised!(simd => differentiate_with(simd, estimate, future, stakes))
+pub fn differentiate(estimate: &mut Estimate, future: &Future, costs: Costs) -> f32 {
+    vectorised!(simd => differentiate_with(simd, estimate, future, costs))
 }
 
-/// An update's lead, velocity and acceleration.
-#[derive(Clone, Copy)]
-struct Line<S: Simd>([Vector<S>; 3]);
+/// How far updates are off at an age, by which the entities had `moved` so far.
+#[inline(always)]
+fn miss_at<S: Simd>(simd: S, updates: Parabolas<S>, age: usize, moved: &[Column; 3]) -> Vector<S> {
+    updates.at(age as f32).minus(Vector::load(simd, moved))
+}
 
-impl<S: Simd> Line<S> {
-    #[inline(always)]
-    fn miss(self, age: usize, moved: &[Column; 3]) -> Vector<S> {
-        let ([lead, velocity, acceleration], age) = (self.0, age as f32);
-        let shown = lead.plus(velocity, age).plus(acceleration, 0.5 * age * age);
-        shown.minus(Vector::load(lead.0[0].simd, moved))
-    }
-
-    /// Adds the derivative of `weight` times the squared miss at an age.
-    #[inline(always)]
-    fn add_slope(&mut self, age: usize, miss: Vector<S>, weight: Lanes<S>) {
-        let age = age as f32;
-        for (slope, factor) in self.0.iter_mut().zip([2.0, 2.0 * age, age * age]) {
-            *slope = slope.plus(miss, weight * factor);
-        }
-    }
+/// Adds the derivative of `weight` times the squared miss at an age.
+#[inline(always)]
+fn add_gradient<S: Simd>(sum: &mut Parabolas<S>, age: usize, miss: Vector<S>, weight: Lanes<S>) {
+    let age = age as f32;
+    sum.position = sum.position.plus(miss, weight * 2.0);
+    sum.velocity = sum.velocity.plus(miss, weight * (2.0 * age));
+    sum.acceleration = sum.acceleration.plus(miss, weight * (age * age));
 }
 
 /// What the backward pass needs of one horizon.
 #[derive(Clone, Copy)]
-struct Moment<S: Simd> {
+struct Horizon<S: Simd> {
     miss: Vector<S>,
     later_miss: Vector<S>,
     /// The ticks that it stands for.
@@ -91,18 +84,15 @@ fn differentiate_with<S: Simd>(
     simd: S,
     estimate: &mut Estimate,
     future: &Future,
-    stakes: Stakes,
+    costs: Costs,
 ) -> f32 {
-    let (zero, known) = (splat(simd, 0.0), future.ticks.load(simd));
-    let line = Line([
-        Vector::load(simd, &estimate[0]),
-        Vector::load(simd, &estimate[1]),
-        Vector::load(simd, &estimate[2]),
-    ]);
+    let zero = splat(simd, 0.0);
+    let known = future.ticks.load(simd);
+    let updates = Parabolas::load(simd, estimate);
     // The tolerance bounds the error that the sender sees, which is less than a late follower's.
-    let least_strain = (1.0 + stakes.delay as f32).powi(-2);
+    let least_strain = (1.0 + costs.delay as f32).powi(-2);
 
-    let mut moments = [Moment {
+    let mut horizons = [Horizon {
         miss: Vector::zero(simd),
         later_miss: Vector::zero(simd),
         ticks: zero,
@@ -112,34 +102,39 @@ fn differentiate_with<S: Simd>(
         peak: zero,
         raises: zero,
     }; COUNT];
-    let (mut peak, mut life) = (splat(simd, 1e-3), splat(simd, 1e-6));
-    let mut cost = splat(simd, stakes.update);
+    let mut peak = splat(simd, 1e-3);
+    let mut life = splat(simd, 1e-6);
+    let mut cost = splat(simd, costs.update);
     let mut cost_if_kept = cost;
-    for (index, moment) in moments.iter_mut().enumerate() {
-        let (start, end) = (HORIZONS[index], HORIZONS.get(index + 1).map_or(LONGEST, |&end| end));
-        let miss = line.miss(start + stakes.delay, &future.moved[index]);
-        let (mut squared, mut later_miss) = (miss.squared(), Vector::zero(simd));
-        if stakes.overtime > 0.0 {
-            later_miss = line.miss(2 * start + stakes.delay, &future.moved_later[index]);
-            squared = (later_miss.squared() - squared).mul_add(stakes.overtime, squared);
+    for (index, horizon) in horizons.iter_mut().enumerate() {
+        let start = HORIZONS[index];
+        let end = HORIZONS.get(index + 1).map_or(LONGEST, |&end| end);
+        let miss = miss_at(simd, updates, start + costs.delay, &future.moved[index]);
+        let mut squared = miss.squared();
+        let mut later_miss = Vector::zero(simd);
+        if costs.overtime > 0.0 {
+            later_miss =
+                miss_at(simd, updates, 2 * start + costs.delay, &future.moved_later[index]);
+            squared = (later_miss.squared() - squared).mul_add(costs.overtime, squared);
         }
         let ticks = (known.min(end as f32) - start as f32).max(0.0);
 
         let strictness =
-            (splat(simd, stakes.error_weight * start as f32) / cost_if_kept).max(least_strain);
+            (splat(simd, costs.error_weight * start as f32) / cost_if_kept).max(least_strain);
         let strictness = if index == 0 { zero } else { strictness };
         let raises = (squared * strictness).simd_gt(peak).select(strictness, zero);
         peak = peak.max(squared * strictness);
         let survival = splat(simd, 1.0) / (exp(ln(peak) * SHARPNESS) + 1.0);
         let survival = peak.simd_lt(HOPELESS).select(survival, zero);
 
-        // Past the end the error is never shown. Charging for it would reward hurrying there.
+        // Past the end the error is never shown. Charging for it would reward an early end.
         let within = (squared * strictness).simd_lt(1.0);
         let charged = within.select(squared, splat(simd, 1.0) / strictness);
-        let spent = ticks * charged * stakes.error_weight;
-        (life, cost, cost_if_kept) =
-            (ticks.mul_add(survival, life), spent.mul_add(survival, cost), cost_if_kept + spent);
-        *moment = Moment {
+        let spent = ticks * charged * costs.error_weight;
+        life = ticks.mul_add(survival, life);
+        cost = spent.mul_add(survival, cost);
+        cost_if_kept += spent;
+        *horizon = Horizon {
             miss,
             later_miss,
             ticks,
@@ -152,26 +147,29 @@ fn differentiate_with<S: Simd>(
     }
 
     let present = known.min(1.0);
-    let (by_error, by_life) = (present * stakes.error_weight / cost, -present / life);
-    let (mut slopes, mut by_peak) = (Line([Vector::zero(simd); 3]), zero);
-    for (
-        index,
-        &Moment { miss, later_miss, ticks, ticks_within, charged, survival, peak, raises },
-    ) in moments.iter().enumerate().rev()
-    {
+    let by_error = present * costs.error_weight / cost;
+    let by_life = -present / life;
+    let mut gradient = Parabolas::zero(simd);
+    let mut by_peak = zero;
+    for (index, horizon) in horizons.iter().enumerate().rev() {
+        let Horizon { miss, later_miss, ticks, ticks_within, charged, survival, peak, raises } =
+            *horizon;
         let by_survival = ticks * charged.mul_add(by_error, by_life).min(0.0);
         by_peak += by_survival * survival * (survival - 1.0) * SHARPNESS / peak;
         let by_squared = by_peak.mul_add(raises, ticks_within * survival * by_error);
         by_peak = raises.simd_gt(0.0).select(zero, by_peak);
 
         let start = HORIZONS[index];
-        slopes.add_slope(start + stakes.delay, miss, by_squared * (1.0 - stakes.overtime));
-        if stakes.overtime > 0.0 {
-            slopes.add_slope(2 * start + stakes.delay, later_miss, by_squared * stakes.overtime);
+        add_gradient(&mut gradient, start + costs.delay, miss, by_squared * (1.0 - costs.overtime));
+        if costs.overtime > 0.0 {
+            add_gradient(
+                &mut gradient,
+                2 * start + costs.delay,
+                later_miss,
+                by_squared * costs.overtime,
+            );
         }
     }
-    for (slope, out) in slopes.0.into_iter().zip(estimate) {
-        slope.store(out);
-    }
+    gradient.store(estimate);
     (ln(cost / life) * present).reduce_sum()
 }

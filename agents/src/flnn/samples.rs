@@ -3,26 +3,26 @@
 use drgym_env::EnvConfig;
 use drgym_env::link::LinkModel;
 use drgym_env::play::{Run, Tick, play};
-use drgym_kernels::{Column, WIDTH};
+use drgym_kernels::{Column, Past, WIDTH};
 use drgym_motion::Trace;
-use drgym_runtime::{Past, Policy};
+use drgym_runtime::Policy;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::loss::{Future, HORIZONS, Stakes};
+use super::loss::{Costs, Future, HORIZONS};
 use crate::error::Error;
 
 /// Ticks played for each sample that is wanted. Most ticks send nothing.
-const TICKS_A_SAMPLE: usize = 12;
+const TICKS_PER_SAMPLE: usize = 12;
 
 pub struct Samples {
     dims: usize,
-    pub blocks: Vec<Block>,
-    pub stakes: Stakes,
+    pub blocks: Vec<SampleBlock>,
+    pub costs: Costs,
 }
 
-pub struct Block {
+pub struct SampleBlock {
     moved: Vec<Column>,
     pub future: Future,
     pub history: Column,
@@ -44,7 +44,7 @@ impl Sends {
         // A run's first update has no past to learn from.
         if tick.sent() && tick.index() > 0 {
             self.ticks.push((tick.index(), tick.choice().1));
-            self.moved.extend(tick.past());
+            self.moved.extend(tick.recent_movement());
             self.bytes += u64::from(tick.bytes());
         }
         let latest = tick.follower().latest().map(|header| header.tick());
@@ -68,7 +68,7 @@ impl Samples {
         order.shuffle(rng);
         let (mut runs, mut ticks) = (Vec::new(), 0);
         for &trace in order.iter().cycle() {
-            if ticks >= count * TICKS_A_SAMPLE {
+            if ticks >= count * TICKS_PER_SAMPLE {
                 break;
             }
             let tolerance = policy.tolerance * env.tolerance_factor(rng.random());
@@ -87,7 +87,7 @@ impl Samples {
             sends.iter().flat_map(|sends| sends.delays.iter().copied()).collect();
         delays.sort_unstable();
         let lost = 1.0 - delays.len() as f32 / (picks.len() + runs.len()) as f32;
-        let stakes = Stakes {
+        let costs = Costs {
             overtime: if policy.error_weight > 0.0 { (2.0 * lost).clamp(0.0, 0.5) } else { 0.0 },
             update: (bytes / policy.reference_bytes) as f32,
             error_weight: policy.error_weight as f32,
@@ -103,7 +103,7 @@ impl Samples {
         let block = |picks: &[(usize, usize)]| {
             let first = &sends[picks[0].0];
             let columns = first.moved.len() / first.ticks.len();
-            let mut block = Block {
+            let mut block = SampleBlock {
                 moved: vec![Column::ZERO; columns],
                 future: Future::default(),
                 history: Column::ZERO,
@@ -118,8 +118,8 @@ impl Samples {
                 block.history.0[lane] = history as f32;
                 let positions = &trace.positions()[tick..];
                 let heartbeat = (policy.heartbeat_seconds * trace.hz()) as usize;
-                let ahead = &positions[stakes.delay.min(positions.len())..];
-                let stretch = if stakes.overtime > 0.0 { 2 } else { 1 };
+                let ahead = &positions[costs.delay.min(positions.len())..];
+                let stretch = if costs.overtime > 0.0 { 2 } else { 1 };
                 let known = ahead.len().div_ceil(stretch).min(heartbeat);
                 let Future { moved, moved_later, ticks } = &mut block.future;
                 ticks.0[lane] = known as f32;
@@ -140,11 +140,11 @@ impl Samples {
         Ok(Self {
             dims: traces.first().map_or(2, Trace::dims),
             blocks: picks.chunks(WIDTH).map(block).collect(),
-            stakes,
+            costs,
         })
     }
 
-    pub fn past<'a>(&self, block: &'a Block) -> Past<'a> {
+    pub fn past<'a>(&self, block: &'a SampleBlock) -> Past<'a> {
         Past { dims: self.dims, moved: &block.moved }
     }
 }

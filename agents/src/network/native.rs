@@ -52,8 +52,11 @@ impl Engine for Native {
         let mut below = inputs;
         for layer in hidden {
             layer.written.resize(blocks * layer.forward.outputs(), Column::ZERO);
-            apply(&layer.forward, below, &mut layer.written, |_, block| {
-                layer.activation.apply(block)
+            apply(&layer.forward, below, &mut layer.written, |_, block| match layer.activation {
+                Activation::Identity => {}
+                Activation::Tanh => apply_tanh(block),
+                Activation::Relu => apply_relu(block),
+                other => unreachable!("no engine trains {other:?}"),
             });
             below = &layer.written;
         }

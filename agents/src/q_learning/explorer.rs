@@ -1,7 +1,7 @@
 //! Acts ε-greedily, and keeps what happened.
 
 use drgym_env::{Status, Step};
-use drgym_kernels::WIDTH;
+use drgym_kernels::{WIDTH, grid_cells};
 use drgym_runtime::Table;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -50,7 +50,7 @@ impl Explorer<'_> {
     fn locate(&mut self, step: &Step) {
         self.cells.clear();
         for block in 0..step.rewards.len().div_ceil(WIDTH) {
-            self.cells.extend(self.table.cells(step.observations.block(block)));
+            self.cells.extend(grid_cells(&self.table.bins, step.observations.block(block)));
         }
     }
 }

@@ -3,15 +3,12 @@
 use std::array::from_fn;
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use drgym_kernels::wgs84::meridian_point;
 use drgym_runtime::Orientation;
 
 use super::reckoning::Motion;
 use crate::error::{Error, within};
 use crate::follow::State;
-
-/// WGS 84.
-const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
-const FLATTENING: f64 = 1.0 / 298.257_223_563;
 
 /// A place on Earth from which positions are metres east, north and up.
 ///
@@ -35,12 +32,8 @@ impl Origin {
         within("the longitude", longitude, -180.0..=180.0)?;
         within("the height", height, -1e5..=1e8)?;
         let degrees = [longitude, latitude];
+        let (from_axis, north) = meridian_point(latitude, height);
         let (latitude, longitude) = (latitude.to_radians(), longitude.to_radians());
-        let eccentricity_squared = FLATTENING * (2.0 - FLATTENING);
-        let (sin, cos) = latitude.sin_cos();
-        let normal = EQUATORIAL_RADIUS / (1.0 - eccentricity_squared * sin * sin).sqrt();
-        let from_axis = (normal + height) * cos;
-        let north = (normal * (1.0 - eccentricity_squared) + height) * sin;
         Ok(Self {
             degrees,
             centre: [from_axis * longitude.cos(), from_axis * longitude.sin(), north],
@@ -49,8 +42,7 @@ impl Origin {
         })
     }
 
-    /// Its longitude and latitude.
-    #[doc(hidden)]
+    /// Its longitude and latitude, in that order, in degrees.
     pub fn degrees(self) -> [f64; 2] {
         self.degrees
     }

@@ -13,15 +13,15 @@ use crate::seal::{self, Key};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PublisherConfig {
-    /// Ticks a second.
+    /// The tick rate, in ticks per second.
     pub hz: f64,
-    /// 2 or 3.
+    /// How many coordinates a position has: 2 or 3.
     pub dims: usize,
     /// Whether the states will have orientations.
     pub oriented: bool,
-    /// In place of the policy's.
+    /// A tolerance in place of the policy's.
     pub tolerance: Option<f64>,
-    /// In place of the policy's, in degrees.
+    /// An orientation tolerance in place of the policy's, in degrees.
     pub orientation_tolerance: Option<f64>,
     /// The most bytes of updates in any second, with headers and authentication.
     pub bytes_per_second: Option<f64>,
@@ -111,14 +111,18 @@ impl PublisherConfig {
         }
         #[cfg(feature = "dis")]
         if self.dis.is_some() {
-            if policy.predictor == drgym_runtime::Predictor::FlnnMirror {
+            if !policy.predictor.updates_stand_alone() {
                 return Err(Error::invalid(
-                    "a DIS follower only extrapolates, so it cannot follow `flnn-mirror`",
+                    format!(
+                        "a DIS follower only extrapolates, so it cannot follow `{}`",
+                        policy.predictor.name()
+                    ),
                     "train with env.predictor = \"flnn\", or use the native wire",
                 ));
             }
             // Each update becomes a PDU, and a budget must count no less than that.
-            (channel.mtu, channel.acks) = (0, false);
+            channel.mtu = 0;
+            channel.acks = false;
             channel.overhead_bytes += dis::MOST_GROWTH;
         }
         channel.validate()?;

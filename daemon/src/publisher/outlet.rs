@@ -6,11 +6,11 @@ use super::PublisherConfig;
 use crate::counters::{Kind, Traffic};
 #[cfg(feature = "dis")]
 use crate::dis::Encoder;
-use crate::seal::{self, Session, Towards};
+use crate::seal::{self, Sealer, Towards};
 
 #[derive(Debug)]
 pub struct Outlet {
-    pub session: Option<Session>,
+    pub session: Option<Sealer>,
     pub traffic: Traffic,
     /// Of the next datagram of updates.
     pub sequence: u16,
@@ -20,7 +20,7 @@ pub struct Outlet {
 
 impl Outlet {
     pub fn new(config: &PublisherConfig) -> Self {
-        let session = |key| Session::new(key, config.session, Towards::Follower);
+        let session = |key| Sealer::new(key, config.session, Towards::Follower);
         Self {
             session: config.key.clone().map(session),
             traffic: Traffic::default(),

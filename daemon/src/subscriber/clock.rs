@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-/// Round trips remembered, as in NTP's clock filter.
+/// How many round trips are remembered, as in NTP's clock filter.
 const SAMPLES: usize = 8;
 /// How fast a one-way estimate gives way, so that it can follow a clock that runs slow.
 const DRIFT: f64 = 1e-3;
@@ -36,7 +36,8 @@ impl Clock {
     pub fn note_update(&mut self, now: f64, theirs: f64) {
         if !self.is_measured() {
             let aged = self.best.offset - DRIFT * (now - self.guessed_at);
-            (self.best.offset, self.guessed_at) = (aged.max(theirs - now), now);
+            self.best.offset = aged.max(theirs - now);
+            self.guessed_at = now;
         }
     }
 

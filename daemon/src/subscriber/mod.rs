@@ -1,9 +1,9 @@
 //! The following end of the native protocol.
 
 mod clock;
+mod labels;
 mod peer;
 mod pinger;
-mod seats;
 
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -14,19 +14,18 @@ use crate::control::Pong;
 use crate::counters::{Counters, Kind, Rejection};
 use crate::error::{Error, random, within};
 use crate::follow::{Follow, Frame, Reply};
-use crate::seal::{self, Key, Opened, Session, Towards};
+use crate::seal::{self, Key, Opened, Sealer, Towards};
 use crate::{MAX_DATAGRAM, PublisherConfig, metronome};
-use peer::{Peer, duration};
-use seats::Seat;
+use peer::{Peer, Visibility, duration};
 
-/// How often to look again while a sender waits for its seat, in seconds.
-const SEATING_INTERVAL: f64 = 0.01;
+/// How often to look again while a sender waits for its label, in seconds.
+const LABEL_INTERVAL: f64 = 0.01;
 
 /// How a [`Subscriber`] or a [`dis::Subscriber`](crate::dis::Subscriber) follows.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SubscriberConfig {
-    /// Frames a second. Without it, each sender's own tick rate, or 30 for DIS.
+    /// The frames per second. Without it, each sender's own tick rate, or 30 for DIS.
     pub hz: Option<f64>,
     /// How long an entity or a sender may be silent. Keep it above the heartbeat.
     pub timeout_seconds: f64,
@@ -125,8 +124,7 @@ impl Subscriber {
         let place = self.place_for_newcomer()?;
         let mut peer = Peer::new(self.blank.clone(), now, from, header);
         let keyed = self.config.key.clone().zip(opened);
-        peer.session =
-            keyed.map(|(key, opened)| Session::new(key, opened.session, Towards::Sender));
+        peer.session = keyed.map(|(key, opened)| Sealer::new(key, opened.session, Towards::Sender));
         peer.admit(from, opened)?;
         peer.follower.set_entity_limit(self.room(false));
         peer.take_updates(now, (header, payload), &mut self.counters, reply)?;
@@ -151,8 +149,9 @@ impl Subscriber {
         if self.peers.len() < self.config.max_senders {
             return Ok(self.peers.len());
         }
-        let is_doubtful =
-            |peer: &Peer| !peer.clock.is_measured() || matches!(peer.seat, Seat::Lost { .. });
+        let is_doubtful = |peer: &Peer| {
+            !peer.clock.is_measured() || matches!(peer.visibility, Visibility::Replaced { .. })
+        };
         let doubtful = self.peers.iter().enumerate().filter(|(_, peer)| is_doubtful(peer));
         let quietest = doubtful.min_by(|(_, a), (_, b)| a.heard.total_cmp(&b.heard));
         quietest.map(|(place, _)| place).ok_or(Rejection::NoRoom)
@@ -177,23 +176,24 @@ impl Follow for Subscriber {
     fn poll(&mut self, now: Duration, reply: Reply) -> Option<Duration> {
         let now = now.as_secs_f64();
         // A sender at rest is heard from only when it is pinged, which a short timeout must allow for.
-        let patience = self.config.timeout_seconds.max(SubscriberConfig::TIMEOUT_SECONDS);
+        let timeout = self.config.timeout_seconds.max(SubscriberConfig::TIMEOUT_SECONDS);
         self.peers.retain(|peer| {
-            let stays = now - if peer.is_trusted() { peer.heard } else { peer.met } <= patience;
+            let stays = now - if peer.is_trusted() { peer.heard } else { peer.met } <= timeout;
             if !stays && peer.label().is_some() {
                 self.counters.timeouts += peer.follower.positions().count() as u64;
             }
             stays
         });
-        self.seat_newcomers(now);
+        labels::show_newcomers(&mut self.peers, now, self.config.hz, &mut self.counters);
         for peer in &mut self.peers {
             peer.ping_if_due(now, self.config.salt, &mut self.counters, reply);
         }
-        let chores = self.peers.iter().flat_map(|peer| {
-            let seating = matches!(peer.seat, Seat::Awaited).then_some(now + SEATING_INTERVAL);
-            [peer.pinger.due(&peer.clock), peer.frame_due(), seating]
+        let deadlines = self.peers.iter().flat_map(|peer| {
+            let labelling =
+                matches!(peer.visibility, Visibility::Pending).then_some(now + LABEL_INTERVAL);
+            [peer.pinger.due(&peer.clock), peer.frame_due(), labelling]
         });
-        chores.flatten().min_by(f64::total_cmp).map(duration)
+        deadlines.flatten().min_by(f64::total_cmp).map(duration)
     }
 
     fn next_frame(&mut self, now: Duration, frame: &mut Frame) -> bool {

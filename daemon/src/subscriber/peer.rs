@@ -7,32 +7,47 @@ use drgym_runtime::{Follower, Header};
 
 use super::clock::Clock;
 use super::pinger::Pinger;
-use super::seats::Seat;
 use crate::control::{Ping, Pong};
 use crate::counters::{Counters, Kind, Rejection};
 use crate::follow::{Frame, Reply, State};
-use crate::seal::{self, Opened, Session};
+use crate::metronome::Metronome;
+use crate::seal::{self, Opened, Sealer};
 
 /// How far ahead of its sender's clock an update may be dated. One from the far future would
-/// shut out all later ones.
+/// be shown at once, and would skew the estimate of that clock.
 const LEEWAY: f64 = 2.0;
 /// The latest that a sender's clock may read: over a century, and still exact to a microsecond.
 const LATEST: f64 = 4e9;
 
+/// Whether a sender's entities are shown.
+#[derive(Debug)]
+pub enum Visibility {
+    /// Its label is not yet settled.
+    Pending,
+    Shown {
+        label: String,
+        metronome: Metronome,
+    },
+    /// It failed a liveness probe. If it turns up after all, it gets a new label.
+    Replaced {
+        since: f64,
+    },
+}
+
 #[derive(Debug)]
 pub struct Peer {
     pub address: SocketAddr,
-    pub session: Option<Session>,
+    pub session: Option<Sealer>,
     /// Its stream, rate and dimensions never change.
     pub first: Header,
     pub name: String,
     pub follower: Follower,
     pub clock: Clock,
     pub pinger: Pinger,
-    pub seat: Seat,
+    pub visibility: Visibility,
     /// When its first datagram arrived.
     pub met: f64,
-    /// When its latest did.
+    /// When its latest datagram arrived.
     pub heard: f64,
     /// The latest moment at which it is known to have been running.
     pub alive: f64,
@@ -58,12 +73,17 @@ impl Peer {
             follower,
             clock: Clock::new(now, seconds_of(&first)),
             pinger: Pinger::new(now),
-            seat: Seat::Awaited,
+            visibility: Visibility::Pending,
             met: now,
             heard: now,
             alive: now,
             wants_all: first.sequence() != 0,
         }
+    }
+
+    pub fn label(&self) -> Option<&str> {
+        let Visibility::Shown { label, .. } = &self.visibility else { return None };
+        Some(label)
     }
 
     /// With a key, a sender may be a recording until it has answered a ping.
@@ -118,9 +138,10 @@ impl Peer {
         self.clock.note_round_trip(asked, theirs, (now - asked - pong.held.as_secs_f64()).max(0.0));
         self.note_heard(now);
         self.note_alive(asked);
-        self.wants_all &= matches!(self.seat, Seat::Lost { .. });
+        self.wants_all &= matches!(self.visibility, Visibility::Replaced { .. });
         if self.name != pong.name {
-            (self.name, self.seat) = (pong.name.to_owned(), Seat::Awaited);
+            self.name = pong.name.to_owned();
+            self.visibility = Visibility::Pending;
         }
         Ok(())
     }
@@ -140,15 +161,15 @@ impl Peer {
 
     fn note_heard(&mut self, now: f64) {
         self.heard = now;
-        // This may be a straggler, so only the answer to a new ping wins a seat back.
-        if let Seat::Lost { .. } = self.seat {
-            self.pinger.hurry(now);
+        // This may be a straggler, so only the answer to a new ping gets it shown again.
+        if let Visibility::Replaced { .. } = self.visibility {
+            self.pinger.ping_soon(now);
         }
     }
 
     fn note_alive(&mut self, when: f64) {
         self.alive = self.alive.max(when);
-        self.pinger.end_roll_call();
+        self.pinger.end_probe();
     }
 
     pub fn ping_if_due(&mut self, now: f64, salt: u64, counters: &mut Counters, reply: Reply) {
@@ -174,12 +195,12 @@ impl Peer {
     }
 
     pub fn frame_due(&self) -> Option<f64> {
-        let Seat::Held { metronome, .. } = &self.seat else { return None };
+        let Visibility::Shown { metronome, .. } = &self.visibility else { return None };
         Some(self.clock.ours(metronome.due()))
     }
 
     pub fn next_frame(&mut self, now: f64, frame: &mut Frame, counters: &mut Counters) -> bool {
-        let Seat::Held { label, metronome } = &mut self.seat else { return false };
+        let Visibility::Shown { label, metronome } = &mut self.visibility else { return false };
         let Some(beat) = metronome.take(self.clock.theirs(now), &mut counters.skipped_ticks) else {
             return false;
         };

@@ -94,6 +94,23 @@ fn an_entity_leaves_though_the_word_is_lost_twice_and_may_come_back() {
 }
 
 #[test]
+fn a_removal_outlasts_an_outage_and_a_change_of_policy() {
+    let mut network = Network::new(following(|_| {}));
+    network.start(&linear(), sending(1), |tick, publisher: &mut Publisher| match tick {
+        0 => (1..=2).for_each(|id| publisher.set(id, at(id.into(), 0.0)).unwrap()),
+        10 => assert!(publisher.remove(1)),
+        12 => publisher.set_policy(&linear()).unwrap(),
+        _ => {}
+    });
+    // The outage lasts 0.5 s, so the entity must be gone within 1 s.
+    let is_lost = |header: Header| (10..35).contains(&header.tick());
+    network.fate =
+        Box::new(move |_, bytes| (!Header::peek(bytes).is_ok_and(is_lost)).then_some(MS));
+    network.run(1.2);
+    assert_eq!(network.glance(), [("", 2, 2.0)]);
+}
+
+#[test]
 fn a_silent_senders_entities_time_out_and_a_resting_ones_do_not() {
     let mut network = two_senders(["red", "blue"], true);
     network.run(8.5);

@@ -19,7 +19,7 @@ pub struct Episode {
 pub struct Episodes {
     config: EnvConfig,
     channel: ChannelConfig,
-    ticks_a_step: usize,
+    ticks_per_step: usize,
     /// The running total of the traces' usable ticks.
     ends: Vec<u64>,
 }
@@ -27,10 +27,10 @@ pub struct Episodes {
 impl Episodes {
     pub fn new(config: &EnvConfig, policy: &Policy, traces: &[Trace]) -> Result<Self, Error> {
         config.validate_episodes()?;
-        let ticks_a_step = policy.decision_interval as usize;
+        let ticks_per_step = policy.decision_interval as usize;
         let usable = traces
             .iter()
-            .map(|trace| if trace.len() > ticks_a_step { trace.len() as u64 } else { 0 });
+            .map(|trace| if trace.len() > ticks_per_step { trace.len() as u64 } else { 0 });
         let ends: Vec<u64> = usable
             .scan(0, |total, ticks| {
                 *total += ticks;
@@ -40,10 +40,10 @@ impl Episodes {
         if ends.last() == Some(&0) {
             return Err(Error::Mismatch(format!(
                 "no trace has the {} ticks that one step needs\n  help: record for longer",
-                ticks_a_step + 1
+                ticks_per_step + 1
             )));
         }
-        Ok(Self { config: config.clone(), channel: policy.channel(), ticks_a_step, ends })
+        Ok(Self { config: config.clone(), channel: policy.channel(), ticks_per_step, ends })
     }
 
     /// An episode around a tick that is drawn from all the ticks alike.
@@ -53,8 +53,8 @@ impl Episodes {
         let length = traces[trace].len();
         let middle = length - (self.ends[trace] - tick) as usize;
         // The last position is only observed, to bootstrap from.
-        let steps = (self.config.episode_ticks.min(length - 1) / self.ticks_a_step).max(1);
-        let ticks = steps * self.ticks_a_step;
+        let steps = (self.config.episode_ticks.min(length - 1) / self.ticks_per_step).max(1);
+        let ticks = steps * self.ticks_per_step;
 
         let factor = self.config.tolerance_factor(rng.random());
         let mut channel = self.channel.scaled_to(self.channel.tolerance * factor);

@@ -1,11 +1,11 @@
-//! The error under independent loss, averaged over the link's luck: the same mean as one draw of
-//! it, and a far less noisy reward.
+//! The error under independent loss, averaged over the link's randomness: the same mean as one
+//! draw of it, and a far less noisy reward.
 
 use drgym_runtime::Follower;
 
-use crate::session::{ID, Lane};
+use crate::lane::{ID, Lane};
 
-/// The most followers a lane. The oldest also stands for any longer run of losses.
+/// The most followers for one lane. The oldest also stands for any longer run of losses.
 const MAX_DEPTH: i32 = 16;
 /// The chance of such a run, at most.
 const NEGLIGIBLE: f64 = 2e-4;
@@ -45,15 +45,18 @@ impl ExpectedError {
         shadows.followers[shadows.latest].receive(datagram).expect("the sender's own datagram");
     }
 
-    /// Of position and any orientation together.
+    /// The expected squared error of position and any orientation together.
     pub fn error_squared(&mut self, index: usize, lane: &Lane) -> f64 {
-        let (shadows, depth) = (&mut self.lanes[index], self.chances.len());
+        let shadows = &mut self.lanes[index];
+        let depth = self.chances.len();
         let weighted = |(lost, chance): (usize, &f64)| {
             let follower = &mut shadows.followers[(shadows.latest + depth - lost) % depth];
             follower.advance(lane.tick as u64);
             let position = lane.error_squared_of(follower.position(ID).unwrap_or(shadows.start));
             let pose = lane.pose.as_ref();
-            let angle = pose.map_or(0.0, |pose| pose.error_squared_of(pose.shown_by(follower)));
+            let angle = pose.map_or(0.0, |pose| {
+                pose.error_squared_of(pose.shown_given(follower.orientation(ID)))
+            });
             chance * (position + angle)
         };
         self.chances.iter().enumerate().map(weighted).sum()

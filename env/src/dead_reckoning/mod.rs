@@ -8,17 +8,18 @@ use std::sync::Arc;
 
 use drgym_kernels::WIDTH;
 use drgym_motion::Trace;
-use drgym_runtime::{Action, Policy, Predictor, check_range};
+use drgym_runtime::{Action, Policy, check_range};
 use rand_chacha::ChaCha8Rng;
 
 use crate::config::EnvConfig;
 use crate::error::Error;
 use crate::interface::{Env, Metric, Spaces, Status, Step};
+use crate::lane::nanoseconds;
 use crate::link::LinkModel;
 use crate::play::Prices;
 use crate::pose::quaternions;
 use crate::random::stream;
-use crate::session::{Decision, Session, common_dims, nanoseconds};
+use crate::session::{Decision, Session, common_dims};
 use episodes::Episodes;
 use expected_error::ExpectedError;
 
@@ -61,7 +62,7 @@ struct Progress {
     /// None are left once the episode has ended.
     steps_left: usize,
     per_tolerance_squared: f64,
-    seconds_a_tick: f32,
+    seconds_per_tick: f32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -101,7 +102,7 @@ impl DeadReckoning {
             traces.iter().try_for_each(|trace| quaternions(trace).map(drop))?;
         }
         let features = policy.inputs.iter().map(|input| (input.to_string(), input.bounds()));
-        let updates_stand_alone = policy.predictor != Predictor::FlnnMirror && !link.acks();
+        let updates_stand_alone = policy.predictor.updates_stand_alone() && !link.acks();
         let loss = link.independent_loss().filter(|&loss| loss > 0.0 && updates_stand_alone);
         Ok(Self {
             session,
@@ -170,7 +171,7 @@ impl DeadReckoning {
         self.progress[lane] = Progress {
             steps_left: episode.steps,
             per_tolerance_squared: episode.channel.tolerance.powi(-2),
-            seconds_a_tick: self.traces[episode.trace].hz().recip() as f32,
+            seconds_per_tick: self.traces[episode.trace].hz().recip() as f32,
         };
         if let Some(expected) = &mut self.expected_error {
             expected.start(lane, self.session.lanes[lane].truth);
@@ -180,37 +181,20 @@ impl DeadReckoning {
     }
 
     /// Reads the actions, and notes which of send and threshold can make a difference.
-    fn take_actions(&mut self, actions: &[u8], out: &mut Step) {
-        let thresholds = &self.policy.thresholds;
-        let (least, most) =
-            thresholds.iter().fold((1.0f64, 0.0f64), |(low, high), &t| (low.min(t), high.max(t)));
-        let holds_longer = self.policy.decision_interval > 1;
-        let has_repeats = self.policy.repeats > 0;
+    fn take_actions(&mut self, actions: &[u8], out: &mut Step) -> Result<(), Error> {
         let mut threshold_sum = 0.0;
-        let blocks = actions
-            .chunks(3 * WIDTH)
-            .zip(self.actions.chunks_mut(WIDTH))
-            .zip(out.effective.chunks_mut(WIDTH));
-        for (block, ((choices, actions), effective)) in blocks.enumerate() {
-            let outlook = self.session.sender.outlook(block);
-            for (lane, ((choice, action), effective)) in
-                choices.chunks_exact(3).zip(actions).zip(effective).enumerate()
-            {
-                *action = Action::new(choice[0] == 1, choice[1], choice[2]);
-                let threshold = thresholds[usize::from(action.threshold)];
-                let error_squared = f64::from(outlook.error_squared.0[lane % WIDTH]);
-                // An update that is asked for earns repeats, even if it was due anyway.
-                let is_free = has_repeats | (outlook.due >> lane & 1 == 0);
-                let send_matters = is_free & (error_squared <= threshold * threshold);
-                let is_between = (error_squared > least * least) & (error_squared <= most * most);
-                let threshold_matters = holds_longer | (is_free & !action.send & is_between);
-                *effective =
-                    (u8::from(send_matters) * SEND) | (u8::from(threshold_matters) * THRESHOLD);
-                threshold_sum += threshold;
-            }
+        for (action, choice) in self.actions.iter_mut().zip(actions.chunks_exact(3)) {
+            *action = Action::new(choice[0] == 1, choice[1], choice[2]);
+            threshold_sum += self.policy.thresholds[usize::from(action.threshold)];
         }
         self.sums.threshold += threshold_sum;
+        let effective = &mut out.effective[..];
+        self.session.sender.begin_tick().effects(&self.actions, |lane, effect| {
+            effective[lane] =
+                (u8::from(effect.send) * SEND) | (u8::from(effect.threshold) * THRESHOLD);
+        })?;
         out.rewards.fill(0.0);
+        Ok(())
     }
 
     /// Runs one tick of every lane that is in an episode, and adds its reward.
@@ -237,7 +221,8 @@ impl DeadReckoning {
 
     /// Charges lanes that have settled for this tick.
     fn reward(&mut self, lanes: Range<usize>, out: &mut Step) {
-        let (prices, mut sums) = (Prices::of(&self.policy), self.sums);
+        let prices = Prices::of(&self.policy);
+        let mut sums = self.sums;
         for index in lanes.filter(|&lane| self.progress[lane].steps_left > 0) {
             let (lane, progress) = (&self.session.lanes[index], &self.progress[index]);
             let error_squared = progress.per_tolerance_squared
@@ -253,7 +238,7 @@ impl DeadReckoning {
             out.effective[index] |= u8::from(lane.sent) * HISTORY;
 
             sums.ticks += 1;
-            sums.seconds += f64::from(progress.seconds_a_tick);
+            sums.seconds += f64::from(progress.seconds_per_tick);
             sums.bytes += u64::from(lane.bytes);
             sums.updates += u64::from(lane.sent);
             sums.error_squared += error_squared;
@@ -275,7 +260,7 @@ impl Env for DeadReckoning {
 
     fn reset(&mut self, seed: u64, out: &mut Step) -> Result<(), Error> {
         self.spaces.check_step(self.lanes(), out)?;
-        // Ends a tick that has been observed, so that the new entities are tracked.
+        // Ends a tick that has been observed, so that the new entities start on a fresh one.
         self.session.sender.coast(|_, _| {});
         for lane in 0..self.lanes() {
             self.rngs[lane] = stream(seed, "lane", lane as u64);
@@ -287,7 +272,7 @@ impl Env for DeadReckoning {
 
     fn step(&mut self, actions: &[u8], out: &mut Step) -> Result<(), Error> {
         self.spaces.check(self.lanes(), actions, out)?;
-        self.take_actions(actions, out);
+        self.take_actions(actions, out)?;
         for tick in 0..self.policy.decision_interval {
             self.tick(tick == 0, out)?;
         }

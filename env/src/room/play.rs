@@ -8,8 +8,8 @@ use super::pipe::Pipe;
 use super::scene::{Frame, Pose, Scene, Truth};
 use super::tally::{Referee, Tally};
 use crate::error::Error;
+use crate::lane::nanoseconds;
 use crate::link::Direction::{self, Forward, Reverse};
-use crate::session::nanoseconds;
 
 /// Watches a [`Play`]. `()` watches nothing.
 #[allow(unused_variables)]

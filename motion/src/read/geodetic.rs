@@ -1,13 +1,10 @@
 //! Longitude and latitude as metres.
 
+use drgym_kernels::wgs84::{EQUATORIAL_RADIUS, meridian_point};
 use libm::sincos;
 
 use crate::Error;
 use crate::geometry::Point;
-
-/// The WGS 84 ellipsoid.
-const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
-const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 
 /// A flat map that is true in distance and bearing from its centre.
 pub(super) struct LocalMap {
@@ -25,8 +22,8 @@ impl LocalMap {
             ));
         }
         let [centre_longitude, centre_latitude] = *self.centre.get_or_insert([longitude, latitude]);
-        let (centre_out, centre_up) = meridian_point(centre_latitude);
-        let (from_axis, along_axis) = meridian_point(latitude);
+        let (centre_out, centre_up) = meridian_point(centre_latitude, 0.0);
+        let (from_axis, along_axis) = meridian_point(latitude, 0.0);
         let (sin_turn, cos_turn) = sincos((longitude - centre_longitude).to_radians());
         let (out, polar) = (from_axis * cos_turn - centre_out, along_axis - centre_up);
 
@@ -39,11 +36,4 @@ impl LocalMap {
         let stretch = if flat > 0.0 { arc / flat } else { 1.0 };
         Ok([east * stretch, north * stretch, altitude])
     }
-}
-
-/// The distance of the ground from the Earth's axis, and from the plane of the equator.
-fn meridian_point(latitude: f64) -> (f64, f64) {
-    let (sin, cos) = sincos(latitude.to_radians());
-    let normal = EQUATORIAL_RADIUS / (1.0 - ECCENTRICITY_SQUARED * sin * sin).sqrt();
-    (normal * cos, normal * (1.0 - ECCENTRICITY_SQUARED) * sin)
 }

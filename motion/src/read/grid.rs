@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use drgym_kernels::quaternion::slerp;
+
 use super::limits::{self, Budget};
 use super::rate::Rate;
 use super::track::Track;
 use super::warnings::Warnings;
-use crate::geometry::{lerp, slerp};
+use crate::geometry::lerp;
 use crate::{Error, ReadOptions, Trace};
 
 /// A sample this close to a tick, in ticks, is on it. It covers the noise in a time since 1970.

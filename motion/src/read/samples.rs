@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::f64::consts::{FRAC_PI_2, TAU};
 
+use drgym_kernels::quaternion::{Quaternion, from_rotation_vector, normalised};
+
 use super::calendar::{self, Calendar};
 use super::geodetic::LocalMap;
 use super::header::Header;
@@ -14,7 +16,7 @@ use super::track::Track;
 use super::warnings::{Tally, Warnings};
 use super::{limits, names};
 use crate::error::quoted;
-use crate::geometry::{Point, Quaternion, normalised, turn_about_z};
+use crate::geometry::Point;
 use crate::{Error, ReadOptions};
 
 pub(super) struct Samples {
@@ -297,7 +299,8 @@ impl<'a> Gatherer<'a> {
         for turn in self.tracks.iter_mut().flat_map(|track| &mut track.orientations) {
             let radians = if in_degrees { turn[0].to_radians() } else { turn[0] };
             // A compass runs clockwise from north.
-            *turn = turn_about_z(if is_compass { FRAC_PI_2 - radians } else { radians });
+            let heading = if is_compass { FRAC_PI_2 - radians } else { radians };
+            *turn = from_rotation_vector([0.0, 0.0, heading]);
         }
     }
 }

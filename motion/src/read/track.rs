@@ -1,9 +1,11 @@
 //! One entity's samples as the file gave them, and putting them in order of time.
 
+use drgym_kernels::quaternion::Quaternion;
+
 use super::limits;
 use super::warnings::Warnings;
 use crate::Error;
-use crate::geometry::{Point, Quaternion, distance, lerp};
+use crate::geometry::{Point, distance, lerp};
 
 #[derive(Default)]
 pub(super) struct Track {

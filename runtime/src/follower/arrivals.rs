@@ -2,27 +2,37 @@
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Arrivals {
-    highest: u16,
-    /// Bit `n` stands for `highest − n`. All are clear before the first datagram.
-    seen: u64,
+    highest: Option<u16>,
+    /// Bit `n` is set if datagram `highest − n` was accepted.
+    accepted: u64,
 }
 
 impl Arrivals {
-    /// Returns how many sequence numbers this one skips.
+    /// Notes a datagram, and returns how many sequence numbers it skips.
+    ///
+    /// One that `is_newest` by its tick should also be so by its number. If it is not, an earlier
+    /// number was wild, and counting starts again.
     #[inline]
-    pub fn note(&mut self, sequence: u16) -> usize {
-        let ahead = if self.seen == 0 { 1 } else { sequence.wrapping_sub(self.highest) as i16 };
+    pub fn note(&mut self, sequence: u16, is_newest: bool, is_accepted: bool) -> usize {
+        let ahead = self.highest.map_or(1, |highest| sequence.wrapping_sub(highest) as i16);
         let distance = u32::from(ahead.unsigned_abs());
-        if ahead <= 0 {
-            self.seen |= 1u64.unbounded_shl(distance);
-            return 0;
+        let bit = u64::from(is_accepted);
+        if ahead > 0 {
+            self.highest = Some(sequence);
+            self.accepted = self.accepted.unbounded_shl(distance) | bit;
+            return distance as usize - 1;
         }
-        (self.highest, self.seen) = (sequence, self.seen.unbounded_shl(distance) | 1);
-        distance as usize - 1
+        if is_newest {
+            *self = Self { highest: Some(sequence), accepted: bit };
+        } else {
+            self.accepted |= bit.unbounded_shl(distance);
+        }
+        0
     }
 
     /// A bit for each of the 16 datagrams before one that has been noted, nearest first.
-    pub fn before(&self, sequence: u16) -> u16 {
-        self.seen.unbounded_shr(u32::from(self.highest.wrapping_sub(sequence)) + 1) as u16
+    pub fn accepted_before(&self, sequence: u16) -> u16 {
+        let behind = self.highest.unwrap_or(sequence).wrapping_sub(sequence);
+        self.accepted.unbounded_shr(u32::from(behind) + 1) as u16
     }
 }

@@ -56,15 +56,24 @@ impl Chooser {
                 for (index, (dense, activation)) in self.layers.iter().enumerate() {
                     std::mem::swap(&mut self.scores, &mut self.hidden);
                     dense.forward(if index == 0 { inputs } else { &self.hidden }, &mut self.scores);
-                    activation.apply(&mut self.scores[..dense.outputs()]);
+                    let outputs = &mut self.scores[..dense.outputs()];
+                    match activation {
+                        Activation::Identity => {}
+                        Activation::Tanh => apply_tanh(outputs),
+                        Activation::Relu => apply_relu(outputs),
+                    }
                 }
                 for term in &network.logit_terms {
-                    term.apply(inputs, &mut self.scores);
+                    self.scores[term.output].add_scaled(
+                        inputs[term.input],
+                        term.scale,
+                        term.offset,
+                    );
                 }
             }
             Model::Table(table) => {
                 let count = self.scores.len();
-                for (lane, cell) in table.cells(inputs).into_iter().enumerate() {
+                for (lane, cell) in grid_cells(&table.bins, inputs).into_iter().enumerate() {
                     for (score, &value) in
                         self.scores.iter_mut().zip(&table.values[cell as usize * count..])
                     {
@@ -76,11 +85,13 @@ impl Chooser {
         vectorised!(simd => {
             let mut first = 0;
             for (&count, picks) in self.choices.iter().zip(&mut self.picks) {
-                let (mut best, mut pick) = (self.scores[first].load(simd), splat(simd, 0.0));
+                let mut best = self.scores[first].load(simd);
+                let mut pick = splat(simd, 0.0);
                 for choice in 1..count {
                     let score = self.scores[first + choice].load(simd);
                     let better = score.simd_gt(best);
-                    (best, pick) = (better.select(score, best), better.select(splat(simd, choice as f32), pick));
+                    best = better.select(score, best);
+                    pick = better.select(splat(simd, choice as f32), pick);
                 }
                 *picks = to_bytes(pick);
                 first += count;

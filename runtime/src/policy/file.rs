@@ -50,7 +50,7 @@ impl Policy {
     pub fn to_json(&self) -> String {
         let mut text = Vec::new();
         let mut serializer =
-            serde_json::Serializer::with_formatter(&mut text, FieldALine { depth: 0 });
+            serde_json::Serializer::with_formatter(&mut text, OneFieldPerLine { depth: 0 });
         self.serialize(&mut serializer).expect("a policy is plain data");
         String::from_utf8_lossy(&text).into_owned()
     }
@@ -69,11 +69,11 @@ fn with_bare_whole_numbers(text: &str) -> String {
 }
 
 /// Keeps the settings readable without giving each weight a line of its own.
-struct FieldALine {
+struct OneFieldPerLine {
     depth: usize,
 }
 
-impl serde_json::ser::Formatter for FieldALine {
+impl serde_json::ser::Formatter for OneFieldPerLine {
     fn begin_object<W: ?Sized + std::io::Write>(&mut self, out: &mut W) -> std::io::Result<()> {
         self.depth += 1;
         out.write_all(b"{")

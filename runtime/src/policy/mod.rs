@@ -23,7 +23,7 @@ pub use rule::Rule;
 pub struct Policy {
     format: file::Format,
     version: u32,
-    /// The ticks a second that it was made for.
+    /// The tick rate that it was made for.
     pub hz: f64,
     /// The tolerance that it was made for. A channel may use another.
     pub tolerance: f64,
@@ -106,8 +106,9 @@ impl Policy {
         }
     }
 
-    /// The same predictor with its longest history, under a threshold that about suits its prices.
-    #[doc(hidden)]
+    /// The same predictor with its longest history, and no model but a fixed threshold that about
+    /// suits its `error_weight`. It shows what the predictor achieves by itself.
+    #[must_use]
     pub fn with_plain_threshold(&self) -> Self {
         Self {
             thresholds: vec![(1.0 + 2.0 * self.error_weight).sqrt().recip()],

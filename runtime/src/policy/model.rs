@@ -1,6 +1,5 @@
 //! The function from an observation to a score for each choice of each part of the action.
 
-use drgym_kernels::*;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, check_numbers, check_range};
@@ -47,11 +46,11 @@ pub struct Layer {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Activation {
-    /// x.
+    /// It leaves x as it is.
     Identity,
-    /// tanh x.
+    /// It gives tanh x.
     Tanh,
-    /// max(x, 0).
+    /// It gives max(x, 0).
     Relu,
 }
 
@@ -64,9 +63,9 @@ pub struct LogitTerm {
     pub input: usize,
     /// The index of the logit.
     pub output: usize,
-    /// Multiplies the input.
+    /// The factor on the input.
     pub scale: f32,
-    /// Is added.
+    /// The constant that is added.
     pub offset: f32,
 }
 
@@ -143,34 +142,10 @@ impl Layer {
     }
 }
 
-impl Activation {
-    /// Applies it in place.
-    #[doc(hidden)]
-    pub fn apply(self, columns: &mut [Column]) {
-        vectorised!(simd => match self {
-            Self::Identity => {}
-            Self::Tanh => for column in columns {
-                column.store(tanh(column.load(simd)));
-            },
-            Self::Relu => for column in columns {
-                column.store(column.load(simd).max(0.0));
-            },
-        });
-    }
-}
-
 impl LogitTerm {
     /// A term from its parts.
     pub fn new(input: usize, output: usize, scale: f32, offset: f32) -> Self {
         Self { input, output, scale, offset }
-    }
-
-    /// Adds it to a block's logits.
-    #[doc(hidden)]
-    pub fn apply(&self, inputs: &[Column], logits: &mut [Column]) {
-        for (logit, input) in logits[self.output].0.iter_mut().zip(inputs[self.input].0) {
-            *logit += self.scale * input + self.offset;
-        }
     }
 }
 
@@ -199,23 +174,5 @@ impl Table {
     fn validate(&self, inputs: usize, scores: usize) -> Result<(), Error> {
         check_range("model.table.bins (length)", self.bins.len(), inputs..=inputs)?;
         check_numbers("model.table.values", &self.values, Self::count_cells(&self.bins)? * scores)
-    }
-
-    /// The cell of each entity of a block.
-    #[doc(hidden)]
-    pub fn cells(&self, inputs: &[Column]) -> [u32; WIDTH] {
-        let mut cells = Column::ZERO;
-        vectorised!(simd => {
-            let mut cell = splat(simd, 0.0);
-            for (edges, input) in self.bins.iter().zip(inputs) {
-                let input = input.load(simd);
-                cell *= (edges.len() + 1) as f32;
-                for &edge in edges {
-                    cell = input.simd_ge(edge).select(cell + 1.0, cell);
-                }
-            }
-            cells.store(cell);
-        });
-        cells.0.map(|cell| cell as u32)
     }
 }

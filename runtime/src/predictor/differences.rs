@@ -2,9 +2,6 @@
 
 use drgym_kernels::*;
 
-use super::Estimate;
-use crate::past::Past;
-
 pub fn linear(past: Past, window: usize, out: &mut Estimate) {
     vectorised!(simd => {
         Vector::zero(simd).store(&mut out[0]);

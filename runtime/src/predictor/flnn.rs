@@ -7,10 +7,8 @@
 use drgym_kernels::*;
 use serde::{Deserialize, Serialize};
 
-use super::Estimate;
 use crate::error::{Error, check_numbers, check_range};
-use crate::input::Input;
-use crate::past::{MAX_LAG, MAX_LENGTH, Past};
+use crate::input::{Input, MAX_LAG};
 
 /// The weights of the `flnn` predictor: one set for each history length.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -130,6 +128,8 @@ impl FlnnHead {
 
     /// Writes a block's terms, and the vectors that the gains mix: the latest span's velocity,
     /// then how each span's velocity differs from the one before it in time.
+    ///
+    /// The fit shares it, since it must compute exactly what a sender does. It is not public API.
     #[doc(hidden)]
     pub fn expand(&self, past: Past, terms: &mut [Column], spans: &mut [[Column; 3]]) {
         vectorised!(simd => self.expand_with(simd, past, terms, spans));
@@ -179,13 +179,14 @@ impl FlnnHead {
         let (whole, along) = spans.split_at_mut(self.lags.len());
         let (mut start, mut later) = (self.lags[0], past.velocity(simd, 0, self.lags[0]));
         later.store(&mut whole[0]);
-        // Or a jump would throw off every update until it had left the history.
+        // Without a limit, a teleport would throw off every update until it had left the history.
         let limit_squared = later.squared() + self.span_limit * self.span_limit;
         for (&end, span) in self.lags.iter().zip(whole.iter_mut()).skip(1) {
             let velocity = past.velocity(simd, start, end - start);
             let change = later.minus(velocity);
             change.times((limit_squared / (limit_squared + change.squared())).sqrt()).store(span);
-            (start, later) = (end, velocity);
+            start = end;
+            later = velocity;
         }
         if self.heading > 0 {
             // Speed and direction are steady over different times, so each gets its own gains.
@@ -195,28 +196,6 @@ impl FlnnHead {
                 heading.times(Vector::load(simd, span).dot(heading) * inverse).store(along);
             }
         }
-    }
-
-    /// Mixes a block's `spans` by its `gains`, which are in the order of the weights' rows.
-    #[doc(hidden)]
-    pub fn mix(&self, gains: &[Column], spans: &[[Column; 3]], out: &mut Estimate) {
-        vectorised!(simd => {
-            out[2] = Default::default();
-            for (gains, out) in gains.chunks_exact(spans.len()).zip(out.iter_mut()) {
-                let mut sum = Vector::zero(simd);
-                for (gain, span) in gains.iter().zip(spans) {
-                    sum = sum.plus(Vector::load(simd, span), gain.load(simd));
-                }
-                for (axis, out) in sum.0.into_iter().zip(out) {
-                    // These forms drop a NaN, which absurd weights could make.
-                    out.store(axis.max_precise(-MAX_LENGTH).min_precise(MAX_LENGTH));
-                }
-            }
-            // Shrinks smoothly, so that the fit has a gradient at the limit.
-            let lead = Vector::load(simd, &out[0]);
-            let limit = splat(simd, self.max_lead);
-            lead.times(limit / (limit.mul_add(limit, lead.squared()) + 1e-12).sqrt()).store(&mut out[0]);
-        });
     }
 }
 
@@ -238,6 +217,6 @@ impl PackedHead {
     pub fn estimate(&mut self, past: Past, out: &mut Estimate) {
         self.head.expand(past, &mut self.terms, &mut self.spans);
         self.layer.forward(&self.terms, &mut self.gains);
-        self.head.mix(&self.gains, &self.spans, out);
+        mix_spans(&self.gains, &self.spans, self.head.max_lead, out);
     }
 }

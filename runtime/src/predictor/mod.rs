@@ -1,14 +1,16 @@
 //! What an update carries besides the position.
+//!
+//! No `match` on a [`Predictor`] has a wildcard, so the compiler lists what a new one must answer.
 
 mod differences;
 pub(crate) mod flnn;
-pub(crate) mod mirror;
 
-use drgym_kernels::Column;
+use drgym_kernels::{Estimate, Past};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, check_range};
-use crate::past::{MAX_LAG, Past};
+use crate::input::{MAX_LAG, MAX_SPIN_LAG};
+use crate::mirror;
 use flnn::{Flnn, PackedHead};
 
 /// How the sender turns recent movement into an update.
@@ -22,7 +24,7 @@ pub enum Predictor {
     Linear,
     /// Velocity and acceleration, from the mean velocities over the history and the window before.
     Quadratic,
-    /// The line that a functional-link net expects to stay true the longest.
+    /// The parabola that a functional-link net expects to stay true the longest.
     Flnn(Flnn),
     /// The position alone; both ends run the same net, which learns as it goes.
     FlnnMirror,
@@ -40,17 +42,63 @@ impl Predictor {
         }
     }
 
+    /// Whether an update means something without those before it, so that a follower only
+    /// extrapolates. DIS can carry no other kind.
+    pub fn updates_stand_alone(&self) -> bool {
+        match self {
+            Self::Hold | Self::Linear | Self::Quadratic | Self::Flnn(_) => true,
+            Self::FlnnMirror => false,
+        }
+    }
+
+    /// How many vectors an update has at most: 1 for the position alone, 2 with a velocity, and 3
+    /// with an acceleration.
+    pub fn vectors(&self) -> usize {
+        match self {
+            Self::Hold | Self::FlnnMirror => 1,
+            Self::Linear => 2,
+            Self::Quadratic => 3,
+            Self::Flnn(flnn) => flnn.heads.iter().map(|head| head.weights.len()).max().unwrap_or(1),
+        }
+    }
+
+    /// Which of `histories` gives the observation its update that would be sent now.
+    pub(crate) fn observed_history(&self, histories: &[usize]) -> usize {
+        let histories = histories.iter().copied();
+        // A fitted net is best with its longest history; a plain difference lags with it.
+        let history = match self {
+            Self::Flnn(_) => histories.max(),
+            Self::Hold | Self::Linear | Self::Quadratic | Self::FlnnMirror => {
+                histories.filter(|&history| history > 1).min()
+            }
+        };
+        history.unwrap_or(1)
+    }
+
+    /// The ticks over which the angular velocity is measured, at one history length.
+    pub(crate) fn spin_window(&self, history: usize) -> usize {
+        let longest = match self {
+            Self::Hold => 0,
+            Self::Linear | Self::Quadratic => MAX_SPIN_LAG,
+            // A net is best with a long history, with which a plain mean would lag.
+            Self::Flnn(_) | Self::FlnnMirror => 1,
+        };
+        longest.min(history - 1)
+    }
+
     /// The estimate for one history length.
     pub(crate) fn estimator(&self, history: usize) -> Result<Estimator, Error> {
         let longest = match self {
             Self::Quadratic => MAX_LAG / 2 + 1,
             Self::FlnnMirror => mirror::MAX_HISTORY,
-            _ => MAX_LAG + 1,
+            Self::Hold | Self::Linear | Self::Flnn(_) => MAX_LAG + 1,
         };
         check_range("histories", history, 1..=longest)?;
         let window = history - 1;
+        if window == 0 {
+            return Ok(Estimator::Rest);
+        }
         Ok(match self {
-            _ if window == 0 => Estimator::Rest,
             Self::Hold | Self::FlnnMirror => Estimator::Rest,
             Self::Linear => Estimator::Linear(window),
             Self::Quadratic => Estimator::Quadratic(window),
@@ -58,10 +106,6 @@ impl Predictor {
         })
     }
 }
-
-/// For each entity of a block, in tolerances and ticks: where an update's position lies from the
-/// true one, its velocity, and its acceleration.
-pub type Estimate = [[Column; 3]; 3];
 
 /// A predictor at one history length.
 #[derive(Clone, Debug)]

@@ -1,191 +1,139 @@
-//! Encodes a tick's updates and packs them into datagrams.
+//! Turns a tick's proposals into datagrams, and notes what the followers will show.
 
-use super::Sender;
-use super::budget;
-use super::propose::Update;
-use super::roster::{Channel, ChannelState};
-use crate::line::Line;
-use crate::predictor::mirror::{MAX_SILENCE, Turn};
-use crate::quantisation::Counts;
-use crate::spin::PackedSpin;
-use crate::wire::{Form, Header, Record, Writer};
+use drgym_kernels::WIDTH;
 
-type Send<'a> = &'a mut dyn FnMut(Channel, &[u8]);
+use super::connection::Packer;
+use super::priority;
+use super::propose::Proposal;
+use super::roster::{Channel, Member, Roster};
+use super::view::View;
+use super::world::World;
+use crate::mirror::{self, Moment};
+use crate::wire::{Form, Record, Writer};
 
-/// Fills one channel's datagrams up to the MTU, within the bytes that its budget allows.
-struct Packer<'a> {
-    channel: Channel,
-    tick: u64,
-    allowance: usize,
-    spent: usize,
-    send: Send<'a>,
+/// The last step of a tick.
+pub struct Transmission<'a> {
+    pub world: &'a World,
+    pub view: &'a mut View,
+    pub mirrors: &'a mut mirror::Senders,
+    pub now: u64,
 }
 
-impl Packer<'_> {
-    /// Returns false, and adds nothing, if the budget has no room for the record.
-    #[inline(always)]
-    fn add(
+impl Transmission<'_> {
+    /// Serves each channel that has proposals or removals. Returns how many updates went out.
+    pub fn run(
         &mut self,
-        record: &Record,
-        spin: Option<&PackedSpin>,
-        state: &mut ChannelState,
+        roster: &mut Roster,
+        proposals: &mut [Proposal],
         writer: &mut Writer,
-    ) -> bool {
-        let dims = state.header.dims;
-        let write = |writer: &mut Writer| {
-            record.write(dims, writer);
-            if let Some(spin) = spin {
-                spin.write(writer);
-            }
-        };
-        let mut start = writer.len;
-        if start > 0 {
-            write(writer);
-            if writer.len > state.config.mtu {
-                writer.len = start;
-                self.flush(state, writer);
-                start = 0;
-            }
-        }
-        if start == 0 {
-            let tick = self.tick.wrapping_add(state.clock_offset);
-            let sequence = state.header.sequence.wrapping_add(state.datagrams as u16);
-            Header { sequence, tick, ..state.header }.write(writer);
-            write(writer);
-        }
-        let fits = self.spent + writer.len + state.config.overhead_bytes as usize <= self.allowance;
-        if !fits {
-            writer.len = start;
-        }
-        fits
-    }
-
-    #[inline]
-    fn flush(&mut self, state: &mut ChannelState, writer: &mut Writer) {
-        if writer.len == 0 {
-            return;
-        }
-        (self.send)(self.channel, writer.bytes());
-        self.spent += writer.len + state.config.overhead_bytes as usize;
-        if let Some(acks) = &mut state.acks {
-            acks.note_sent(state.datagrams, self.tick);
-        }
-        state.datagrams += 1;
-        writer.len = 0;
-    }
-}
-
-impl Sender {
-    /// Ends the tick, and returns how many updates went out.
-    pub(super) fn transmit(&mut self, send: Send) -> usize {
-        self.proposer.finish(&self.store);
-        let mut updates = std::mem::take(&mut self.proposer.updates);
-        if !updates.is_sorted_by_key(|update| update.channel) {
-            updates.sort_unstable_by_key(|update| (update.channel, update.slot));
+        send: &mut dyn FnMut(Channel, &[u8]),
+    ) -> usize {
+        if !proposals.is_sorted_by_key(|proposal| proposal.channel) {
+            proposals.sort_unstable_by_key(|proposal| (proposal.channel, proposal.row));
         }
         let mut sent = 0;
-        for own in updates.chunk_by_mut(|a, b| a.channel == b.channel) {
-            sent += self.serve(Channel(own[0].channel), own, send);
+        for own in proposals.chunk_by_mut(|a, b| a.channel == b.channel) {
+            sent += self.serve(roster, own[0].channel, own, writer, send);
         }
-        let mut with_leavers = std::mem::take(&mut self.roster.with_leavers);
-        with_leavers.retain(|&channel| {
-            self.serve(Channel(channel), &mut [], send);
-            !self.roster.channels[channel as usize].leaving.is_empty()
+        let mut with_removals = std::mem::take(&mut roster.with_removals);
+        with_removals.retain(|&channel| {
+            if proposals.binary_search_by_key(&channel, |proposal| proposal.channel).is_err() {
+                self.serve(roster, channel, &mut [], writer, send);
+            }
+            !roster.connections[channel as usize].removals.is_empty()
         });
-        self.roster.with_leavers = with_leavers;
-
-        updates.clear();
-        self.proposer.updates = updates;
-        self.ticks += 1;
-        self.tracked = false;
+        roster.with_removals = with_removals;
         sent
     }
 
-    #[inline]
-    fn serve(&mut self, channel: Channel, updates: &mut [Update], send: Send) -> usize {
-        let state = &mut self.roster.channels[channel.index()];
+    #[inline(always)]
+    fn serve(
+        &mut self,
+        roster: &mut Roster,
+        channel: u32,
+        proposals: &mut [Proposal],
+        writer: &mut Writer,
+        send: &mut dyn FnMut(Channel, &[u8]),
+    ) -> usize {
+        let handle = roster.channels[channel as usize];
+        let connection = &mut roster.connections[channel as usize];
+        if connection.budget.is_some() {
+            priority::rank(proposals, self.world, self.view, connection.heartbeat_ticks);
+        }
         let mut packer =
-            Packer { channel, tick: self.ticks, allowance: usize::MAX, spent: 0, send };
-        if let Some(budget) = &mut state.budget {
-            packer.allowance = budget.allowance(self.ticks);
-            budget::rank(updates, &self.store, &self.attitudes, state.heartbeat_ticks);
+            Packer::new(connection, writer, self.now, |bytes: &[u8]| send(handle, bytes));
+        if !packer.connection.removals.is_empty() {
+            packer.add_removals(|id| roster.rows.contains_key(&(channel, id)));
         }
-        while let Some(&id) = state.leaving.front()
-            && packer.add(
-                &Record { id, counts: Counts::default(), form: Form::Leaving, oriented: false },
-                None,
-                state,
-                &mut self.writer,
-            )
-        {
-            state.leaving.pop_front();
+        let mut sent = 0;
+        for proposal in proposals {
+            // Stopping at the first that does not fit keeps small updates from starving a large one.
+            if !self.send_update(proposal, &mut roster.members[proposal.row as usize], &mut packer)
+            {
+                break;
+            }
+            sent += 1;
         }
-        // Stopping at the first that does not fit keeps small updates from starving a large one.
-        let sent =
-            updates.iter().take_while(|update| self.send_update(update, &mut packer)).count();
-
-        let state = &mut self.roster.channels[channel.index()];
-        packer.flush(state, &mut self.writer);
-        if let Some(budget) = &mut state.budget {
-            budget.spend(self.ticks, packer.spent);
-        }
+        packer.finish();
         sent
     }
 
-    #[inline]
-    fn send_update(&mut self, update: &Update, packer: &mut Packer) -> bool {
-        let index = update.slot as usize;
-        let (state, slot) =
-            (&mut self.roster.channels[update.channel as usize], &mut self.roster.slots[index]);
-        let (block, lane) = self.store.locate_mut(index);
-        let turn = slot.mirror.as_ref().map(|mirror| Turn {
-            history: self.histories[usize::from(block.history[lane])] as u8,
-            number: mirror.turn().number.wrapping_add(1),
-            scale: Turn::scale_for(state.config.tolerance),
-            // The record may go into the datagram after the one being filled.
-            restart: self.ticks >= slot.restart_at || !slot.chain.reaches(state.datagrams + 1),
-            jump: block.samples.0[lane] < 2.0,
+    /// Returns false, and changes nothing, if the budget has no room for the update.
+    #[inline(always)]
+    fn send_update(
+        &mut self,
+        proposal: &Proposal,
+        member: &mut Member,
+        packer: &mut Packer<impl FnMut(&[u8])>,
+    ) -> bool {
+        let row = proposal.row as usize;
+        let (block, lane) = (row / WIDTH, row % WIDTH);
+        let moment = |packer: &Packer<_>| Moment {
+            tick: self.now,
+            datagram: packer.connection.config.acks.then_some(packer.connection.datagrams),
+            heartbeat_ticks: packer.connection.heartbeat_ticks,
+        };
+        let config = &packer.connection.config;
+        let steps = packer.connection.header.steps;
+
+        let counts = steps.quantise(&proposal.parabola);
+        let spin = config.orientation_tolerance.map(|degrees| {
+            let spin = self.world.rotations[block].spin(lane, proposal.spin_window.into());
+            spin.quantise(config.quantisation.position * degrees.to_radians(), steps)
         });
-        let counts = state.header.steps.quantise(&update.line);
-        let spin = state.config.orientation_tolerance.map(|degrees| {
-            let step = state.config.quantisation.position * degrees.to_radians();
-            self.attitudes.estimate(index, block.history[lane]).pack(step, state.header.steps)
+        let mirror = self.mirrors.get_mut(row);
+        let form = mirror.as_ref().map_or(Form::Parabola, |mirror| {
+            let history = self.view.history(row);
+            let teleported = self.world.has_teleported(row);
+            Form::Mirror(mirror.next_tag(moment(packer), history, config.tolerance, teleported))
         });
-        let form = turn.map_or(Form::Line, Form::Mirror);
-        let record = Record { id: slot.id, counts, form, oriented: spin.is_some() };
-        if !packer.add(&record, spin.as_ref(), state, &mut self.writer) {
+        let record = Record { id: member.id, counts, form, oriented: spin.is_some() };
+        if !packer.add(&record, spin.as_ref()) {
             return false;
         }
-        // Track what the follower will decode, or rounding could carry it past the tolerance.
-        let decoded: Line = state.header.steps.restore(&counts);
-        if let Some(spin) = spin {
-            self.attitudes.show(index, spin.restore(state.header.steps));
+
+        let config = &packer.connection.config;
+        member.unconfirmed = moment(packer).datagram;
+        member.repeats_left = if proposal.wanted || !self.view.has_sent(row) {
+            config.repeats
+        } else {
+            member.repeats_left.saturating_sub(1)
+        };
+        let mut due_in = packer.connection.heartbeat_ticks;
+        if member.repeats_left > 0 && !config.acks {
+            due_in = due_in.min(config.repeat_ticks.into());
         }
 
-        let is_first = block.lifetime.0[lane] == 0.0;
-        slot.repeats_left = if update.wanted || is_first {
-            state.config.repeats
-        } else {
-            slot.repeats_left.saturating_sub(1)
-        };
-        slot.unconfirmed = state.config.acks.then_some(state.datagrams);
-        let mut due = state.heartbeat_ticks;
-        if slot.repeats_left > 0 && !state.config.acks {
-            due = due.min(state.config.repeat_ticks.into());
+        // Track what the follower will decode, or rounding could carry it past the tolerance.
+        let decoded = steps.restore(&counts);
+        if let (Some(mirror), Form::Mirror(tag)) = (mirror, form) {
+            due_in = due_in.min(mirror.note_sent(moment(packer), tag, decoded.position));
         }
-        if let (Some(mirror), Some(turn)) = (&mut slot.mirror, turn) {
-            mirror.correct(decoded.position, turn);
-            if state.config.acks {
-                slot.chain.note_sent(state.datagrams, turn.restart);
-            }
-            // A follower that has missed an update is back in step within a heartbeat.
-            if turn.restart {
-                slot.restart_at = self.ticks + state.heartbeat_ticks.min(MAX_SILENCE);
-            }
-            due = due.min(slot.restart_at - self.ticks);
+        if let Some(spin) = spin {
+            let tolerance = self.world.rotations[block].unit[lane];
+            self.view.angles[block].show(lane, spin.restore(steps), tolerance);
         }
-        block.due.0[lane] = due as f32;
-        self.store.show(index, &decoded);
+        self.view.show(row, &decoded, due_in);
         true
     }
 }

@@ -55,6 +55,25 @@ fn a_damaged_datagram_is_refused_without_effect_or_leaves_positions_finite() {
     assert!(refused > 1000 && taken > 1000, "{refused}, {taken}");
 }
 
+#[test]
+fn whatever_a_damaged_datagram_does_the_next_updates_put_right() {
+    let rng = &mut rng(3);
+    let mut live = Pair::new(&plain(Predictor::Linear));
+    for tick in 0..200 {
+        let datagrams = live.force(circle(tick));
+        live.deliver(&datagrams);
+        for _ in 0..50 {
+            let mut pair = live.clone();
+            _ = pair.follower.receive(&mutated(&datagrams[0], rng));
+            for tick in tick + 1..tick + 4 {
+                let datagrams = pair.force(circle(tick));
+                pair.deliver(&datagrams);
+            }
+            assert!(distance(pair.shown(), circle(tick + 3)) <= 1.0, "{tick}");
+        }
+    }
+}
+
 /// Replaces or removes one value somewhere in the tree.
 fn damage(value: &mut Value, rng: &mut ChaCha8Rng) {
     let goes_deeper = rng.random_bool(0.9);

@@ -3,7 +3,9 @@
 mod acks;
 mod allocation;
 mod budget;
+mod channels;
 mod damage;
+mod effects;
 mod formats;
 mod orientation;
 mod pair;
@@ -13,4 +15,5 @@ mod reference;
 mod replication;
 mod roster;
 mod smoothing;
+mod strays;
 mod vector;

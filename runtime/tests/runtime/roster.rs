@@ -51,3 +51,69 @@ fn a_follower_refuses_entities_beyond_its_limit() {
     let receipt = pair.follower.receive(&datagrams[0]).unwrap();
     assert_eq!((receipt.updates, receipt.refused), (3, 2));
 }
+
+#[test]
+fn a_refused_entity_is_not_confirmed_until_the_follower_has_room() {
+    let mut policy = plain(Predictor::Hold);
+    policy.acks = true;
+    let mut pair = Pair::new(&policy);
+    pair.follower.set_entity_limit(1);
+    pair.step(&[], None);
+    let refused = pair.sender.spawn(pair.channel, 1, &[0.0; 2]).unwrap();
+    pair.step(&[], None);
+    // The next acknowledgement also speaks of the datagrams before its own.
+    pair.step(&[[5.0, 0.0, 0.0]], None);
+    assert_eq!(pair.sender.is_confirmed(pair.entities[0]), Ok(true));
+    assert_eq!(pair.sender.is_confirmed(refused), Ok(false));
+
+    pair.follower.set_entity_limit(2);
+    pair.sender.force(refused).unwrap();
+    pair.step(&[], None);
+    assert_eq!(pair.sender.is_confirmed(refused), Ok(true));
+}
+
+/// Removes the entity as an outage begins. Returns the ticks since then on which the sender sent,
+/// and how many ticks the follower went on showing it.
+fn removal(acks: bool, outage: u64) -> (Vec<u64>, usize) {
+    let mut policy = plain(Predictor::Linear);
+    policy.acks = acks;
+    let mut pair = Pair::new(&policy);
+    pair.step(&[], None);
+    pair.sender.remove(pair.entities[0]).unwrap();
+    let (mut sends, mut shown) = (Vec::new(), 0);
+    for tick in 0..1000 {
+        let datagrams = if tick < outage { pair.emit(None) } else { pair.step(&[], None) };
+        sends.extend((!datagrams.is_empty()).then_some(tick));
+        shown += pair.follower.positions().count();
+    }
+    (sends, shown)
+}
+
+#[test]
+fn without_acknowledgements_a_removal_is_repeated_ever_more_rarely_until_the_time_out() {
+    assert_eq!(removal(false, 3), (vec![0, 1, 2, 4, 8, 16, 32, 64], 4));
+}
+
+#[test]
+fn with_acknowledgements_a_removal_is_repeated_until_it_has_arrived_or_for_a_minute() {
+    assert_eq!(removal(true, 0), (vec![0], 0));
+    for outage in [4, 33, 400] {
+        let (sends, shown) = removal(true, outage);
+        assert_eq!(sends.iter().filter(|&&tick| tick >= outage).count(), 1);
+        assert!(shown as u64 <= outage + 10, "{shown} ticks after an outage of {outage}");
+    }
+    assert!((590..=600).contains(removal(true, 1000).0.last().unwrap()));
+}
+
+#[test]
+fn a_repeated_removal_spares_a_new_entity_with_the_same_id() {
+    let mut pair = Pair::new(&plain(Predictor::Hold));
+    pair.step(&[], None);
+    pair.sender.remove(pair.entities[0]).unwrap();
+    pair.step(&[], None);
+    pair.sender.spawn(pair.channel, 0, &[3.0, 0.0]).unwrap();
+    for _ in 0..100 {
+        pair.step(&[], None);
+        assert_eq!(pair.shown(), [3.0, 0.0, 0.0]);
+    }
+}

@@ -12,7 +12,7 @@ use drgym_daemon::Counters;
 use crate::endpoint::cannot_listen;
 
 /// Clients are served in turn, so none may take long.
-const PATIENCE: Duration = Duration::from_secs(1);
+const TIMEOUT: Duration = Duration::from_secs(1);
 const MAX_REQUEST: usize = 8192;
 
 #[derive(Clone, Default)]
@@ -35,7 +35,7 @@ impl Metrics {
                 match client {
                     // A client's failure is its own.
                     Ok(client) => drop(served.answer(client)),
-                    Err(_) => thread::sleep(PATIENCE),
+                    Err(_) => thread::sleep(TIMEOUT),
                 }
             }
         })?;
@@ -59,7 +59,7 @@ impl Metrics {
              Content-Length: {}\r\nConnection: close\r\n\r\n{body}",
             body.len()
         );
-        client.set_write_timeout(Some(PATIENCE))?;
+        client.set_write_timeout(Some(TIMEOUT))?;
         client.write_all(response.as_bytes())
     }
 }
@@ -68,7 +68,7 @@ fn read_head(client: &mut TcpStream) -> io::Result<String> {
     let (mut head, mut length, start) = ([0; MAX_REQUEST], 0, Instant::now());
     while !head[..length].windows(4).any(|end| end == b"\r\n\r\n") {
         // A timeout of zero is an error, which ends the wait.
-        client.set_read_timeout(Some(PATIENCE.saturating_sub(start.elapsed())))?;
+        client.set_read_timeout(Some(TIMEOUT.saturating_sub(start.elapsed())))?;
         match client.read(&mut head[length..])? {
             0 => break,
             more => length += more,

@@ -1,18 +1,16 @@
 //! The recent movement of a block of entities.
 
-use drgym_kernels::*;
+use crate::*;
 
-/// The most ticks that any input or predictor looks back.
-pub(crate) const MAX_LAG: usize = 64;
 /// The longest length, in tolerances, that is kept as it is. Products of such lengths stay finite.
-pub(crate) const MAX_LENGTH: f32 = 1e6;
+pub const MAX_LENGTH: f32 = 1e6;
 
 /// For each lag from 1, and each axis: how far each entity has moved since, in tolerances.
 ///
 /// Displacements rather than positions, so that `f32` suffices however far off the origin is.
 #[derive(Clone, Copy)]
 pub struct Past<'a> {
-    /// 2 or 3.
+    /// How many axes there are: 2 or 3.
     pub dims: usize,
     /// `dims` columns for each lag.
     pub moved: &'a [Column],
@@ -46,7 +44,7 @@ impl Past<'_> {
 /// `samples` counts the positions before this one since the history restarted. With none, the
 /// entity is taken to have been at rest; with one, to have always moved as it does now.
 #[inline(always)]
-pub(crate) fn push<S: Simd>(
+pub fn push_step<S: Simd>(
     simd: S,
     moved: &mut [Column],
     dims: usize,
@@ -57,12 +55,14 @@ pub(crate) fn push<S: Simd>(
     let lags = moved.len() / dims;
     for axis in 0..dims {
         let step = samples.simd_lt(1.0).select(splat(simd, 0.0), step.0[axis]);
-        let (mut earlier, mut steady) = (splat(simd, 0.0), step);
+        let mut earlier = splat(simd, 0.0);
+        let mut steady = step;
         for lag in 0..lags {
             let column = &mut moved[lag * dims + axis];
             let replaced = column.load(simd);
             column.store(young.select(steady, earlier + step));
-            (earlier, steady) = (replaced, steady + step);
+            earlier = replaced;
+            steady += step;
         }
     }
 }

@@ -5,18 +5,13 @@
 
 use std::f32::consts::PI;
 
+use super::tag::{MAX_HISTORY, Tag};
 use crate::quantisation::power_of_two;
 
-pub const MAX_HISTORY: usize = 9;
-/// The most ticks between two updates. It bounds the work that one record can ask of a follower.
-pub const MAX_SILENCE: u64 = 1000;
-
 const MAX_STEPS: usize = MAX_HISTORY - 1;
-/// The paper's N.
+/// The samples that each tick trains on, which the paper calls N.
 const SAMPLES: usize = 2;
 const LEARNING_RATE: f32 = 0.06;
-/// The net's unit of length, in tolerances, as a power of two.
-const SCALE_SHIFT: i32 = 3;
 
 /// The constant, x and cos πx, the products of pairs, and x·cos πy for ordered pairs.
 const fn terms(steps: usize) -> usize {
@@ -26,27 +21,6 @@ const fn terms(steps: usize) -> usize {
 /// Where the weights for a history of `steps + 1` positions start.
 const fn first_weight(steps: usize) -> usize {
     if steps == 0 { 0 } else { first_weight(steps - 1) + terms(steps - 1) }
-}
-
-/// What a record tells the other end besides the position.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Turn {
-    /// The history to use from now on.
-    pub history: u8,
-    /// Counts the entity's updates, so that a gap shows a loss.
-    pub number: u8,
-    /// The exponent of the net's unit of length.
-    pub scale: i8,
-    /// Forget everything: this is how the ends get back in step.
-    pub restart: bool,
-    /// Forget the movement, and keep the weights.
-    pub jump: bool,
-}
-
-impl Turn {
-    pub fn scale_for(tolerance: f64) -> i8 {
-        (libm::ilogb(tolerance) + SCALE_SHIFT) as i8
-    }
 }
 
 /// One axis. Its inputs are steps, not positions, so that the origin does not matter.
@@ -73,7 +47,8 @@ impl Axis {
         let step = step.clamp(-1.0, 1.0);
         self.steps.rotate_right(1);
         self.cosines.rotate_right(1);
-        (self.steps[0], self.cosines[0]) = (step, libm::cosf(PI * step));
+        self.steps[0] = step;
+        self.cosines[0] = libm::cosf(PI * step);
     }
 
     fn expand<'a>(
@@ -123,11 +98,11 @@ fn dot(a: &[f32], b: &[f32]) -> f32 {
 
 /// One end's copy of the net for one entity.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Mirror {
+pub struct Net {
     dims: usize,
     axes: [Axis; 3],
     rate: f32,
-    turn: Turn,
+    tag: Tag,
     /// The shared positions of the tick before and of this tick.
     before: [f64; 3],
     position: [f64; 3],
@@ -135,15 +110,15 @@ pub struct Mirror {
     known: usize,
 }
 
-impl Mirror {
+impl Net {
     /// A copy that waits for its first record.
     pub fn idle(dims: usize) -> Self {
-        let turn = Turn { history: 1, number: 0, scale: 0, restart: false, jump: false };
+        let tag = Tag { history: 1, number: 0, scale: 0, restart: false, jump: false };
         Self {
             dims,
             axes: [1, 2, 3].map(Axis::new),
             rate: LEARNING_RATE,
-            turn,
+            tag,
             before: [0.0; 3],
             position: [0.0; 3],
             known: 1,
@@ -160,15 +135,15 @@ impl Mirror {
         self.position
     }
 
-    /// The latest record's.
-    pub fn turn(&self) -> Turn {
-        self.turn
+    /// The tag of the latest record.
+    pub fn tag(&self) -> Tag {
+        self.tag
     }
 
     /// Moves to the next tick: the last position joins the history, and the net predicts the new one.
     pub fn advance(&mut self) {
-        let scale = power_of_two(self.turn.scale.into());
-        let history = usize::from(self.turn.history);
+        let scale = power_of_two(self.tag.scale.into());
+        let history = usize::from(self.tag.history);
         for (index, axis) in self.axes[..self.dims].iter_mut().enumerate() {
             axis.push(((self.position[index] - self.before[index]) / scale) as f32);
             self.before[index] = self.position[index];
@@ -181,20 +156,22 @@ impl Mirror {
     }
 
     /// Replaces this tick's prediction with the position that was sent.
-    pub fn correct(&mut self, position: [f64; 3], turn: Turn) {
-        if turn.restart {
+    pub fn correct(&mut self, position: [f64; 3], tag: Tag) {
+        if tag.restart {
             self.hold(position);
-        } else if turn.jump {
+        } else if tag.jump {
             for axis in &mut self.axes {
                 axis.steps.fill(0.0);
                 axis.cosines.fill(1.0);
             }
-            (self.before, self.known) = (position, 1);
+            self.before = position;
+            self.known = 1;
         }
-        (self.position, self.turn) = (position, turn);
+        self.position = position;
+        self.tag = tag;
     }
 }
 
 #[cfg(test)]
-#[path = "mirror_experiments.rs"]
+#[path = "experiments.rs"]
 mod experiments;

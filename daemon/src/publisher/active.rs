@@ -1,4 +1,4 @@
-//! One policy's time in charge of the entities.
+//! The policy that is in charge, with its sender and entities.
 
 use drgym_runtime::{Channel, ChannelConfig, Entity, Policy, Sender};
 use indexmap::IndexMap;
@@ -7,18 +7,18 @@ use crate::error::Error;
 use crate::follow::State;
 
 #[derive(Debug)]
-pub struct Run {
+pub struct ActivePolicy {
     pub sender: Sender,
     pub channel: Channel,
     pub settings: ChannelConfig,
-    /// By id, with the latest state that the sender took, which the next run starts from.
+    /// By id, with the latest state that the sender took, which the next policy starts from.
     pub members: IndexMap<u32, (Entity, State)>,
     /// The place after that of the member last set.
     next: usize,
     dims: usize,
 }
 
-impl Run {
+impl ActivePolicy {
     pub fn new(policy: &Policy, dims: usize, settings: ChannelConfig) -> Result<Self, Error> {
         let mut sender = Sender::new(policy, dims)?;
         let channel = sender.open(settings)?;
@@ -51,6 +51,11 @@ impl Run {
             held.orientation = Some(orientation);
         }
         Ok(())
+    }
+
+    /// The ids whose removal the sender is still repeating.
+    pub fn pending_removals(&self) -> impl Iterator<Item = u32> {
+        self.sender.pending_removals(self.channel).expect("the channel stays open")
     }
 
     fn is_confirmed(&self, entity: Entity) -> bool {

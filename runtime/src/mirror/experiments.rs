@@ -8,20 +8,20 @@ fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
 
 /// The paper's loop, with its history of 2.
 fn mirror_updates(path: &[[f64; 3]], threshold: f64, rate: f32) -> usize {
-    let turn = Turn {
+    let tag = Tag {
         history: 2,
         number: 0,
-        scale: Turn::scale_for(threshold),
+        scale: Tag::scale_for(threshold),
         restart: false,
         jump: false,
     };
-    let mut mirror = Mirror { rate, ..Mirror::idle(2) };
-    mirror.correct(path[0], Turn { restart: true, ..turn });
+    let mut mirror = Net { rate, ..Net::idle(2) };
+    mirror.correct(path[0], Tag { restart: true, ..tag });
     let sends = |&&truth: &&[f64; 3]| {
         mirror.advance();
         let sends = distance(mirror.position(), truth) > threshold;
         if sends {
-            mirror.correct(truth, turn);
+            mirror.correct(truth, tag);
         }
         sends
     };

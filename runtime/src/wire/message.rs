@@ -1,0 +1,113 @@
+//! What datagrams say, whichever version of the format carries it.
+
+use std::ops::RangeInclusive;
+
+use crate::mirror;
+use crate::quantisation::{Counts, Steps};
+use crate::spin::Spin;
+
+/// The tick rates that a header can state, in thousandths of a hertz.
+pub(crate) const RATES: RangeInclusive<u64> = 100..=10_000_000;
+
+/// The start of a datagram of updates.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Header {
+    pub(crate) stream: u16,
+    pub(crate) sequence: u16,
+    pub(crate) tick: u64,
+    pub(crate) millihertz: u32,
+    pub(crate) dims: usize,
+    pub(crate) wants_ack: bool,
+    pub(crate) steps: Steps,
+}
+
+impl Header {
+    /// Which run of which sender it is from.
+    pub fn stream(&self) -> u16 {
+        self.stream
+    }
+
+    /// Its number within the stream, which wraps.
+    pub fn sequence(&self) -> u16 {
+        self.sequence
+    }
+
+    /// The sender's tick at which its updates were true.
+    pub fn tick(&self) -> u64 {
+        self.tick
+    }
+
+    /// The sender's ticks a second.
+    pub fn hz(&self) -> f64 {
+        f64::from(self.millihertz) / 1000.0
+    }
+
+    /// How many coordinates a position has: 2 or 3.
+    pub fn dims(&self) -> usize {
+        self.dims
+    }
+}
+
+/// What a datagram says of one entity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Record {
+    pub id: u32,
+    pub counts: Counts,
+    pub form: Form,
+    /// Whether an orientation comes with it. That is held apart, so that a record stays small.
+    pub oriented: bool,
+}
+
+impl Record {
+    pub fn removal(id: u32) -> Self {
+        Self { id, counts: Counts::default(), form: Form::Removal, oriented: false }
+    }
+}
+
+/// What a follower does with a record's counts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Form {
+    Parabola,
+    Mirror(mirror::Tag),
+    Removal,
+}
+
+/// The records of one datagram, in buffers that serve for the next one too.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Body {
+    pub records: Vec<Record>,
+    /// One for each record that is oriented.
+    pub spins: Vec<Spin>,
+}
+
+impl Body {
+    /// Each record, with its orientation if it has one.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = (&Record, Option<&Spin>)> {
+        let mut spins = self.spins.iter();
+        self.records
+            .iter()
+            .map(move |record| (record, record.oriented.then(|| spins.next()).flatten()))
+    }
+
+    /// Makes room for a record of each entity, so that a fuller datagram allocates nothing.
+    #[inline]
+    pub fn reserve_for(&mut self, entities: usize) {
+        // More than fit into an Ethernet frame.
+        const MOST_RECORDS: usize = 512;
+        let most = entities.min(MOST_RECORDS);
+        self.records.reserve(most.saturating_sub(self.records.len()));
+        if !self.spins.is_empty() {
+            self.spins.reserve(most.saturating_sub(self.spins.len()));
+        }
+    }
+}
+
+/// A follower's word that a datagram, and which of the 16 before it, arrived.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Ack {
+    pub stream: u16,
+    pub sequence: u16,
+    /// Bit `n` stands for `sequence − 1 − n`.
+    pub earlier: u16,
+}
