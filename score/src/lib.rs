@@ -25,6 +25,7 @@ mod evaluation;
 pub mod format;
 mod front;
 mod optimum;
+pub mod room;
 mod savings;
 mod scorer;
 mod search;
