@@ -1,26 +1,25 @@
 //! From a path to recordings.
 //!
-//! A file passes through these steps, streaming until the samples are gathered: [`lines`] decodes
-//! it, [`table`] splits it into rows, [`layout`] finds what the columns mean, [`samples`] gathers
-//! each entity's [`track`], [`rate`] finds the tick rate, and [`grid`] cuts and resamples.
+//! A file passes through these steps, streaming until the samples are gathered: [`source`] unpacks
+//! it, one of the [`formats`] splits it into the rows of a [`table`], [`columns`] finds what those
+//! mean, [`samples`] gathers each entity's [`track`], [`rate`] finds the tick rate, and [`grid`]
+//! cuts and resamples. No step imports a later one, and all share the vocabulary in [`cells`].
 
-mod calendar;
-mod delimited;
+mod cells;
+mod columns;
 mod folder;
+mod formats;
 mod geodetic;
 mod grid;
 mod gunzip;
 mod header;
-mod json_lines;
-mod layout;
 mod limits;
 mod lines;
-mod names;
-mod number;
 mod rate;
 mod row;
 mod samples;
 mod sheet;
+mod source;
 mod table;
 mod time_unit;
 mod track;
@@ -30,8 +29,8 @@ use std::path::Path;
 
 use crate::summary::Reading;
 use crate::{Error, ReadOptions, Recording, Trace};
+use columns::Layout;
 use grid::Grid;
-use layout::Layout;
 use limits::Budget;
 pub(crate) use limits::HZ;
 use samples::Samples;

@@ -1,6 +1,6 @@
 //! The columns of a table, and finding the one that a user means.
 
-use super::names;
+use super::cells::names;
 use crate::error::{listed, quoted};
 use crate::{Column, Error};
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{calendar, number};
+use super::cells::is_value;
 
 /// It is reused from row to row, so that reading one allocates nothing.
 #[derive(Clone, Default)]
@@ -54,8 +54,4 @@ impl Row {
     pub fn bytes_held(&self) -> usize {
         self.text.len() + size_of_val(&self.fields[..])
     }
-}
-
-pub(super) fn is_value(field: &str) -> bool {
-    number::looks_like_one(field) || calendar::looks_like_one(field)
 }

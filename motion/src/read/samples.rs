@@ -5,16 +5,17 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use drgym_kernels::quaternion::{Quaternion, from_rotation_vector, normalised};
 
-use super::calendar::{self, Calendar};
+use super::cells::calendar::{self, Calendar};
+use super::cells::number::{self, Numbers};
+use super::cells::{is_value, names};
+use super::columns::{Layout, Orientation, Position};
 use super::geodetic::LocalMap;
 use super::header::Header;
-use super::layout::{Layout, Orientation, Position};
-use super::number::{self, Numbers};
-use super::row::{Row, is_value};
+use super::limits;
+use super::row::Row;
 use super::table::Table;
 use super::track::Track;
 use super::warnings::{Tally, Warnings};
-use super::{limits, names};
 use crate::error::quoted;
 use crate::geometry::Point;
 use crate::{Error, ReadOptions};

@@ -2,15 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use super::calendar::{self, Calendar};
+use super::cells::calendar::{self, Calendar};
+use super::cells::names::{self, is_time_name};
+use super::cells::number::{self, Numbers};
 use super::header::Header;
-use super::layout::is_time_name;
 use super::lines::{Line, Lines};
-use super::number::{self, Numbers};
 use super::row::Row;
+use super::source::Source;
 use super::table::Table;
 use super::warnings::Warnings;
-use super::{names, time_unit, track};
+use super::{formats, time_unit, track};
 use crate::error::{listed, quoted};
 use crate::{Column, Error, ReadOptions, TimeUnit};
 
@@ -25,7 +26,7 @@ pub struct TextFile {
 impl TextFile {
     /// Opens it. Of the options, only `encoding` applies.
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
-        let lines = options.named_encoding().and_then(|named| Lines::open(path, named));
+        let lines = Source::open(path).and_then(|source| formats::lines(source, options));
         Ok(Self { path: path.to_owned(), lines: lines.map_err(|error| error.in_file(path))? })
     }
 
@@ -92,7 +93,7 @@ fn read_table(
 ) -> Result<(Header, Vec<Row>), Error> {
     let mut wanted = options.column_names();
     wanted.extend(familiar.iter().map(|&name| name.to_owned()));
-    let mut table = Table::from_lines(lines, options, &wanted)?;
+    let mut table = Table::new(formats::open_text(lines, &wanted)?, options)?;
     let (mut rows, mut row) = (Vec::new(), Row::default());
     while table.next(&mut row)? {
         keep(row.clone(), &mut rows)?;

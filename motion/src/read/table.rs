@@ -3,11 +3,10 @@
 use std::collections::VecDeque;
 use std::path::Path;
 
-use super::delimited::Delimited;
+use super::formats::{self, Format, Opened};
 use super::header::Header;
-use super::json_lines::JsonLines;
-use super::lines::Lines;
 use super::row::Row;
+use super::source::Source;
 use super::warnings::Warnings;
 use crate::error::listed;
 use crate::{Error, ReadOptions};
@@ -17,16 +16,10 @@ const HEAD_BYTES: usize = 4 << 20;
 
 pub(super) struct Table {
     pub header: Header,
-    lines: Lines,
-    format: Format,
+    format: Box<dyn Format>,
     conditions: Vec<Condition>,
     /// The first rows, read ahead so that the layout can be told from them.
     head: VecDeque<Row>,
-}
-
-enum Format {
-    Delimited(Box<Delimited>),
-    JsonLines(JsonLines),
 }
 
 struct Condition {
@@ -47,26 +40,10 @@ impl Condition {
 impl Table {
     /// Opens a table that has at least one row.
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
-        let lines = Lines::open(path, options.named_encoding()?)?;
-        Self::from_lines(lines, options, &options.column_names())
+        Self::new(formats::open(Source::open(path)?, options)?, options)
     }
 
-    /// `wanted` holds column names that help to tell the header from a title.
-    pub fn from_lines(
-        lines: Lines,
-        options: &ReadOptions,
-        wanted: &[String],
-    ) -> Result<Self, Error> {
-        if lines.preview().next().is_none() {
-            return Err(Error::invalid("the file is empty", "export the recording again"));
-        }
-        let (format, header) = if JsonLines::recognises(&lines) {
-            JsonLines::detect(&lines, wanted)
-                .map(|(json, header)| (Format::JsonLines(json), header))?
-        } else {
-            let (delimited, header) = Delimited::detect(&lines, wanted)?;
-            (Format::Delimited(Box::new(delimited)), header)
-        };
+    pub fn new(Opened { header, format }: Opened, options: &ReadOptions) -> Result<Self, Error> {
         let mut conditions = Vec::new();
         for condition in options.conditions() {
             let (column, text) = condition?;
@@ -79,7 +56,7 @@ impl Table {
             });
         }
 
-        let mut table = Self { header, lines, format, conditions, head: VecDeque::new() };
+        let mut table = Self { header, format, conditions, head: VecDeque::new() };
         let (mut row, mut head_bytes) = (Row::default(), 0);
         while table.head.len() < HEAD_ROWS && head_bytes < HEAD_BYTES && table.read(&mut row)? {
             head_bytes += row.bytes_held();
@@ -118,27 +95,16 @@ impl Table {
     }
 
     pub fn format(&self) -> String {
-        match &self.format {
-            Format::Delimited(delimited) if self.header.is_named => delimited.format.to_owned(),
-            Format::Delimited(delimited) => format!("{}, no header", delimited.format),
-            Format::JsonLines(_) => "JSON Lines".to_owned(),
-        }
+        self.format.name()
     }
 
     pub fn report(&self, warnings: &mut Warnings) {
-        self.lines.report(warnings);
-        match &self.format {
-            Format::Delimited(delimited) => delimited.report(warnings),
-            Format::JsonLines(json) => json.report(warnings),
-        }
+        self.format.report(warnings);
     }
 
     fn read(&mut self, row: &mut Row) -> Result<bool, Error> {
         loop {
-            let more = match &mut self.format {
-                Format::Delimited(delimited) => delimited.next(&mut self.lines, row)?,
-                Format::JsonLines(json) => json.next(&mut self.lines, row)?,
-            };
+            let more = self.format.next(row)?;
             if !more || self.conditions.iter().all(|condition| condition.holds(row)) {
                 return Ok(more);
             }

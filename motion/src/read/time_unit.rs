@@ -1,9 +1,9 @@
 //! What the numbers in the time column count.
 
-use super::layout::is_time_name;
+use super::cells::names::{self, is_time_name};
 use super::samples::Samples;
+use super::track;
 use super::warnings::Warnings;
-use super::{names, track};
 use crate::error::quoted;
 use crate::{Error, ReadOptions, TimeUnit};
 

@@ -7,16 +7,16 @@ use crate::{Decimal, Error};
 const MISSING: [&str; 12] =
     ["", "nan", "-nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "<na>", "null", "none", "-"];
 
-pub(super) fn is_missing(field: &str) -> bool {
+pub(in crate::read) fn is_missing(field: &str) -> bool {
     MISSING.iter().any(|marker| field.eq_ignore_ascii_case(marker))
 }
 
-pub(super) fn looks_like_one(field: &str) -> bool {
+pub(in crate::read) fn looks_like_one(field: &str) -> bool {
     [Decimal::Point, Decimal::Comma].into_iter().any(|mark| parse(field, mark).is_some())
 }
 
 /// Reads the numbers of one file, which has one decimal mark throughout.
-pub(super) struct Numbers {
+pub(in crate::read) struct Numbers {
     mark: Option<Decimal>,
 }
 

@@ -2,8 +2,8 @@
 
 use super::Layout;
 use super::vectors::Vector;
+use crate::read::cells::names::{self, Axis};
 use crate::read::header::Header;
-use crate::read::names::{self, Axis};
 use crate::{Error, ReadOptions};
 
 const ROTATION: &str = "q quat quaternion rot rotation orientation ori pose transform";

@@ -3,9 +3,9 @@
 use super::Position;
 use super::vectors::Vector;
 use crate::error::{as_argument, listed};
+use crate::read::cells::names::{self, Axis};
+use crate::read::cells::number;
 use crate::read::header::Header;
-use crate::read::names::{self, Axis};
-use crate::read::number;
 use crate::read::table::Table;
 use crate::read::warnings::Warnings;
 use crate::{Error, ReadOptions};

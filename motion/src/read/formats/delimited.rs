@@ -2,12 +2,14 @@
 
 use csv_core::{ReadRecordResult, ReaderBuilder};
 
-use super::header::Header;
-use super::lines::{Line, Lines};
-use super::row::{Row, is_value};
-use super::warnings::{Tally, Warnings};
-use super::{layout, limits, names};
+use super::{Format, Opened};
 use crate::Error;
+use crate::read::cells::{is_value, names};
+use crate::read::header::Header;
+use crate::read::limits;
+use crate::read::lines::{Line, Lines};
+use crate::read::row::Row;
+use crate::read::warnings::{Tally, Warnings};
 
 /// In order of preference where two split a file equally well.
 const SEPARATORS: [(u8, &str); 5] = [
@@ -18,8 +20,9 @@ const SEPARATORS: [(u8, &str); 5] = [
     (b' ', "space-separated"),
 ];
 
-pub(super) struct Delimited {
-    pub format: &'static str,
+struct Delimited {
+    name: String,
+    lines: Lines,
     splitter: Splitter,
     line: Line,
     /// The header and the row of units, which come again where files were joined end to end.
@@ -30,73 +33,73 @@ pub(super) struct Delimited {
     short_rows: Tally,
 }
 
-impl Delimited {
-    /// `wanted` holds the names that the user gave, which help to tell the header from a title.
-    pub fn detect(lines: &Lines, wanted: &[String]) -> Result<(Self, Header), Error> {
-        let (separator, format) = *SEPARATORS
-            .iter()
-            .rev()
-            .max_by_key(|(separator, _)| fit(&Splitter::new(*separator).preview(lines)))
-            .unwrap_or(&SEPARATORS[0]);
-        let mut splitter = Splitter::new(separator);
-        let rows = splitter.preview(lines);
+/// `wanted` holds the names that the user gave, which help to tell the header from a title.
+pub(super) fn open(lines: Lines, wanted: &[String]) -> Result<Opened, Error> {
+    let (separator, format) = *SEPARATORS
+        .iter()
+        .rev()
+        .max_by_key(|(separator, _)| fit(&Splitter::new(*separator).preview(&lines)))
+        .unwrap_or(&SEPARATORS[0]);
+    let mut splitter = Splitter::new(separator);
+    let rows = splitter.preview(&lines);
 
-        let is_data = |row: &&Row| row.value_count() >= 2 && !is_comment(row);
-        let mut widths: Vec<_> = rows.iter().filter(is_data).map(Row::width).collect();
-        widths.sort_unstable();
-        let usual_width = widths.get(widths.len() / 2).copied();
-        let first_data =
-            rows.iter().position(|row| is_data(&row) && Some(row.width()) == usual_width);
+    let is_data = |row: &&Row| row.value_count() >= 2 && !is_comment(row);
+    let mut widths: Vec<_> = rows.iter().filter(is_data).map(Row::width).collect();
+    widths.sort_unstable();
+    let usual_width = widths.get(widths.len() / 2).copied();
+    let first_data = rows.iter().position(|row| is_data(&row) && Some(row.width()) == usual_width);
 
-        let mut data_above_header = Tally::default();
-        let (header, headings, first_data_line) =
-            match (find_header(&rows, first_data, wanted), first_data) {
-                (Some(at), _) => {
-                    let units = rows.get(at + 1).filter(|row| is_units(row));
-                    let headings: Vec<Row> =
-                        [&rows[at]].into_iter().chain(units).cloned().collect();
-                    let first_data_line = headings[headings.len() - 1].line + 1;
-                    rows[..at]
-                        .iter()
-                        .filter(is_data)
-                        .for_each(|row| data_above_header.note(row.line));
-                    (
-                        Header::named(column_names(&rows[at], units, separator)),
-                        headings,
-                        first_data_line,
-                    )
-                }
-                (None, Some(at)) => {
-                    let first = rows.iter().find(is_data).unwrap_or(&rows[at]);
-                    (Header::unnamed(rows[at].width()), Vec::new(), first.line)
-                }
-                (None, None) => {
-                    return Err(Error::invalid(
-                        "no table of numbers near the start of the file",
-                        "give a CSV or JSON Lines file with a time and a position in each row",
-                    ));
-                }
-            };
-        let delimited = Self {
-            format,
-            splitter,
-            line: Line::default(),
-            headings,
-            first_data_line,
-            width: header.width(),
-            data_above_header,
-            short_rows: Tally::default(),
+    let mut data_above_header = Tally::default();
+    let (header, headings, first_data_line) =
+        match (find_header(&rows, first_data, wanted), first_data) {
+            (Some(at), _) => {
+                let units = rows.get(at + 1).filter(|row| is_units(row));
+                let headings: Vec<Row> = [&rows[at]].into_iter().chain(units).cloned().collect();
+                let first_data_line = headings[headings.len() - 1].line + 1;
+                rows[..at].iter().filter(is_data).for_each(|row| data_above_header.note(row.line));
+                (
+                    Header::named(column_names(&rows[at], units, separator)),
+                    headings,
+                    first_data_line,
+                )
+            }
+            (None, Some(at)) => {
+                let first = rows.iter().find(is_data).unwrap_or(&rows[at]);
+                (Header::unnamed(rows[at].width()), Vec::new(), first.line)
+            }
+            (None, None) => {
+                return Err(Error::invalid(
+                    "no table of numbers near the start of the file",
+                    "give a CSV or JSON Lines file with a time and a position in each row",
+                ));
+            }
         };
-        Ok((delimited, header))
+    let delimited = Delimited {
+        name: if header.is_named { format.to_owned() } else { format!("{format}, no header") },
+        lines,
+        splitter,
+        line: Line::default(),
+        headings,
+        first_data_line,
+        width: header.width(),
+        data_above_header,
+        short_rows: Tally::default(),
+    };
+    Ok(Opened { header, format: Box::new(delimited) })
+}
+
+impl Format for Delimited {
+    fn name(&self) -> String {
+        self.name.clone()
     }
 
-    pub fn next(&mut self, lines: &mut Lines, row: &mut Row) -> Result<bool, Error> {
-        while lines.next(&mut self.line)? {
+    fn next(&mut self, row: &mut Row) -> Result<bool, Error> {
+        while self.lines.next(&mut self.line)? {
             if self.line.number < self.first_data_line {
                 continue;
             }
             row.start(self.line.number);
-            self.finish_row(lines, row).map_err(|error| error.at_line(row.line))?;
+            self.finish_row(row).map_err(|error| error.at_line(row.line))?;
             let is_heading = self.headings.iter().any(|heading| heading.fields().eq(row.fields()));
             if !(row.is_blank() || is_comment(row) || is_heading) {
                 self.check_width(row)?;
@@ -106,16 +109,19 @@ impl Delimited {
         Ok(false)
     }
 
-    pub fn report(&self, warnings: &mut Warnings) {
+    fn report(&self, warnings: &mut Warnings) {
+        self.lines.report(warnings);
         warnings.add_tally(self.data_above_header, "numbers above the header", "they are left out");
         let outcome = "its last columns are taken to be the empty ones";
         warnings.add_tally(self.short_rows, "a row with too few fields", outcome);
     }
+}
 
+impl Delimited {
     /// A quoted field can run over several lines.
-    fn finish_row(&mut self, lines: &mut Lines, row: &mut Row) -> Result<(), Error> {
+    fn finish_row(&mut self, row: &mut Row) -> Result<(), Error> {
         while !self.splitter.feed(&self.line.text, row)? {
-            if !lines.next(&mut self.line)? {
+            if !self.lines.next(&mut self.line)? {
                 return Err(Error::invalid(
                     "a quotation mark is never closed",
                     "close it, or remove it",
@@ -147,7 +153,7 @@ impl Delimited {
 fn fit(rows: &[Row]) -> (usize, usize) {
     let values = rows.iter().map(Row::value_count).filter(|&count| count >= 2).sum();
     let names =
-        rows.iter().take(20).flat_map(Row::fields).filter(|name| layout::is_known_name(name));
+        rows.iter().take(20).flat_map(Row::fields).filter(|name| names::is_known_name(name));
     (values, if values == 0 { names.count() } else { 0 })
 }
 
@@ -155,7 +161,7 @@ fn fit(rows: &[Row]) -> (usize, usize) {
 fn find_header(rows: &[Row], first_data: Option<usize>, wanted: &[String]) -> Option<usize> {
     let familiar = |row: &Row| {
         let is_wanted = |name: &str| wanted.iter().any(|wanted| wanted.eq_ignore_ascii_case(name));
-        row.fields().filter(|name| is_wanted(name) || layout::is_known_name(name)).count()
+        row.fields().filter(|name| is_wanted(name) || names::is_known_name(name)).count()
     };
     let text_rows = || rows.iter().enumerate().rev().filter(|(_, row)| row.value_count() < 2);
     let most_familiar =

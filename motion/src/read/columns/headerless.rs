@@ -1,7 +1,7 @@
 //! A table with no header, where only the plainest shape speaks for itself.
 
-use crate::read::number;
-use crate::read::row::is_value;
+use crate::read::cells::is_value;
+use crate::read::cells::number;
 use crate::read::table::Table;
 use crate::read::warnings::Warnings;
 use crate::{Column, Error, ReadOptions};

@@ -8,13 +8,11 @@ mod time;
 mod vectors;
 
 use super::header::Header;
-use super::names;
 use super::table::Table;
 use super::warnings::Warnings;
 use crate::summary::ColumnsUsed;
 use crate::{Error, ReadOptions};
 pub(super) use orientation::Orientation;
-pub(super) use time::is_time_name;
 
 pub(super) struct Layout {
     /// Without one, each entity's rows are consecutive ticks.
@@ -85,10 +83,4 @@ impl Layout {
             None => Ok(()),
         }
     }
-}
-
-/// Whether a field reads like the name of a time or a coordinate.
-pub(super) fn is_known_name(field: &str) -> bool {
-    let is_more_than_a_unit = is_time_name(field) && !names::is_unit(field);
-    field.len() <= 64 && (is_more_than_a_unit || names::coordinate(field).is_some())
 }

@@ -5,50 +5,58 @@ use std::fmt::{self, Display, Write};
 
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::header::Header;
-use super::lines::{Line, Lines};
-use super::row::Row;
-use super::warnings::{Tally, Warnings};
-use super::{limits, names};
+use super::{Format, Opened};
 use crate::Error;
+use crate::read::cells::names;
+use crate::read::header::Header;
+use crate::read::limits;
+use crate::read::lines::{Line, Lines};
+use crate::read::row::Row;
+use crate::read::warnings::{Tally, Warnings};
 
-pub(super) struct JsonLines {
+struct JsonLines {
+    lines: Lines,
     columns: HashMap<String, usize>,
     line: Line,
     late_coordinates: Tally,
 }
 
-impl JsonLines {
-    pub fn recognises(lines: &Lines) -> bool {
-        let first = lines.preview().find_map(|line| record(&line.text));
-        first.is_some_and(|text| text.trim_start_matches(['[', ' ']).starts_with('{'))
-    }
+pub(super) fn recognises(lines: &Lines) -> bool {
+    let first = lines.preview().find_map(|line| record(&line.text));
+    first.is_some_and(|text| text.trim_start_matches(['[', ' ']).starts_with('{'))
+}
 
-    /// The columns are the keys in the first lines, and then any others that are `wanted`.
-    pub fn detect(lines: &Lines, wanted: &[String]) -> Result<(Self, Header), Error> {
-        let mut columns = HashMap::new();
-        let mut keys = Vec::new();
-        for line in lines.preview() {
-            flatten(line, &mut |key, _| {
-                if !columns.contains_key(key) {
-                    columns.insert(key.to_owned(), keys.len());
-                    keys.push(key.to_owned());
-                }
-            })?;
-            limits::COLUMNS.check(keys.len() as u64)?;
-        }
-        for key in wanted.iter().filter(|_| !lines.is_all_previewed()) {
-            if !keys.iter().any(|known| known.eq_ignore_ascii_case(key)) {
-                columns.insert(key.clone(), keys.len());
-                keys.push(key.clone());
+/// The columns are the keys in the first lines, and then any others that are `wanted`.
+pub(super) fn open(lines: Lines, wanted: &[String]) -> Result<Opened, Error> {
+    let mut columns = HashMap::new();
+    let mut keys = Vec::new();
+    for line in lines.preview() {
+        flatten(line, &mut |key, _| {
+            if !columns.contains_key(key) {
+                columns.insert(key.to_owned(), keys.len());
+                keys.push(key.to_owned());
             }
+        })?;
+        limits::COLUMNS.check(keys.len() as u64)?;
+    }
+    for key in wanted.iter().filter(|_| !lines.is_all_previewed()) {
+        if !keys.iter().any(|known| known.eq_ignore_ascii_case(key)) {
+            columns.insert(key.clone(), keys.len());
+            keys.push(key.clone());
         }
-        let reader = Self { columns, line: Line::default(), late_coordinates: Tally::default() };
-        Ok((reader, Header::named(keys)))
+    }
+    let reader =
+        JsonLines { lines, columns, line: Line::default(), late_coordinates: Tally::default() };
+    Ok(Opened { header: Header::named(keys), format: Box::new(reader) })
+}
+
+impl Format for JsonLines {
+    fn name(&self) -> String {
+        "JSON Lines".to_owned()
     }
 
-    pub fn next(&mut self, lines: &mut Lines, row: &mut Row) -> Result<bool, Error> {
-        while lines.next(&mut self.line)? {
+    fn next(&mut self, row: &mut Row) -> Result<bool, Error> {
+        while self.lines.next(&mut self.line)? {
             row.start(self.line.number);
             flatten(&self.line, &mut |key, value| match self.columns.get(key) {
                 Some(&column) => row.set(column, value),
@@ -62,7 +70,8 @@ impl JsonLines {
         Ok(false)
     }
 
-    pub fn report(&self, warnings: &mut Warnings) {
+    fn report(&self, warnings: &mut Warnings) {
+        self.lines.report(warnings);
         let outcome = "it is left out, unless --position names it";
         warnings.add_tally(
             self.late_coordinates,

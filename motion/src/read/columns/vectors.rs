@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use crate::read::cells::names::{self, Axis};
 use crate::read::header::Header;
-use crate::read::names::{self, Axis};
 
 pub(super) struct Vector {
     /// The name without the axis.

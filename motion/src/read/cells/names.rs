@@ -8,7 +8,7 @@ use crate::TimeUnit;
 const GLUED_STEMS: &str = "p pos position loc location coord utm world mouse cursor client page screen q quat quaternion rot rotation";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Axis {
+pub(in crate::read) enum Axis {
     X,
     Y,
     Z,
@@ -19,17 +19,17 @@ pub(super) enum Axis {
 }
 
 /// Whether `word` is one of the space-separated `choices`.
-pub(super) fn is_among(word: &str, choices: &str) -> bool {
+pub(in crate::read) fn is_among(word: &str, choices: &str) -> bool {
     choices.split(' ').any(|choice| choice == word)
 }
 
 /// Whether any word of `name` is one of the space-separated `choices`.
-pub(super) fn mentions(name: &str, choices: &str) -> bool {
+pub(in crate::read) fn mentions(name: &str, choices: &str) -> bool {
     words(name).iter().any(|word| is_among(word, choices))
 }
 
 /// `pub_time` from `pub_time (ms)`.
-pub(super) fn without_unit(name: &str) -> &str {
+pub(in crate::read) fn without_unit(name: &str) -> &str {
     match name.rfind(['(', '[']) {
         Some(open) if open > 0 && name.ends_with([')', ']']) => name[..open].trim_end(),
         _ => name,
@@ -37,7 +37,7 @@ pub(super) fn without_unit(name: &str) -> &str {
 }
 
 /// In lower case: `utm`, `x`, `m` from `utmX(m)`.
-pub(super) fn words(name: &str) -> Vec<String> {
+pub(in crate::read) fn words(name: &str) -> Vec<String> {
     word_spans(name).into_iter().map(|span| name[span].to_lowercase()).collect()
 }
 
@@ -61,7 +61,7 @@ fn word_spans(name: &str) -> Vec<Range<usize>> {
 }
 
 /// The axis that a name stands for, and the rest of it: (Y, `ball`) from `ball_y (m)`.
-pub(super) fn coordinate(name: &str) -> Option<(Axis, String)> {
+pub(in crate::read) fn coordinate(name: &str) -> Option<(Axis, String)> {
     let name = without_unit(name);
     let spans = word_spans(name);
     // The ends come first, in case the entity has an axis for a word.
@@ -99,7 +99,7 @@ fn axis_in(name: &str, span: Range<usize>) -> Option<(Axis, Range<usize>)> {
 }
 
 /// The unit of time that one lower-case word stands for.
-pub(super) fn time_unit(word: &str) -> Option<TimeUnit> {
+pub(in crate::read) fn time_unit(word: &str) -> Option<TimeUnit> {
     let spellings = [
         (TimeUnit::S, "s sec secs second seconds"),
         (TimeUnit::Ms, "ms msec millis millisecond milliseconds timems timestampms"),
@@ -111,9 +111,52 @@ pub(super) fn time_unit(word: &str) -> Option<TimeUnit> {
 }
 
 /// Whether a field is a unit of time, length or angle.
-pub(super) fn is_unit(field: &str) -> bool {
+pub(in crate::read) fn is_unit(field: &str) -> bool {
     let others = "m cm mm km px pixel pixels ft in metres meters deg degrees rad unit units";
     matches!(&words(field)[..], [word] if time_unit(word).is_some() || is_among(word, others))
+}
+
+const TIME: &str = "t ts time timestamp stamp datetime epoch elapsed utc unix unixtime";
+
+/// Words that make it a length of time, or something else about time.
+const NOT_A_CLOCK: &str = "delta diff duration between interval idle hover remaining left zone per rate size length width height count";
+
+/// How surely a name is the time of a sample, surest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::read) enum Likeness {
+    JustTime,
+    SomeTime,
+    Frame,
+    Date,
+}
+
+pub(in crate::read) fn likeness(name: &str) -> Option<Likeness> {
+    let words = words(without_unit(name));
+    let is_frame = |word: &String| time_unit(word) == Some(TimeUnit::Frames);
+    let is_time =
+        |word: &String| is_among(word, TIME) || time_unit(word).is_some() && !is_frame(word);
+    let is_frame_count = words == ["frame", "count"];
+    if coordinate(name).is_some() || mentions(name, NOT_A_CLOCK) && !is_frame_count {
+        None
+    } else if words.iter().all(is_time) && !words.is_empty() && words != ["s"] {
+        Some(Likeness::JustTime)
+    } else if words.iter().any(|word| word.len() > 2 && is_among(word, TIME) || word == "seconds") {
+        Some(Likeness::SomeTime)
+    } else if words.iter().any(is_frame) {
+        Some(Likeness::Frame)
+    } else {
+        (words == ["date"]).then_some(Likeness::Date)
+    }
+}
+
+pub(in crate::read) fn is_time_name(name: &str) -> bool {
+    likeness(name).is_some()
+}
+
+/// Whether a field reads like the name of a time or a coordinate.
+pub(in crate::read) fn is_known_name(field: &str) -> bool {
+    let is_more_than_a_unit = is_time_name(field) && !is_unit(field);
+    field.len() <= 64 && (is_more_than_a_unit || coordinate(field).is_some())
 }
 
 #[cfg(test)]

@@ -9,13 +9,13 @@ use crate::{DateOrder, Error};
 
 const DAY_SECONDS: f64 = 86_400.0;
 
-pub(super) fn looks_like_one(field: &str) -> bool {
+pub(in crate::read) fn looks_like_one(field: &str) -> bool {
     field.starts_with(|letter: char| letter.is_ascii_digit())
         && (time_of_day(field).is_some() || order_shown_by(field).is_some())
 }
 
 /// Reads the times of one file, as seconds since 1970 or since the first midnight.
-pub(super) struct Calendar {
+pub(in crate::read) struct Calendar {
     order: Option<DateOrder>,
     last_time_of_day: Option<f64>,
 }
