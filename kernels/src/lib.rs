@@ -23,6 +23,7 @@
 mod batch;
 mod columns;
 mod dense;
+mod integer;
 mod math;
 mod parabola;
 mod past;
@@ -37,6 +38,7 @@ pub use batch::Batch;
 pub use columns::{apply_relu, apply_tanh, grid_cells, mix_spans};
 pub use dense::{Dense, add_weight_gradient};
 pub use fearless_simd::{self as backend, prelude::*};
+pub use integer::{IntegerLayer, IntegerNet};
 pub use math::{exp, ln, sin_cos_pi, tanh};
 pub use parabola::{Estimate, Parabola, Parabolas, extrapolate};
 pub use past::{MAX_LENGTH, Past, push_step};

@@ -23,6 +23,12 @@ pub enum Error {
     /// The bytes are not a datagram that this version can read.
     #[error("bad datagram: {0}")]
     Datagram(&'static str),
+    /// A room's server runs a policy whose nets are not the client's.
+    #[error("the server runs another policy; give the client the same policy.json")]
+    OtherPolicy,
+    /// A room's packet was whole, but could not be followed. The server will start the client afresh.
+    #[error("out of step with the server: {0}")]
+    OutOfStep(&'static str),
     /// A position that cannot be sent.
     #[error("bad position: {0}")]
     Position(&'static str),

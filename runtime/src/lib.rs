@@ -33,6 +33,7 @@ mod orientation;
 mod policy;
 mod predictor;
 mod quantisation;
+pub mod room;
 mod sender;
 mod spin;
 mod wire;

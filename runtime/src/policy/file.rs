@@ -1,5 +1,6 @@
 //! `policy.json`.
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Policy;
@@ -20,9 +21,20 @@ struct Label {
     version: Option<u32>,
 }
 
-impl Policy {
-    /// Reads and checks the text of a `policy.json`.
-    pub fn from_json(text: &str) -> Result<Self, Error> {
+/// One of the formats that a `policy.json` may have.
+pub struct FileKind {
+    pub format: &'static str,
+    /// The newest.
+    pub version: u32,
+    pub description: &'static str,
+}
+
+const SOLO: FileKind =
+    FileKind { format: "drgym-policy", version: VERSION, description: "dead-reckoning policy" };
+
+impl FileKind {
+    pub fn read<T: DeserializeOwned>(&self, text: &str) -> Result<T, Error> {
+        let Self { format, version: newest, description } = *self;
         let text = &with_bare_whole_numbers(text.trim_start_matches('\u{feff}'));
         let damaged = |error| Error::PolicyFile(format!("the policy is damaged: {error}"));
         if !text.trim_start().starts_with('{') {
@@ -30,29 +42,39 @@ impl Policy {
             return Err(Error::PolicyFile(problem.into()));
         }
         let label: Label = serde_json::from_str(text).map_err(damaged)?;
-        if label.format.as_deref() != Some("drgym-policy") {
+        if label.format.as_deref() != Some(format) {
             let found = label.format.map_or("missing".into(), |format| format!("{format:?}"));
             return Err(Error::PolicyFile(format!(
-                "this is not a dead-reckoning policy: its `format` is {found}, not \"drgym-policy\""
+                "this is not a {description}: its `format` is {found}, not {format:?}"
             )));
         }
-        if let Some(version) = label.version.filter(|version| !(1..=VERSION).contains(version)) {
+        if let Some(version) = label.version.filter(|version| !(1..=newest).contains(version)) {
             return Err(Error::PolicyFile(format!(
-                "the policy has version {version}, and this drgym reads version {VERSION}; upgrade drgym"
+                "the policy has version {version}, and this drgym reads version {newest}; upgrade drgym"
             )));
         }
-        let policy: Self = serde_json::from_str(text).map_err(damaged)?;
-        policy.validate()?;
-        Ok(policy)
+        serde_json::from_str(text).map_err(damaged)
+    }
+
+    pub fn write(&self, policy: &impl Serialize) -> String {
+        let mut text = Vec::new();
+        let mut serializer =
+            serde_json::Serializer::with_formatter(&mut text, OneFieldPerLine { depth: 0 });
+        policy.serialize(&mut serializer).expect("a policy is plain data");
+        String::from_utf8_lossy(&text).into_owned()
+    }
+}
+
+impl Policy {
+    /// Reads and checks the text of a `policy.json`.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        let policy: Self = SOLO.read(text)?;
+        policy.validate().map(|()| policy)
     }
 
     /// The text of its `policy.json`, with a line for each field.
     pub fn to_json(&self) -> String {
-        let mut text = Vec::new();
-        let mut serializer =
-            serde_json::Serializer::with_formatter(&mut text, OneFieldPerLine { depth: 0 });
-        self.serialize(&mut serializer).expect("a policy is plain data");
-        String::from_utf8_lossy(&text).into_owned()
+        SOLO.write(self)
     }
 }
 

@@ -13,6 +13,7 @@ use crate::input::Input;
 use crate::predictor::Predictor;
 use crate::quantisation::Quantisation;
 pub use chooser::Chooser;
+pub(crate) use file::FileKind;
 pub use model::{Activation, Layer, LogitTerm, Model, Network, Table};
 pub use rule::Rule;
 

@@ -1,0 +1,182 @@
+//! What is shown of each entity at each level of detail. It is decided once, for all clients.
+
+use std::ops::Range;
+
+use super::world::World;
+use crate::room::codec::chain::{Chain, Codec, Level, Outcome, Truth};
+use crate::room::codec::encode::Choice;
+use crate::room::codec::examples::Examples;
+use crate::room::codec::{STEP, squared};
+use crate::room::wire::range::Decision;
+use crate::room::wire::segment::{Life, Settings};
+
+/// The share of the orientation tolerance that is left after a client's rounding to `f32`.
+const ANGLE_MARGIN: f64 = 0.99;
+/// The units of the tolerance that are left for rounding the truth.
+const ROUNDING_UNITS: f64 = 2.0;
+
+/// The tolerances of one level, in the world's units and in radians.
+#[derive(Clone, Copy, Debug)]
+pub struct Tolerances {
+    pub position: f64,
+    pub orientation: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct View {
+    /// The clients that are to see it.
+    pub watchers: u32,
+    /// Some client follows `chain`.
+    pub is_running: bool,
+    pub chain: Chain,
+    /// The chain before the latest segment, for a client that joins there.
+    pub before: Chain,
+    pub squared_error: f64,
+}
+
+/// What a connection needs of a view's latest segment. It is apart, so that many fit in the cache.
+#[derive(Clone, Debug, Default)]
+pub struct Record {
+    pub life: Life,
+    pub at_stake: f32,
+    pub digest: u16,
+    decisions: Range<u32>,
+}
+
+/// A view for each slot and level.
+pub struct Views {
+    pub codec: Codec,
+    pub settings: Settings,
+    pub tolerances: Vec<Tolerances>,
+    pub views: Vec<View>,
+    pub records: Vec<Record>,
+    decisions: Vec<Decision>,
+    /// Of positions and of orientations, while the nets are being fitted.
+    pub examples: Option<[Examples; 2]>,
+}
+
+/// How far off the clients would draw a tick that no packet has told them of.
+#[derive(Default)]
+pub struct Drift {
+    pub passes_tolerance: bool,
+    /// In steps, summed over every client's entities.
+    pub squared_error: f64,
+    /// How many those are.
+    pub entities: f64,
+}
+
+impl Views {
+    pub fn new(codec: Codec, settings: Settings, tolerances: Vec<Tolerances>) -> Self {
+        let (views, records, decisions) = Default::default();
+        Self { codec, settings, tolerances, views, records, decisions, examples: None }
+    }
+
+    pub fn levels(&self) -> usize {
+        self.tolerances.len()
+    }
+
+    pub fn index(&self, slot: usize, level: u8) -> usize {
+        slot * self.levels() + usize::from(level)
+    }
+
+    pub fn level(&self, level: usize) -> Level<'_> {
+        Level { codec: &self.codec, dims: self.settings.dims, scales: self.settings.levels[level] }
+    }
+
+    pub fn make_room(&mut self, slots: usize) {
+        let count = self.views.len().max(slots * self.levels());
+        self.views.resize_with(count, View::default);
+        self.records.resize_with(count, Record::default);
+    }
+
+    pub fn vacate(&mut self, slot: usize) {
+        let first = self.index(slot, 0);
+        for view in &mut self.views[first..][..self.tolerances.len()] {
+            view.watchers = 0;
+            view.is_running = false;
+        }
+    }
+
+    pub fn decisions(&self, record: &Record) -> &[Decision] {
+        &self.decisions[record.decisions.start as usize..record.decisions.end as usize]
+    }
+
+    /// Each view's index, slot and level.
+    pub fn places(&self) -> impl Iterator<Item = (usize, usize, usize)> + use<> {
+        let levels = self.levels();
+        let of_slot =
+            move |slot| (0..levels).map(move |level| (slot * levels + level, slot, level));
+        (0..self.views.len() / levels).flat_map(of_slot)
+    }
+
+    /// Measures the extrapolation of one tick of the segment, on which nothing eventful happens.
+    pub fn drift(&self, world: &World, tick: usize) -> Drift {
+        let mut drift = Drift::default();
+        for (index, slot, level) in self.places() {
+            let view = &self.views[index];
+            if !view.is_running {
+                continue;
+            }
+            let (tolerances, level) = (self.tolerances[level], self.level(level));
+            let drawn = view.chain.extrapolate(tick, &level);
+            let truth = world.positions(slot)[tick];
+            let miss: f64 = (0..3).map(|axis| (truth[axis] - drawn.position[axis]).powi(2)).sum();
+            drift.passes_tolerance = miss.sqrt() > tolerances.position * (1.0 - 1e-9);
+            let mut in_units = miss / level.scales.position.unit.powi(2);
+            if let Some((drawn, scale)) = drawn.orientation.zip(level.scales.orientation) {
+                let angle = drawn.radians_to(world.orientations(slot)[tick]);
+                drift.passes_tolerance |= angle > tolerances.orientation * ANGLE_MARGIN;
+                in_units += (angle / scale.unit).powi(2);
+            }
+            if drift.passes_tolerance {
+                break;
+            }
+            drift.squared_error += f64::from(view.watchers) * in_units / squared([STEP, 0, 0]);
+            drift.entities += f64::from(view.watchers);
+        }
+        drift
+    }
+
+    /// Codes the segment of every view that has a watcher, with `choices` for each by its index.
+    pub fn encode(&mut self, world: &World, choices: impl Fn(usize) -> [Choice; 2]) {
+        self.decisions.clear();
+        let late = self.settings.late_ticks(world.ticks);
+        for (index, slot, level) in self.places() {
+            let view = &mut self.views[index];
+            if view.watchers == 0 {
+                view.is_running = false;
+                continue;
+            }
+            let mut life = world.entities[slot].life;
+            if !view.is_running && life.first < life.end {
+                life.restarts |= 1 << life.first;
+            }
+            let (tolerances, scales) = (self.tolerances[level], self.settings.levels[level]);
+            let angle = scales
+                .orientation
+                .map_or(0.0, |scale| tolerances.orientation * ANGLE_MARGIN / scale.unit);
+            let bounds = [tolerances.position / scales.position.unit, angle];
+            let truth = Truth {
+                life,
+                positions: world.positions(slot),
+                orientations: world.orientations(slot),
+                late,
+                bounds: bounds.map(|bound| (bound - ROUNDING_UNITS).powi(2)),
+            };
+            let level = Level { codec: &self.codec, dims: self.settings.dims, scales };
+            let start = self.decisions.len() as u32;
+            view.before = view.chain;
+            let Outcome { at_stake, squared_error } = view.chain.encode(
+                &truth,
+                &level,
+                choices(index),
+                &mut self.decisions,
+                self.examples.as_mut(),
+            );
+            view.squared_error = squared_error;
+            view.is_running = usize::from(life.end) == world.ticks;
+            let decisions = start..self.decisions.len() as u32;
+            self.records[index] = Record { life, at_stake, digest: view.chain.digest(), decisions };
+        }
+    }
+}

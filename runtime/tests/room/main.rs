@@ -1,0 +1,10 @@
+//! Rooms, tested through the public interface and in virtual time.
+
+mod allocation;
+mod bound;
+mod clock;
+mod damage;
+mod faults;
+mod formats;
+mod processors;
+mod rig;
