@@ -1,20 +1,10 @@
 //! The `[room]` table of a config.
 
 use drgym_runtime::check_range;
+use drgym_runtime::room::Transport;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
-
-/// What becomes of a datagram that the link drops.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Transport {
-    /// It is lost, as on UDP.
-    Unreliable,
-    /// It arrives late and holds up those behind it, as on a WebSocket or a QUIC stream.
-    Reliable,
-}
 
 /// The `[room]` table.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -21,6 +21,9 @@
 //! ```
 
 mod config;
+mod episode;
+mod gym;
+mod mirrored;
 mod netcode;
 mod pipe;
 mod play;
@@ -35,7 +38,9 @@ use drgym_motion::{Trace, suggest_tolerance};
 use crate::config::EnvConfig;
 use crate::error::Error;
 use crate::link::{LinkConfig, LinkModel, Wire};
-pub use config::{RoomConfig, Transport};
+pub use config::RoomConfig;
+pub use drgym_runtime::room::Transport;
+pub use gym::RoomEnv;
 pub use netcode::{Client, Netcode, Server, Terms};
 pub use play::{Observer, Play};
 pub use scene::{Change, Frame, Pose, Scene, Truth};

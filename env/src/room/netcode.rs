@@ -5,7 +5,7 @@
 
 use drgym_runtime::check_range;
 
-use super::config::Transport;
+use super::Transport;
 use super::scene::{Frame, Pose};
 use crate::error::Error;
 

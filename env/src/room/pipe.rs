@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::config::Transport;
+use super::Transport;
 use crate::link::{Direction, Link};
 
 /// A stream sends again only its oldest datagrams, as a congestion window would have it.
