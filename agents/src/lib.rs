@@ -29,6 +29,7 @@ mod network;
 mod ppo;
 mod q_learning;
 mod reinforce;
+mod room;
 mod round;
 mod standard;
 
@@ -40,4 +41,7 @@ pub use learner::{Checkpoint, Learner};
 pub use network::Backend;
 pub use ppo::PpoConfig;
 pub use q_learning::QLearningConfig;
+pub use room::{
+    CodecConfig, CodecFit, CodecLosses, CodecPredictor, RateCurve, tune_pacings, tune_steps,
+};
 pub use round::{MakeEnv, Report, Round};
