@@ -68,6 +68,10 @@ impl Lesson for Mix {
 #[derive(Clone, Copy)]
 pub struct Code;
 
+/// No answer is taken as surer than this. The logit of one that never changes would otherwise grow
+/// until the integer net overflowed, and turned it into the opposite.
+const DOUBT: f32 = 1.0 / 16_384.0;
+
 impl Lesson for Code {
     type Example = CodeExample;
 
@@ -87,8 +91,9 @@ impl Lesson for Code {
         for (output, &[noes, yeses]) in
             example.answers.iter().enumerate().filter(|own| *own.1 != [0, 0])
         {
-            let yes = 1.0 / (1.0 + libm::exp2f(-outputs[output].0[lane].clamp(-16.0, 16.0)));
-            gradients[output].0[lane] = f32::from(noes) * yes - f32::from(yeses) * (1.0 - yes);
+            let yes = 1.0 / (1.0 + libm::exp2f(-outputs[output].0[lane].clamp(-20.0, 20.0)));
+            gradients[output].0[lane] =
+                f32::from(noes) * (yes - DOUBT) - f32::from(yeses) * (1.0 - DOUBT - yes);
             likelihood *=
                 (0..noes).map(|_| 1.0 - yes).chain((0..yeses).map(|_| yes)).product::<f32>();
         }

@@ -14,6 +14,7 @@ use crate::network::{Architecture, Backend, Engine, Mlp, engine};
 const BATCH_BLOCKS: usize = 16;
 const WEIGHT_ONE: f32 = (1 << IntegerNet::WEIGHT_BITS) as f32;
 const INPUT_ONE: f32 = (1 << IntegerNet::INPUT_BITS) as f32;
+const LARGEST_WEIGHT: f32 = i16::MAX as f32 / WEIGHT_ONE;
 
 pub struct Pupil {
     network: Mlp,
@@ -96,6 +97,7 @@ impl Pupil {
             let mut gradient = vec![0.0; self.network.parameters.len()];
             self.engine.backward(&columns, &gradients, &mut gradient);
             self.network.descend(Array1::from(gradient) / batch.len() as f32, rate)?;
+            self.network.parameters.mapv_inplace(|own| own.clamp(-LARGEST_WEIGHT, LARGEST_WEIGHT));
         }
         Ok(loss / studied.max(1) as f64)
     }

@@ -7,7 +7,7 @@ use super::examples::Examples;
 use super::history::History;
 use super::nets::Nets;
 use super::track::{Coding, Curve, Track};
-use super::{MAX_TICKS, Vector, add, squared, subtract};
+use super::{MAX_TICKS, STEP, Vector, add, squared, subtract};
 use crate::Orientation;
 use crate::room::Pose;
 use crate::room::wire::Fault;
@@ -115,6 +115,8 @@ impl Default for Chain {
 /// What a server has to show of one entity over a segment.
 pub struct Truth<'a> {
     pub life: Life,
+    /// No client followed it before this segment.
+    pub is_new: bool,
     /// By the segment's tick.
     pub positions: &'a [[f64; 3]],
     pub orientations: &'a [Orientation],
@@ -189,6 +191,11 @@ impl Chain {
         for piece in truth.life.pieces() {
             if let Some(tick) = piece.restart {
                 let position = level.in_units(truth.positions[tick]);
+                // A client that misses a teleport draws the entity all that way off.
+                let is_spawn = truth.is_new && tick == usize::from(truth.life.first);
+                let leap = squared(subtract(position, self.position.history.position));
+                let missed = if is_spawn { truth.bounds[0] } else { leap };
+                outcome.at_stake += (missed / squared([STEP, 0, 0])) as f32;
                 self.position = Track::encode_restart(position, level.dims, decisions);
                 outcome.squared_error +=
                     squared(subtract(position, self.position.history.position));

@@ -158,6 +158,7 @@ impl Views {
             let bounds = [tolerances.position / scales.position.unit, angle];
             let truth = Truth {
                 life,
+                is_new: !view.is_running,
                 positions: world.positions(slot),
                 orientations: world.orientations(slot),
                 late,
