@@ -20,7 +20,14 @@ fn every_link_file_takes_effect_in_train_eval_and_replay() {
     let eval = "eval hold --traces walk.csv --tolerances 0.001 --json --set eval.link_seeds=2";
     let replay = "replay hold walk.csv --tolerance 0.001";
     let ideal = [eval, replay].map(|line| sandbox.run(line).ok().stdout);
-    let ideal_policy = sandbox.train("ideal", "");
+    // A link also changes these defaults, which alone would give another model.
+    let settled = "--set env.tolerance=0.001 --set env.inputs=[\"error\"] --set agent.discount=0.9 \
+        --set agent.reward_knee=1 --set env.quantisation.position=0.25";
+    let model = |run: &str| sandbox.json(&format!("{run}/policy.json"))["model"].take();
+    sandbox.train("ideal", settled);
+    sandbox.write("perfect.toml", "[link]\nloss = 0\n");
+    sandbox.train("perfect", &format!("{settled} --link perfect.toml"));
+    assert!(model("perfect") == model("ideal"));
     assert!(files().len() > 1);
     for file in files() {
         let name = file.file_stem().unwrap().display();
@@ -28,8 +35,8 @@ fn every_link_file_takes_effect_in_train_eval_and_replay() {
         for (line, ideal) in [eval, replay].iter().zip(&ideal) {
             assert!(over_it(line).stdout != *ideal, "{name}: {line}");
         }
-        over_it(&format!("train tiny.toml --traces walk.csv --out {name}"));
-        assert!(sandbox.read(&format!("{name}/policy.json")) != ideal_policy, "{name}");
+        over_it(&format!("train tiny.toml --traces walk.csv --out {name} {settled}"));
+        assert!(model(&name.to_string()) != model("ideal"), "{name}");
         // The saved config has to hold the link, and the policy to run over it.
         sandbox.run(&format!("train --resume --out {name}")).ok();
         over_it(&format!("replay {name} walk.csv"));

@@ -18,6 +18,7 @@ mod resume;
 mod run_folder;
 mod sandbox;
 mod settings;
+mod stored;
 mod sweep;
 mod traces;
 mod training;
