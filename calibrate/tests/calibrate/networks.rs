@@ -9,10 +9,6 @@ use drgym_link::LinkConfig;
 
 use crate::{assert_recovers, fit, link, read};
 
-/// `scripts/test` runs these in both builds.
-const METHODS: &[Method] =
-    if cfg!(feature = "torch") { &[Method::Wgan] } else { &[Method::Direct] };
-
 fn case_file(name: &str) -> PathBuf {
     PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "tests/cases", name])
 }
@@ -31,29 +27,46 @@ fn ciw(truth: &str, seconds: &str) -> Log {
     read(str::from_utf8(&output.stdout).unwrap()).unwrap()
 }
 
-#[test]
-#[ignore = "needs DRGYM_PYTHON, with ciw"]
-fn a_lognormal_service_is_recovered_from_a_distant_start() {
-    let log = ciw("lognormal.toml", "20");
-    for &method in METHODS {
-        let fit = fit(&log, Some(&case("lognormal-start.toml")), method);
-        assert_recovers(&fit, &[("mu", 0.8), ("sigma", 0.4), ("rate_hz", 250.0)], 0.05);
-    }
+fn recovers_a_lognormal_service(method: Method) {
+    let fit = fit(&ciw("lognormal.toml", "20"), Some(&case("lognormal-start.toml")), method);
+    assert_recovers(&fit, &[("mu", 0.8), ("sigma", 0.4), ("rate_hz", 250.0)], 0.05);
 }
 
-#[test]
-#[ignore = "needs DRGYM_PYTHON, with ciw"]
-fn the_services_of_a_feedback_network_are_recovered_without_swapping_like_nodes() {
-    let log = ciw("feedback.toml", "15");
+fn recovers_a_feedback_network(method: Method) {
+    let fit = fit(&ciw("feedback.toml", "15"), Some(&case("feedback-start.toml")), method);
     let truths = [
         ("[0].service.mean_ms", 2.0),
         ("[1].service.mean_ms", 4.0),
         ("[2].service.mean_ms", 8.0),
         ("[3].service.mean_ms", 3.0),
     ];
-    for &method in METHODS {
-        assert_recovers(&fit(&log, Some(&case("feedback-start.toml")), method), &truths, 0.1);
-    }
+    assert_recovers(&fit, &truths, 0.1);
+}
+
+#[test]
+#[ignore = "needs DRGYM_PYTHON, with ciw"]
+fn a_lognormal_service_is_recovered_from_a_distant_start() {
+    recovers_a_lognormal_service(Method::Direct);
+}
+
+#[test]
+#[ignore = "needs DRGYM_PYTHON, with ciw"]
+fn the_services_of_a_feedback_network_are_recovered_without_swapping_like_nodes() {
+    recovers_a_feedback_network(Method::Direct);
+}
+
+#[test]
+#[cfg(feature = "torch")]
+#[ignore = "needs DRGYM_PYTHON, with ciw"]
+fn the_wgan_recovers_a_lognormal_service() {
+    recovers_a_lognormal_service(Method::Wgan);
+}
+
+#[test]
+#[cfg(feature = "torch")]
+#[ignore = "needs DRGYM_PYTHON, with ciw"]
+fn the_wgan_recovers_a_feedback_network() {
+    recovers_a_feedback_network(Method::Wgan);
 }
 
 #[test]
