@@ -50,7 +50,8 @@ mod tests {
 
     #[test]
     fn a_steady_gradient_moves_each_weight_by_the_rate_whatever_its_size() {
-        let (mut adam, mut weights) = (Adam::new(3), array![0.0, 0.0, 1.0]);
+        let mut adam = Adam::new(3);
+        let mut weights = array![0.0, 0.0, 1.0];
         for _ in 0..10 {
             adam.step(&mut weights, &array![1000.0, -0.001, 0.0], 0.1);
         }

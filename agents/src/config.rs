@@ -137,3 +137,21 @@ impl AgentConfig {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[cfg(not(feature = "torch"))]
+    fn asking_for_libtorch_in_a_build_without_it_says_how_to_get_it() {
+        let config = AgentConfig { backend: Backend::Torch, ..AgentConfig::default() };
+        assert!(config.validate(4).unwrap_err().to_string().contains("--features torch"));
+    }
+
+    #[test]
+    fn the_native_engine_refuses_another_device() {
+        let config = AgentConfig { device: "cuda".into(), ..AgentConfig::default() };
+        assert!(config.validate(4).unwrap_err().to_string().contains("agent.backend"));
+    }
+}

@@ -112,7 +112,8 @@ fn read_visits(sheet: &mut Sheet) -> Result<(Vec<Vec<Visit>>, usize), drgym_moti
     let exits = sheet.milliseconds(exit, &[])?;
     let origin = arrivals.iter().flatten().copied().fold(f64::INFINITY, f64::min);
 
-    let (mut nodes, mut unfinished) = (BTreeMap::<u32, Vec<Visit>>::new(), 0);
+    let mut nodes = BTreeMap::<u32, Vec<Visit>>::new();
+    let mut unfinished = 0;
     for (row, ((id, arrival), exit)) in ids.into_iter().zip(arrivals).zip(exits).enumerate() {
         let fail = |problem: &str, help| Err(sheet.error(Some(row), problem, help));
         let Some(id) = id.filter(|&id| id == f64::from(id as u32)) else {

@@ -149,7 +149,7 @@ impl Comparison {
                 curves: curves(&|delays| delays.tail(1.0 / answered as f64)),
             },
             Panel {
-                title: "Packet by packet; the simulation has its own luck".into(),
+                title: "Packet by packet; the simulation has its own randomness".into(),
                 axes: ["packet", "delay, ms"],
                 logarithmic: [false, true],
                 curves: curves(&|delays| delays.timeline(answered.min(2000))),

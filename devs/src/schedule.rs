@@ -87,7 +87,9 @@ impl Schedule {
             let model = self.active[turn];
             let entry = &mut self.entries[model];
             let advance = transition(model, entry.imminent, self.now - entry.last_transition);
-            (entry.last_transition, entry.active, entry.imminent) = (self.now, false, false);
+            entry.last_transition = self.now;
+            entry.active = false;
+            entry.imminent = false;
             self.plan(model, advance);
         }
         self.active.clear();

@@ -183,7 +183,9 @@ impl Step {
 
     #[inline]
     pub(crate) fn mark_started(&mut self, lane: usize) {
-        (self.rewards[lane], self.status[lane], self.effective[lane]) = (0.0, Status::Started, 0);
+        self.rewards[lane] = 0.0;
+        self.status[lane] = Status::Started;
+        self.effective[lane] = 0;
     }
 }
 

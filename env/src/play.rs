@@ -148,7 +148,7 @@ impl Totals {
         (self.angle_error_squared / self.ticks as f64).sqrt()
     }
 
-    /// Minus the mean reward of a tick, at this tolerance and at `policy`'s prices.
+    /// Minus the mean reward of a tick, at this tolerance and with `policy`'s reward weights.
     pub fn cost(&self, policy: &Policy, tolerance: f64) -> f64 {
         let error = self.error_squared / (tolerance * tolerance);
         Prices::of(policy).cost(self.bytes as f64, error) / self.ticks as f64
@@ -167,7 +167,7 @@ impl std::iter::Sum for Totals {
     }
 }
 
-/// What a byte and a squared tolerance of error cost.
+/// The reward weights: what a byte and a squared tolerance of error cost.
 #[derive(Clone, Copy, Debug)]
 pub struct Prices {
     byte: f64,

@@ -45,7 +45,8 @@ impl Dense {
 
     /// Computes the outputs of one block.
     pub fn forward(&self, inputs: &[Column], outputs: &mut [Column]) {
-        let (inputs, outputs) = (&inputs[..self.inputs], &mut outputs[..self.outputs]);
+        let inputs = &inputs[..self.inputs];
+        let outputs = &mut outputs[..self.outputs];
         vectorised!(simd => self.forward_with(simd, inputs, outputs));
     }
 
@@ -94,38 +95,38 @@ fn sum_outputs<S: Simd, const FIRST: usize, const COUNT: usize>(
 
 /// Adds a linear layer's gradient over many blocks to `weights` (a row an output) and `biases`.
 ///
-/// `inputs` and `slopes` hold, block after block, what the layer read and the loss's derivative
+/// `inputs` and `gradients` hold, block after block, what the layer read and the loss's derivative
 /// by what it wrote.
 pub fn add_weight_gradient(
     inputs: &[Column],
-    slopes: &[Column],
+    gradients: &[Column],
     weights: &mut [f32],
     biases: &mut [f32],
 ) {
-    vectorised!(simd => add_gradient_with(simd, inputs, slopes, weights, biases));
+    vectorised!(simd => add_gradient_with(simd, inputs, gradients, weights, biases));
 }
 
 #[inline(always)]
 fn add_gradient_with<S: Simd>(
     simd: S,
     inputs: &[Column],
-    slopes: &[Column],
+    gradients: &[Column],
     weights: &mut [f32],
     biases: &mut [f32],
 ) {
     let rows = biases.len();
     for (row, bias) in biases.iter_mut().enumerate() {
         let mut sum = splat(simd, 0.0);
-        for block in slopes.chunks_exact(rows) {
+        for block in gradients.chunks_exact(rows) {
             sum += block[row].load(simd);
         }
         *bias += sum.reduce_sum();
     }
     // As many sums as the registers hold.
     if S::f32s::LEN == WIDTH {
-        add_tiles::<S, 4>(simd, inputs, slopes, rows, weights);
+        add_tiles::<S, 4>(simd, inputs, gradients, rows, weights);
     } else {
-        add_tiles::<S, 3>(simd, inputs, slopes, rows, weights);
+        add_tiles::<S, 3>(simd, inputs, gradients, rows, weights);
     }
 }
 
@@ -133,12 +134,13 @@ fn add_gradient_with<S: Simd>(
 fn add_tiles<S: Simd, const ACROSS: usize>(
     simd: S,
     inputs: &[Column],
-    slopes: &[Column],
+    gradients: &[Column],
     rows: usize,
     weights: &mut [f32],
 ) {
     const DOWN: usize = 4;
-    let (columns, length) = (weights.len() / rows, S::f32s::LEN);
+    let columns = weights.len() / rows;
+    let length = S::f32s::LEN;
     for top in (0..rows).step_by(DOWN) {
         for left in (0..columns).step_by(ACROSS) {
             // A tile that overhangs the matrix repeats the last row or column, and drops the copy.
@@ -146,7 +148,9 @@ fn add_tiles<S: Simd, const ACROSS: usize>(
             let tile_columns: [usize; ACROSS] =
                 std::array::from_fn(|i| (left + i).min(columns - 1));
             let mut sums = [[S::f32s::splat(simd, 0.0); ACROSS]; DOWN];
-            for (inputs, slopes) in inputs.chunks_exact(columns).zip(slopes.chunks_exact(rows)) {
+            for (inputs, gradients) in
+                inputs.chunks_exact(columns).zip(gradients.chunks_exact(rows))
+            {
                 for first in (0..WIDTH / length).map(|part| part * length) {
                     let mut read = [S::f32s::splat(simd, 0.0); ACROSS];
                     for j in 0..ACROSS {
@@ -156,10 +160,12 @@ fn add_tiles<S: Simd, const ACROSS: usize>(
                         );
                     }
                     for i in 0..DOWN {
-                        let slope =
-                            S::f32s::from_slice(simd, &slopes[tile_rows[i]].0[first..][..length]);
+                        let gradient = S::f32s::from_slice(
+                            simd,
+                            &gradients[tile_rows[i]].0[first..][..length],
+                        );
                         for j in 0..ACROSS {
-                            sums[i][j] = read[j].mul_add(slope, sums[i][j]);
+                            sums[i][j] = read[j].mul_add(gradient, sums[i][j]);
                         }
                     }
                 }

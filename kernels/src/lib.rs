@@ -145,14 +145,16 @@ impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub fn plus(self, other: Self, factor: impl SimdInto<Lanes<S>, S>) -> Self {
         let factor = factor.simd_into(self.0[0].simd);
-        let ([x, y, z], [a, b, c]) = (self.0, other.0);
+        let [x, y, z] = self.0;
+        let [a, b, c] = other.0;
         Self([a.mul_add(factor, x), b.mul_add(factor, y), c.mul_add(factor, z)])
     }
 
     /// `self − other`.
     #[inline(always)]
     pub fn minus(self, other: Self) -> Self {
-        let ([x, y, z], [a, b, c]) = (self.0, other.0);
+        let [x, y, z] = self.0;
+        let [a, b, c] = other.0;
         Self([x - a, y - b, z - c])
     }
 
@@ -167,7 +169,8 @@ impl<S: Simd> Vector<S> {
     /// The dot product.
     #[inline(always)]
     pub fn dot(self, other: Self) -> Lanes<S> {
-        let ([x, y, z], [a, b, c]) = (self.0, other.0);
+        let [x, y, z] = self.0;
+        let [a, b, c] = other.0;
         z.mul_add(c, y.mul_add(b, x * a))
     }
 

@@ -78,7 +78,8 @@ mod tests {
     fn functions_agree_with_the_scalar_library() {
         for step in -1000..=1000 {
             let unit = step as f32 / 1000.0;
-            let (wide, positive) = (unit * 12.0, (unit * 30.0).exp());
+            let wide = unit * 12.0;
+            let positive = (unit * 30.0).exp();
             let got = vectorised!(simd => {
                 let (sin, cos) = sin_cos_pi(splat(simd, unit));
                 let wide = splat(simd, wide);

@@ -3,8 +3,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    BandwidthConfig, BurstConfig, LinkError, LinkModel, MeasuredConfig, NetworkConfig,
-    PolledConfig, StallConfig, TailConfig, VaryConfig, Wire,
+    BandwidthConfig, BurstConfig, MeasuredConfig, NetworkConfig, PolledConfig, StallConfig,
+    TailConfig, Wire,
 };
 
 /// The `[link]` table. The default is an ideal link, and its parts can be combined freely.
@@ -60,6 +60,22 @@ pub struct LinkConfig {
     pub alternatives: Vec<LinkConfig>,
 }
 
+/// `[link.vary]`: ranges `[low, high]`, each in place of the plain key of the same name.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct VaryConfig {
+    /// The range of independent loss.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<[f64; 2]>,
+    /// The range of the fixed delay.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_ms: Option<[f64; 2]>,
+    /// The range of jitter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jitter_ms: Option<[f64; 2]>,
+}
+
 impl Default for LinkConfig {
     fn default() -> Self {
         Self {
@@ -86,11 +102,6 @@ impl Default for LinkConfig {
 }
 
 impl LinkConfig {
-    /// Checks every value, and loads any log of round trips.
-    pub fn build(&self) -> Result<LinkModel, LinkError> {
-        LinkModel::new(self)
-    }
-
     /// Makes every relative path start from `folder`, usually that of the config file.
     pub fn resolve_paths(&mut self, folder: &Path) {
         if let Some(measured) = &mut self.measured {

@@ -1,9 +1,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::model::Variant;
 use super::one_way::{Episode, OneWay};
 use super::randomness::{Purpose, Randomness};
+use super::variant::Variant;
 
 /// Which way a datagram travels. Both ways follow the same model, each with its own randomness and
 /// queues.

@@ -1,27 +1,10 @@
 //! The faults that strike each datagram independently.
 
 use drgym_devs::Time;
-use serde::{Deserialize, Serialize};
 
 use super::check::ConfigTable;
 use super::randomness::{Purpose, Randomness};
 use super::{LinkConfig, LinkError};
-
-/// `[link.vary]`: ranges `[low, high]`, each in place of the plain key of the same name.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct VaryConfig {
-    /// The range of independent loss.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub loss: Option<[f64; 2]>,
-    /// The range of the fixed delay.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub delay_ms: Option<[f64; 2]>,
-    /// The range of jitter.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub jitter_ms: Option<[f64; 2]>,
-}
 
 /// The faults of one episode.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

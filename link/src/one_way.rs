@@ -7,11 +7,11 @@ use super::buffers::Buffers;
 use super::burst::Burst;
 use super::faults::Faults;
 use super::job::{Job, Parcel};
-use super::model::Variant;
 use super::queues::{KERNEL_CANNOT_FAIL, Queues};
 use super::randomness::{Purpose, Randomness};
 use super::skew::Stalls;
 use super::timeline::Timeline;
+use super::variant::Variant;
 
 /// What a reset draws for both directions.
 #[derive(Debug, Default)]

@@ -3,11 +3,11 @@
 use drgym_devs::{Coupled, Error, Handle, Inlet, Outlet, Simulation, Source, Time};
 
 use super::job::{Job, Parcel};
-use super::model::Variant;
 use super::network::NetworkHandles;
 use super::polled::PolledLink;
 use super::randomness::{Purpose, Randomness};
 use super::timeline::Timeline;
+use super::variant::Variant;
 
 /// The kernel fails only on a foreign port, a time in the past or a loop that takes no time. A link
 /// couples its own ports, never turns the clock back, and serves each packet for at least 1 ns.
@@ -122,10 +122,4 @@ impl Queues {
     fn simulation_time(&self, time: Time) -> Time {
         time.saturating_add(self.warm_up).max(self.simulation.now())
     }
-}
-
-/// Long enough for a queue that starts empty to forget it, which takes about `step` ÷ (1 − load)²
-/// for each factor of e. The cap keeps resets quick on a link that is all but saturated.
-pub(super) fn warm_up_time(step: f64, load: f64) -> Time {
-    (step * (5.0 / (1.0 - load).powi(2)).min(20_000.0)) as Time
 }

@@ -46,7 +46,7 @@ impl Error {
     }
 }
 
-/// Refuses the setting `key` if its value is outside `range`.
+/// Refuses the setting `key` with an [`Error::Setting`] if its value is outside `range`, or NaN.
 pub fn check_range<T: PartialOrd + Display>(
     key: &str,
     value: T,

@@ -188,7 +188,34 @@ impl Input {
                 let before = past.velocity_change(simd, window, window);
                 return cosine(before, past.velocity_change(simd, 0, window));
             }
-            kind => unreachable!("{kind:?} has no formula of movement alone"),
+            // With a wildcard here, an input that lacks its formula would compile.
+            Kind::Error
+            | Kind::ErrorBefore
+            | Kind::Age
+            | Kind::Lifetime
+            | Kind::Activity
+            | Kind::ShownSpeed
+            | Kind::CosErrorVelocity
+            | Kind::CosShownVelocity
+            | Kind::Gap
+            | Kind::Drift
+            | Kind::Lead
+            | Kind::FreshSpeed
+            | Kind::CosErrorDrift
+            | Kind::Slip
+            | Kind::CosErrorSlip
+            | Kind::LostError
+            | Kind::LostGap
+            | Kind::Unconfirmed
+            | Kind::Overdue
+            | Kind::RoundTrip
+            | Kind::Loss
+            | Kind::PositionError
+            | Kind::AngleError
+            | Kind::AngleGap
+            | Kind::Spin
+            | Kind::SpinChange
+            | Kind::CosAngleDrift => unreachable!("{self:?} reads more than movement"),
         };
         log_length(vector.squared())
     }

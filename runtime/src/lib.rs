@@ -40,7 +40,7 @@ mod wire;
 
 pub use channel::ChannelConfig;
 pub use drgym_kernels::Batch;
-pub use error::Error;
+pub use error::{Error, check_range};
 pub use follower::{Follower, Receipt, Smoothing};
 pub use input::Input;
 pub use orientation::Orientation;
@@ -50,6 +50,6 @@ pub use predictor::flnn::{Flnn, FlnnHead};
 pub use quantisation::Quantisation;
 pub use sender::{Channel, Effect, Entity, Sender, Tick};
 pub use wire::{Header, Update};
-// These are for the other drgym crates, which pin this one's version. They are not public API.
+// This is for the other drgym crates, which pin this one's version. It is not public API.
 #[doc(hidden)]
-pub use {error::check_range, policy::Chooser};
+pub use policy::Chooser;

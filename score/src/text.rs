@@ -14,7 +14,8 @@ pub fn verdict(evaluation: &Evaluation) -> String {
         evaluation.cost_saving_interval,
     ];
     let saving = evaluation.score().unwrap_or(0.0);
-    let (amount, wins) = (percent(saving.abs()), evaluation.beats_classic);
+    let amount = percent(saving.abs());
+    let wins = evaluation.beats_classic;
     let comparison = match (score, wins) {
         (Score::CostSaving, _) => format!(
             "costs {amount} {} than the best tuned classic rule on this link, in bytes and error together",
@@ -101,8 +102,8 @@ impl Evaluation {
 
 impl fmt::Display for Evaluation {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (traces, scored_on) =
-            (counted(self.traces, "trace"), self.scored_on.replace(char::is_control, " "));
+        let traces = counted(self.traces, "trace");
+        let scored_on = self.scored_on.replace(char::is_control, " ");
         writeln!(out, "Scored on {scored_on} ({traces}, {} ticks).\n", self.ticks)?;
         let saving =
             self.score.pick(["saving at same RMSE", "saving at same bound", "saving in cost"]);

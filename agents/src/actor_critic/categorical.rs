@@ -185,8 +185,10 @@ mod tests {
 
     #[test]
     fn the_gradients_of_both_agents_losses_match_finite_differences() {
-        let (choices, rng) = ([2, 4, 5], &mut stream(2, "test", 0));
-        let (logits, advantages) = (random_columns(11, rng), random_columns(1, rng)[0]);
+        let choices = [2, 4, 5];
+        let rng = &mut stream(2, "test", 0);
+        let logits = random_columns(11, rng);
+        let advantages = random_columns(1, rng)[0];
         let draws = choices.map(|count| {
             let noise = random_columns(3, rng);
             Draw {
@@ -213,7 +215,8 @@ mod tests {
                     nudged[column].0[lane] += nudge;
                     evaluate(nudged).0
                 });
-                let (difference, gradient) = ((high - low) / 4e-3, gradients[column].0[lane]);
+                let difference = (high - low) / 4e-3;
+                let gradient = gradients[column].0[lane];
                 assert!(
                     (difference - gradient).abs() < 5e-3,
                     "{column}, {lane}: {difference} and {gradient}"

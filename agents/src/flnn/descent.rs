@@ -97,7 +97,8 @@ impl<'a> Problem<'a> {
     }
 
     fn parameters(&self) -> Array1<f32> {
-        let (mut weights, mut biases) = (Vec::new(), Vec::new());
+        let mut weights = Vec::new();
+        let mut biases = Vec::new();
         for (index, row) in self.head.weights.iter().flatten().enumerate() {
             let mut row: Vec<f32> = row.iter().map(|weight| weight / self.size(index)).collect();
             let (bias, own) = row.split_at_mut(1);
@@ -128,7 +129,8 @@ impl<'a> Problem<'a> {
         blocks: &[&SampleBlock],
         focus: f32,
     ) -> (f32, Array1<f32>) {
-        let (terms, rows) = (self.head.terms(), self.rows());
+        let terms = self.head.terms();
+        let rows = self.rows();
         let sizes: Vec<f32> = (0..rows).map(|row| self.size(row)).collect();
         let weight = |row: usize, term: usize| parameters[row * terms + term] * sizes[row];
         let bias = |row: usize| parameters[rows * terms + row] * BIAS_SIZE * sizes[row];
@@ -136,7 +138,8 @@ impl<'a> Problem<'a> {
         self.terms.resize(blocks.len() * terms, Column::ZERO);
         self.gains.resize(blocks.len() * rows, Column::ZERO);
 
-        let (mut loss, mut estimate) = (0.0, Estimate::default());
+        let mut loss = 0.0;
+        let mut estimate = Estimate::default();
         for ((block, terms), gains) in
             blocks.iter().zip(self.terms.chunks_mut(terms)).zip(self.gains.chunks_mut(rows))
         {
@@ -193,9 +196,11 @@ mod tests {
 
     /// The slope of the loss along its gradient: by finite differences, and as the gradient claims.
     fn slopes(error_weight: f64, overtime: f32) -> (f32, f32) {
-        let (mut env, link) = (EnvConfig::default(), LinkConfig::default().build().unwrap());
-        (env.error_weight, env.histories, env.tolerance_range) =
-            (error_weight, vec![5], [0.1, 0.2]);
+        let mut env = EnvConfig::default();
+        let link = LinkConfig::default().build().unwrap();
+        env.error_weight = error_weight;
+        env.histories = vec![5];
+        env.tolerance_range = [0.1, 0.2];
         let traces = [Synthetic::Walker.generate(1, 3000, 2)];
         let mut policy = env.policy(&traces, &link).unwrap();
         let flnn = FlnnConfig::default().plain(&[5]).unwrap();
@@ -204,8 +209,8 @@ mod tests {
         let mut samples = Samples::draw(&policy, &env, &traces, &link, 256, rng).unwrap();
         samples.costs.overtime = overtime;
 
-        let (mut problem, blocks) =
-            (Problem::new(&flnn.heads[0], &samples), Vec::from_iter(&samples.blocks));
+        let mut problem = Problem::new(&flnn.heads[0], &samples);
+        let blocks = Vec::from_iter(&samples.blocks);
         let start = problem.parameters().mapv(|value| value + rng.random_range(-0.02..0.02));
         let gradient = problem.gradient(&start, &blocks, 0.0).1;
         let length = gradient.dot(&gradient).sqrt();

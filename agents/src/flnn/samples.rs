@@ -66,7 +66,8 @@ impl Samples {
     ) -> Result<Self, Error> {
         let mut order: Vec<usize> = (0..traces.len()).collect();
         order.shuffle(rng);
-        let (mut runs, mut ticks) = (Vec::new(), 0);
+        let mut runs = Vec::new();
+        let mut ticks = 0;
         for &trace in order.iter().cycle() {
             if ticks >= count * TICKS_PER_SAMPLE {
                 break;
@@ -114,7 +115,8 @@ impl Samples {
                 {
                     column.0[lane] = value;
                 }
-                let (trace, (tick, history)) = (&traces[runs[run].trace], sends[run].ticks[send]);
+                let trace = &traces[runs[run].trace];
+                let (tick, history) = sends[run].ticks[send];
                 block.history.0[lane] = history as f32;
                 let positions = &trace.positions()[tick..];
                 let heartbeat = (policy.heartbeat_seconds * trace.hz()) as usize;

@@ -169,7 +169,6 @@ pub mod tests {
     use drgym_env::stream;
 
     use super::*;
-    use crate::AgentConfig;
 
     pub fn random_columns(count: usize, rng: &mut ChaCha8Rng) -> Vec<Column> {
         (0..count).map(|_| Column(std::array::from_fn(|_| rng.random_range(-1.0..1.0)))).collect()
@@ -198,19 +197,6 @@ pub mod tests {
             (outputs * matrix(output_gradients)).sum()
         };
         blocks.map(loss).sum()
-    }
-
-    #[test]
-    #[cfg(not(feature = "torch"))]
-    fn asking_for_libtorch_in_a_build_without_it_says_how_to_get_it() {
-        let config = AgentConfig { backend: Backend::Torch, ..AgentConfig::default() };
-        assert!(config.validate(4).unwrap_err().to_string().contains("--features torch"));
-    }
-
-    #[test]
-    fn the_native_engine_refuses_another_device() {
-        let config = AgentConfig { device: "cuda".into(), ..AgentConfig::default() };
-        assert!(config.validate(4).unwrap_err().to_string().contains("agent.backend"));
     }
 
     #[test]

@@ -136,12 +136,12 @@ mod tests {
             let mut network = Mlp::new(architecture, 11, 4, 1.0, rng);
             // Biases start at zero, which would hide a mistake in their place.
             network.parameters += 0.02;
-            let (inputs, output_gradients) =
-                (random_columns(3 * 11, rng), random_columns(3 * 4, rng));
+            let inputs = random_columns(3 * 11, rng);
+            let output_gradients = random_columns(3 * 4, rng);
             let [native, torch] = [Backend::Native, Backend::Torch].map(|backend| {
                 let mut engine = engine(backend, "cpu").unwrap();
-                let (mut outputs, mut gradient) =
-                    (output_gradients.clone(), vec![1.0; network.parameters.len()]);
+                let mut outputs = output_gradients.clone();
+                let mut gradient = vec![1.0; network.parameters.len()];
                 engine.load(&network);
                 engine.forward(&inputs, &mut outputs);
                 engine.backward(&inputs, &output_gradients, &mut gradient);

@@ -6,8 +6,10 @@ use drgym_runtime::Table;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::MAX_PARTS;
 use crate::exchange::Actor;
+
+/// The most parts that an action may have: one for each bit of a `u8`.
+pub const MAX_PARTS: usize = 8;
 
 /// The best choice of each part. A tie goes to the first.
 pub fn best(mut values: &[f32], choices: &[usize]) -> [u8; MAX_PARTS] {

@@ -17,9 +17,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::Error;
 use crate::exchange::{Horizon, Shard};
 use crate::round::{Means, Report, Round};
-use explorer::{Explorer, Transition, best};
+use explorer::{Explorer, MAX_PARTS, Transition, best};
 
-const MAX_PARTS: usize = 8;
 /// A part that seldom matters is explored more, but the greedy choice must still get its turn.
 const MOST_BOOSTED: f64 = 0.5;
 

@@ -88,8 +88,8 @@ impl DeadReckoning {
         Self::new(&config.policy(&traces, &link)?, config, traces, link, lanes)
     }
 
-    /// An environment with the predictor, inputs, choices and prices of `policy`, whose model it
-    /// ignores. `config` gives the length and the tolerances of episodes.
+    /// An environment with the predictor, inputs, choices and reward weights of `policy`, whose
+    /// model it ignores. `config` gives the length and the tolerances of episodes.
     pub fn new(
         policy: &Policy,
         config: &EnvConfig,
@@ -141,7 +141,8 @@ impl DeadReckoning {
 
     /// How a lane stands. Like a slice, it panics out of range.
     pub fn view(&self, lane: usize) -> View {
-        let (progress, lane) = (&self.progress[lane], &self.session.lanes[lane]);
+        let progress = &self.progress[lane];
+        let lane = &self.session.lanes[lane];
         // The lane itself has moved on to the tick that is being observed.
         let tick = lane.tick.saturating_sub(1).max(lane.first_tick);
         View {
@@ -221,10 +222,11 @@ impl DeadReckoning {
 
     /// Charges lanes that have settled for this tick.
     fn reward(&mut self, lanes: Range<usize>, out: &mut Step) {
-        let prices = Prices::of(&self.policy);
+        let weights = Prices::of(&self.policy);
         let mut sums = self.sums;
         for index in lanes.filter(|&lane| self.progress[lane].steps_left > 0) {
-            let (lane, progress) = (&self.session.lanes[index], &self.progress[index]);
+            let lane = &self.session.lanes[index];
+            let progress = &self.progress[index];
             let error_squared = progress.per_tolerance_squared
                 * match &mut self.expected_error {
                     Some(expected) => expected.error_squared(index, lane),
@@ -234,7 +236,7 @@ impl DeadReckoning {
                         lane.error_squared_of(lane.shown) + turned.unwrap_or(0.0)
                     }
                 };
-            out.rewards[index] -= prices.cost(lane.bytes.into(), error_squared) as f32;
+            out.rewards[index] -= weights.cost(lane.bytes.into(), error_squared) as f32;
             out.effective[index] |= u8::from(lane.sent) * HISTORY;
 
             sums.ticks += 1;
@@ -297,7 +299,8 @@ impl Env for DeadReckoning {
 
     fn take_metrics(&mut self) -> Vec<Metric> {
         let sums = std::mem::take(&mut self.sums);
-        let (ticks, updates) = (sums.ticks as f64, sums.updates as f64);
+        let ticks = sums.ticks as f64;
+        let updates = sums.updates as f64;
         vec![
             Metric::new("bytes_per_second", sums.bytes as f64, sums.seconds),
             Metric::new("follower_error_squared", sums.error_squared, ticks),

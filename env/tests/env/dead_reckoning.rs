@@ -78,13 +78,13 @@ fn rewards_agree_with_play_tick_by_tick() {
 }
 
 #[test]
-fn under_independent_loss_the_reward_is_the_mean_over_the_links_luck() {
+fn under_independent_loss_the_reward_is_the_mean_over_the_links_randomness() {
     // Tight enough that there are many updates, and so long runs of losses.
     let (settings, trace) = ("tolerance = 0.05", [walk(2, 201)]);
     for link_text in ["loss = 0.1", "loss = 0.5"] {
         let mut env = environment(settings, link_text, &trace, 1);
         let expected = rewards(&mut env, 0, PLAIN);
-        assert_eq!(expected, rewards(&mut env, 1, PLAIN), "no luck is left in it");
+        assert_eq!(expected, rewards(&mut env, 1, PLAIN), "no randomness is left in it");
 
         let policy = policy(settings, link_text, &trace);
         let runs = totals(&policy, &[trace[0].slice(0..200)], &link(link_text), 4000);

@@ -5,7 +5,7 @@ use super::arrivals::{Cycle, RateStep};
 use super::service::{Sampler, ServiceTime};
 use crate::LinkError;
 use crate::check::{ConfigTable, NS_PER_MS};
-use crate::queues::warm_up_time;
+use crate::warm_up::warm_up_time;
 
 const MOST_NODES: usize = 256;
 /// What rounding may add to, or take from, probabilities that sum to 1.

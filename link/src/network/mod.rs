@@ -4,6 +4,7 @@ mod arrivals;
 mod config;
 mod node;
 mod service;
+mod visit;
 
 use drgym_devs::{Coupled, Error, Handle, Inlet, Outlet, Simulation, Time};
 
@@ -13,8 +14,8 @@ pub(super) use config::Network;
 pub use config::{NetworkConfig, NodeConfig};
 use node::Node;
 pub use service::ServiceTime;
+pub use visit::Visit;
 
-use super::Visit;
 use super::check::NS_PER_MS;
 use super::job::Job;
 use super::randomness::{Purpose, Randomness};

@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::LinkError;
 use crate::check::{ConfigTable, NS_PER_SECOND};
-use crate::queues::warm_up_time;
+use crate::warm_up::warm_up_time;
 
 /// `[link.polled]`. Our datagrams queue at one of the stations, on top of its background traffic.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -13,7 +13,7 @@ fn mirror_updates(path: &[[f64; 3]], threshold: f64, rate: f32) -> usize {
         number: 0,
         scale: Tag::scale_for(threshold),
         restart: false,
-        jump: false,
+        teleport: false,
     };
     let mut mirror = Net { rate, ..Net::idle(2) };
     mirror.correct(path[0], Tag { restart: true, ..tag });

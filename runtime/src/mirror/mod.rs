@@ -27,14 +27,17 @@ mod tests {
         for (kind, dims) in Synthetic::ALL.into_iter().zip([2, 3, 2, 3]) {
             let mut sending = Sending::at_rest(dims, [0.0; 3]);
             let mut following = Following::default();
-            let (mut updated_at, mut due_at, mut predicted_moves) = (0, 0, 0);
+            let mut updated_at = 0;
+            let mut due_at = 0;
+            let mut predicted_moves = 0;
             for (tick, &truth) in (0..).zip(kind.generate(1, 3000, dims).positions()) {
                 let before = sending.position();
                 sending.advance();
                 if tick >= due_at || rng.random_bool(0.1) {
                     let moment = Moment { tick, datagram: None, heartbeat_ticks: 300 };
-                    let (history, jumped) = (rng.random_range(1..=9), rng.random_bool(0.05));
-                    let tag = sending.next_tag(moment, history, kind.tolerance(), jumped);
+                    let history = rng.random_range(1..=9);
+                    let teleported = rng.random_bool(0.05);
+                    let tag = sending.next_tag(moment, history, kind.tolerance(), teleported);
                     due_at = tick + sending.note_sent(moment, tag, truth);
                     let tag = Tag::from_bytes(tag.to_bytes()).unwrap();
                     following.correct(dims, tick - updated_at, tag, truth);

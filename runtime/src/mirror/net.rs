@@ -57,7 +57,8 @@ impl Axis {
         steps: usize,
         out: &'a mut [f32; terms(MAX_STEPS)],
     ) -> &'a [f32] {
-        let (x, cos) = (&self.steps[ago..][..steps], &self.cosines[ago..][..steps]);
+        let x = &self.steps[ago..][..steps];
+        let cos = &self.cosines[ago..][..steps];
         let mut count = 0;
         let mut push = |term| {
             out[count] = term;
@@ -113,7 +114,7 @@ pub struct Net {
 impl Net {
     /// A copy that waits for its first record.
     pub fn idle(dims: usize) -> Self {
-        let tag = Tag { history: 1, number: 0, scale: 0, restart: false, jump: false };
+        let tag = Tag { history: 1, number: 0, scale: 0, restart: false, teleport: false };
         Self {
             dims,
             axes: [1, 2, 3].map(Axis::new),
@@ -159,7 +160,7 @@ impl Net {
     pub fn correct(&mut self, position: [f64; 3], tag: Tag) {
         if tag.restart {
             self.hold(position);
-        } else if tag.jump {
+        } else if tag.teleport {
             for axis in &mut self.axes {
                 axis.steps.fill(0.0);
                 axis.cosines.fill(1.0);

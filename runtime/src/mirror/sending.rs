@@ -88,7 +88,7 @@ impl Sending {
     }
 
     /// The tag of an update that would go out now.
-    pub fn next_tag(&self, moment: Moment, history: usize, tolerance: f64, jump: bool) -> Tag {
+    pub fn next_tag(&self, moment: Moment, history: usize, tolerance: f64, teleport: bool) -> Tag {
         // The record may go into the datagram after the one being filled.
         let is_out_of_bits = moment.datagram.is_some_and(|datagram| {
             self.unacknowledged != 0 && datagram + 1 - self.first_datagram >= u64::BITS.into()
@@ -98,7 +98,7 @@ impl Sending {
             number: self.net.tag().number.wrapping_add(1),
             scale: Tag::scale_for(tolerance),
             restart: moment.tick >= self.restart_at || is_out_of_bits,
-            jump,
+            teleport,
         }
     }
 

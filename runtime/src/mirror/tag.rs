@@ -9,7 +9,7 @@ pub const MAX_SILENCE: u64 = 1000;
 const SCALE_SHIFT: i32 = 3;
 
 const RESTART: u8 = 0x10;
-const JUMP: u8 = 0x20;
+const TELEPORT: u8 = 0x20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tag {
@@ -22,7 +22,7 @@ pub struct Tag {
     /// Forget everything: this is how the ends get back in step.
     pub restart: bool,
     /// Forget the movement, and keep the weights.
-    pub jump: bool,
+    pub teleport: bool,
 }
 
 impl Tag {
@@ -31,12 +31,12 @@ impl Tag {
     }
 
     pub fn to_bytes(self) -> [u8; 3] {
-        let flags = (u8::from(self.restart) * RESTART) | (u8::from(self.jump) * JUMP);
+        let flags = (u8::from(self.restart) * RESTART) | (u8::from(self.teleport) * TELEPORT);
         [self.history | flags, self.number, self.scale as u8]
     }
 
     pub fn from_bytes([flags, number, scale]: [u8; 3]) -> Result<Self, &'static str> {
-        let history = flags & !(RESTART | JUMP);
+        let history = flags & !(RESTART | TELEPORT);
         if !(1..=MAX_HISTORY).contains(&history.into()) {
             return Err("a mirror record's history is out of range");
         }
@@ -45,7 +45,7 @@ impl Tag {
             number,
             scale: scale as i8,
             restart: flags & RESTART != 0,
-            jump: flags & JUMP != 0,
+            teleport: flags & TELEPORT != 0,
         })
     }
 }

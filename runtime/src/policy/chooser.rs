@@ -23,7 +23,8 @@ impl Chooser {
         let mut layers = Vec::new();
         if let Model::Network(network) = model {
             layers.extend(network.layers.iter().map(|layer| {
-                let (rows, biases) = (&layer.weights, &layer.biases);
+                let rows = &layer.weights;
+                let biases = &layer.biases;
                 let dense = Dense::new(
                     rows[0].len(),
                     rows.len(),

@@ -153,7 +153,8 @@ impl FlnnHead {
             let x = if is_length { value.mul_add(0.2, 0.4).min(1.0) } else { value * 0.5 };
             scaled.store(x);
             let (first_sin, first_cos) = sin_cos_pi(x);
-            let (mut sin, mut cos) = (first_sin, first_cos);
+            let mut sin = first_sin;
+            let mut cos = first_cos;
             for _ in 0..self.harmonics {
                 expanded[next].store(sin);
                 expanded[next + 1].store(cos);
@@ -177,7 +178,8 @@ impl FlnnHead {
     #[inline(always)]
     fn write_spans<S: Simd>(&self, simd: S, past: Past, spans: &mut [[Column; 3]]) {
         let (whole, along) = spans.split_at_mut(self.lags.len());
-        let (mut start, mut later) = (self.lags[0], past.velocity(simd, 0, self.lags[0]));
+        let mut start = self.lags[0];
+        let mut later = past.velocity(simd, 0, self.lags[0]);
         later.store(&mut whole[0]);
         // Without a limit, a teleport would throw off every update until it had left the history.
         let limit_squared = later.squared() + self.span_limit * self.span_limit;

@@ -28,7 +28,8 @@ pub fn rank(proposals: &mut [Proposal], world: &World, view: &View, heartbeat_ti
 fn worth(proposal: &Proposal, world: &World, view: &View) -> f32 {
     /// A floor under squared speeds, in tolerances and ticks, so that rest has a finite worth.
     const FLOOR: f32 = 1e-3;
-    let (index, lane) = (proposal.row as usize / WIDTH, proposal.row as usize % WIDTH);
+    let index = proposal.row as usize / WIDTH;
+    let lane = proposal.row as usize % WIDTH;
     let in_tolerances = |length: f64| (length / view.blocks[index].tolerance[lane]) as f32;
     let (shown, age) = view.shown(index)[0].get(lane);
     let new = proposal.parabola.at(-1.0);

@@ -115,7 +115,8 @@ impl Group {
     #[inline]
     fn gather(&mut self, past: Past, lane: usize, entry: Gathered) {
         // The remainders spare the loop its bounds checks.
-        let (from, to) = (lane % WIDTH, self.count % WIDTH);
+        let from = lane % WIDTH;
+        let to = self.count % WIDTH;
         for (gathered, column) in self.moved.iter_mut().zip(past.moved) {
             gathered.0[to] = column.0[from];
         }

@@ -133,7 +133,8 @@ impl Tick<'_> {
         for lane in set_lanes(self.view.blocks[block].with_acks) {
             self.review_acks(block * WIDTH + lane);
         }
-        let (world, view) = (&mut *self.world, &mut *self.view);
+        let world = &mut *self.world;
+        let view = &mut *self.view;
         vectorised!(simd => {
             world.sample_positions(simd, block);
             view.compare_positions(simd, world, block);

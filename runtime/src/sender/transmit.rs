@@ -87,7 +87,8 @@ impl Transmission<'_> {
         packer: &mut Packer<impl FnMut(&[u8])>,
     ) -> bool {
         let row = proposal.row as usize;
-        let (block, lane) = (row / WIDTH, row % WIDTH);
+        let block = row / WIDTH;
+        let lane = row % WIDTH;
         let moment = |packer: &Packer<_>| Moment {
             tick: self.now,
             datagram: packer.connection.config.acks.then_some(packer.connection.datagrams),

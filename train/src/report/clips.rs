@@ -62,8 +62,8 @@ pub fn record(players: &[Player; 2]) -> Result<Vec<Clip>, Error> {
                 .collect()
         };
         let take = |player: &Player| {
-            let (traces, run) =
-                (std::slice::from_ref(trace), Run::new(0, player.channel(), link_seed));
+            let traces = std::slice::from_ref(trace);
+            let run = Run::new(0, player.channel(), link_seed);
             let Film { offsets, bytes, sent } =
                 play(&player.policy, traces, &player.workload.link, &[run], Film::record)?
                     .remove(0);
@@ -85,7 +85,8 @@ pub fn record(players: &[Player; 2]) -> Result<Vec<Clip>, Error> {
 /// Evenly spaced among those worth watching. How either player does on them has no say.
 fn stretches(traces: &[Trace], tolerance: f64) -> Vec<Trace> {
     let cut = |trace| {
-        let (length, count) = (Trace::len(trace), Trace::len(trace).div_ceil(MAX_TICKS));
+        let length = Trace::len(trace);
+        let count = Trace::len(trace).div_ceil(MAX_TICKS);
         (0..count).map(move |piece| (trace, length * piece / count..length * (piece + 1) / count))
     };
     let mut all: Vec<_> = traces.iter().flat_map(cut).collect();

@@ -73,13 +73,15 @@ pub fn measure(players: &[Player; 2]) -> Result<[Habits; 2], Error> {
     let errors = moments.each_ref().map(|all| sorted(all.iter().map(|moment| moment.error)));
     let bound = players[0].tolerance.max(players[1].tolerance);
     let usual = errors.iter().map(|errors| quantile(errors, 0.99)).fold(bound, f64::max);
-    let (error_bins, unaided_bins) = (Bins::linear(usual, 32), Bins::linear(1.25 * usual, 25));
+    let error_bins = Bins::linear(usual, 32);
+    let unaided_bins = Bins::linear(1.25 * usual, 25);
     let speeds = sorted(moments[0].iter().map(|moment| moment.speed).filter(|&speed| speed > 0.0));
     let fast = 1.1 * quantile(&speeds, 0.995);
     let speed_bins = Bins::logarithmic((quantile(&speeds, 0.02) / 1.1).max(fast / 1e3), fast, 16);
 
     Ok([0, 1].map(|player| {
-        let (all, errors) = (moments[player].iter(), &errors[player]);
+        let all = moments[player].iter();
+        let errors = &errors[player];
         let mut histories =
             BTreeMap::from_iter(players[player].policy.histories.iter().map(|&length| (length, 0)));
         for update in all.clone().filter(|moment| moment.sent) {

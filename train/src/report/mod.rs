@@ -118,7 +118,8 @@ fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
 
 /// The `[link]` keys that differ from their defaults.
 fn unusual_keys(link: &LinkConfig) -> Value {
-    let (mut keys, usual) = (json!(link), json!(LinkConfig::default()));
+    let mut keys = json!(link);
+    let usual = json!(LinkConfig::default());
     if let Some(keys) = keys.as_object_mut() {
         keys.retain(|key, value| key != "overhead_bytes" && usual.get(key) != Some(value));
     }
@@ -136,7 +137,8 @@ fn page(verdict: &str, data: &Value) -> String {
         ("/*SCRIPT*/", SCRIPT),
     ];
     // In one pass, so that a name which looks like a slot is not filled.
-    let (mut html, mut rest) = (String::new(), TEMPLATE);
+    let mut html = String::new();
+    let mut rest = TEMPLATE;
     for (slot, text) in slots {
         let (before, after) = rest.split_once(slot).expect("the template has the slots in order");
         html.extend([before, text]);

@@ -128,7 +128,8 @@ impl View {
 
     /// Gives `row` to an entity that sends on its first tick.
     pub fn start(&mut self, row: usize, position: [f64; 3], config: &ChannelConfig) {
-        let (index, lane) = (row / WIDTH, row % WIDTH);
+        let index = row / WIDTH;
+        let lane = row % WIDTH;
         if index >= self.blocks.len() {
             self.blocks.resize_with(index + 1, ViewBlock::default);
             self.shown.resize_with((index + 1) * self.shown_per_block, Shown::default);

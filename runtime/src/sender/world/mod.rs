@@ -59,7 +59,8 @@ impl World {
 
     /// Gives `row` to an entity that has no past.
     pub fn start(&mut self, row: usize, position: [f64; 3], unit: f64, teleport: Option<f64>) {
-        let (index, lane) = (row / WIDTH, row % WIDTH);
+        let index = row / WIDTH;
+        let lane = row % WIDTH;
         if index >= self.blocks.len() {
             self.blocks.resize_with(index + 1, Positions::default);
             self.moved.resize((index + 1) * self.moved_per_block, Column::ZERO);
@@ -92,7 +93,8 @@ impl World {
 
     /// Changes a row's unit of length. `rescale` takes a length from the old unit to the new.
     pub fn set_unit(&mut self, row: usize, unit: f64, rescale: impl Fn(f32) -> f32) {
-        let (index, lane) = (row / WIDTH, row % WIDTH);
+        let index = row / WIDTH;
+        let lane = row % WIDTH;
         let block = &mut self.blocks[index];
         block.per_unit[lane] = unit.recip();
         let activity_squared = &mut block.activity_squared.0[lane];
