@@ -4,7 +4,7 @@
 //! block, and [`vectorised!`] runs an expression on columns with the widest instructions that the
 //! processor has. [`Dense`] is a linear layer over columns, and [`Batch`] a table of many blocks.
 //! The scalar maths that several crates need is here too: [`Parabola`], [`quaternion`], [`wgs84`]
-//! and the range check, [`OutOfRange`].
+//! and the range check, [`OutOfRange`]. So is [`csv_text`].
 //!
 //! ```
 //! use drgym_kernels::{Column, Dense, WIDTH, tanh, vectorised};
@@ -22,6 +22,7 @@
 
 mod batch;
 mod columns;
+mod csv_text;
 mod dense;
 mod integer;
 mod math;
@@ -36,6 +37,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 
 pub use batch::Batch;
 pub use columns::{apply_relu, apply_tanh, grid_cells, mix_spans};
+pub use csv_text::csv_text;
 pub use dense::{Dense, add_weight_gradient};
 pub use fearless_simd::{self as backend, prelude::*};
 pub use integer::{IntegerLayer, IntegerNet};

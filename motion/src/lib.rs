@@ -21,7 +21,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod csv_text;
 mod error;
 mod geometry;
 mod options;
@@ -32,7 +31,7 @@ mod synthetic;
 mod tolerance;
 mod trace;
 
-pub use csv_text::csv_text;
+pub use drgym_kernels::csv_text;
 pub use error::{Error, ErrorKind};
 pub use options::{Column, DateOrder, Decimal, ReadOptions, TimeUnit};
 pub use read::{Sheet, TextFile, read};

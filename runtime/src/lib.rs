@@ -33,6 +33,7 @@ mod orientation;
 mod policy;
 mod predictor;
 mod quantisation;
+mod recorder;
 pub mod room;
 mod sender;
 mod spin;

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
+use super::kind::Kind;
 use crate::error::{Error, check_range};
 
 pub(super) const RATES: RangeInclusive<f64> = 0.1..=1000.0;
@@ -39,6 +40,8 @@ pub struct ServerConfig {
     pub tolerance: f64,
     /// The same for orientation, in degrees. Without it, no orientation is sent.
     pub orientation_tolerance: Option<f64>,
+    /// The kinds that [`Server::spawn_as`](super::Server::spawn_as) may name.
+    pub kinds: Vec<Kind>,
     /// The levels of detail, each as a multiple of the tolerances. There is one, of 1, by default.
     pub levels: Vec<f64>,
     /// How far behind the server its clients draw. A longer buffer takes fewer bytes.
@@ -58,6 +61,7 @@ impl ServerConfig {
             0.01..=180.0,
         )?;
         check_range("levels (length)", self.levels.len(), 1..=MAX_LEVELS)?;
+        Kind::validate_all(&self.kinds, self.levels.len())?;
         for &level in &self.levels {
             check_range("levels", level, 1e-6..=1e6)?;
         }

@@ -34,6 +34,7 @@
 mod client;
 mod codec;
 mod config;
+mod kind;
 mod policy;
 mod pose;
 mod server;
@@ -41,6 +42,7 @@ mod wire;
 
 pub use client::Client;
 pub use config::{ClientConfig, ConnectionConfig, ServerConfig, Transport};
+pub use kind::Kind;
 pub use policy::{Pacing, RoomPolicy};
 pub use pose::Pose;
 #[doc(hidden)]

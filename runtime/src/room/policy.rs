@@ -1,5 +1,6 @@
 //! All that a room runs on, and its file.
 
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use drgym_kernels::IntegerNet;
@@ -9,6 +10,7 @@ use super::codec::chain::Codec;
 use super::codec::nets::{Nets, Weights};
 use super::codec::{MAX_TICKS, STEP};
 use super::config::ServerConfig;
+use super::kind::{Kind, MAX_GRADES};
 use super::server::{Action, INPUTS};
 use super::wire::segment::Scale;
 use crate::error::{Error, check_range};
@@ -43,6 +45,9 @@ pub struct RoomPolicy {
     /// See [`ServerConfig::orientation_tolerance`].
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub orientation_tolerance: Option<f64>,
+    /// See [`ServerConfig::kinds`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub kinds: Vec<Kind>,
     /// See [`ServerConfig::buffer_ms`].
     pub buffer_ms: f64,
     /// A server takes the one whose tolerance is nearest its own.
@@ -54,6 +59,9 @@ pub struct RoomPolicy {
     pub model: Model,
     pub(super) position: Predictor,
     pub(super) orientation: Predictor,
+    /// For positions and for orientations, by name, of the kinds that have nets of their own.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) kind_nets: BTreeMap<String, [Predictor; 2]>,
 }
 
 /// How finely a server rounds at one tolerance, and how often it sends.
@@ -127,12 +135,14 @@ impl RoomPolicy {
             hz,
             tolerance,
             orientation_tolerance: None,
+            kinds: Vec::new(),
             buffer_ms: 100.0,
             pacings: vec![Pacing::default()],
             thresholds: vec![Self::PLAIN_THRESHOLD],
             model: Model::Constant(vec![1, 0, 2, 1]),
             position,
             orientation,
+            kind_nets: BTreeMap::new(),
         }
     }
 
@@ -155,6 +165,7 @@ impl RoomPolicy {
             first_tick: 0,
             tolerance: self.tolerance,
             orientation_tolerance: self.orientation_tolerance,
+            kinds: self.kinds.clone(),
             levels: vec![1.0],
             buffer_ms: self.buffer_ms,
         }
@@ -171,6 +182,14 @@ impl RoomPolicy {
             |pacing: &Pacing| libm::log(pacing.tolerance * self.tolerance / tolerance).abs();
         let nearest = self.pacings.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
         nearest.copied().unwrap_or_default()
+    }
+
+    /// The nets that a kind runs on, with their number for [`Codec::of`].
+    pub(super) fn nets_of(&self, kind: Option<&str>) -> (u8, [&Predictor; 2]) {
+        let own = self.kind_nets.iter().zip(1..=u8::MAX).find(|own| Some(&own.0.0[..]) == kind);
+        own.map_or((0, [&self.position, &self.orientation]), |((_, nets), number)| {
+            (number, nets.each_ref())
+        })
     }
 
     /// Checks every value, and that the parts fit each other.
@@ -204,10 +223,21 @@ impl RoomPolicy {
             )?;
             Nets::new(&predictor.nets, &format!("{key}.nets"))
         };
-        Ok(Codec {
-            position: nets("position", &self.position)?,
-            orientation: nets("orientation", &self.orientation)?,
-            hash: self.position.nets.hash() ^ self.orientation.nets.hash().rotate_left(16),
-        })
+        let codec = |prefix: &str, [position, orientation]: [&Predictor; 2]| -> Result<_, Error> {
+            Ok(Codec {
+                position: nets(&format!("{prefix}position"), position)?,
+                orientation: nets(&format!("{prefix}orientation"), orientation)?,
+                hash: position.nets.hash() ^ orientation.nets.hash().rotate_left(16),
+                of_kinds: Vec::new(),
+            })
+        };
+        check_range("kind_nets (length)", self.kind_nets.len(), 0..=MAX_GRADES - 1)?;
+        let mut shared = codec("", [&self.position, &self.orientation])?;
+        for (name, predictors) in &self.kind_nets {
+            let own = codec(&format!("kind_nets.{name}."), predictors.each_ref())?;
+            shared.hash = shared.hash.wrapping_mul(0x0100_0193) ^ own.hash;
+            shared.of_kinds.push(own);
+        }
+        Ok(shared)
     }
 }

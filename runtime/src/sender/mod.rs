@@ -10,6 +10,7 @@ mod connection;
 mod observe;
 mod priority;
 mod propose;
+mod recording;
 mod roster;
 mod tick;
 mod transmit;

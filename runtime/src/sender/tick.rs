@@ -4,6 +4,7 @@ use drgym_kernels::{Batch, Column, WIDTH, set_lanes, vectorised};
 
 use super::observe::Observer;
 use super::propose::Proposer;
+use super::recording::Recording;
 use super::roster::{Channel, Roster};
 use super::transmit::Transmission;
 use super::view::View;
@@ -25,6 +26,7 @@ pub struct Pipeline {
     pub decision_interval: u64,
     pub proposer: Proposer,
     pub writer: Writer,
+    pub recording: Option<Recording>,
 }
 
 impl Pipeline {
@@ -36,6 +38,7 @@ impl Pipeline {
             decision_interval: policy.decision_interval.into(),
             proposer: Proposer::new(policy, dims)?,
             writer: Writer::default(),
+            recording: None,
         })
     }
 }
@@ -97,6 +100,7 @@ impl Tick<'_> {
                 self.pipeline.proposer.propose(self.world, self.view, self.roster, block);
             }
         }
+        self.record();
         let Pipeline { proposer, writer, .. } = self.pipeline;
         proposer.finish(self.world, self.view);
 

@@ -6,5 +6,7 @@ mod clock;
 mod damage;
 mod faults;
 mod formats;
+mod kinds;
 mod processors;
+mod recording;
 mod rig;

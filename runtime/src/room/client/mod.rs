@@ -160,6 +160,13 @@ impl Client {
         replica.drawn(&self.room.codec, replica.timeline(id)?, self.room.drawn_tick?)
     }
 
+    /// The name of an entity's [`Kind`](super::Kind), if it has one. Of an id that has been used
+    /// again, it is the latest that the client has heard of.
+    pub fn kind(&self, id: u32) -> Option<&str> {
+        let replica = self.room.replica.as_ref()?;
+        replica.settings.kind(replica.timeline(id)?.grade)
+    }
+
     /// The id and pose of each entity to draw.
     pub fn poses(&self) -> impl Iterator<Item = (u32, Pose)> {
         self.room.replica.iter().zip(self.room.drawn_tick).flat_map(move |(replica, tick)| {

@@ -141,6 +141,7 @@ impl Replica {
         if stays && self.timelines[index as usize].following.is_some() {
             return Err("it has an entity twice");
         }
+        self.timelines[index as usize].grade = level;
         if self.follow(codec, decoder, index, (chain, level), life, span)? {
             self.members.push(index);
         }

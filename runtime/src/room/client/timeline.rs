@@ -27,6 +27,8 @@ pub struct Timeline {
     pub id: u32,
     /// Its chain and level, while it is in sight.
     pub following: Option<(Chain, u8)>,
+    /// The grade at which it last came into sight.
+    pub grade: u8,
     /// One past the last tick that it has a sample of.
     pub end: u64,
     /// What was drawn before the segment being decoded, without any blend.
@@ -39,7 +41,7 @@ pub struct Timeline {
 impl Timeline {
     pub fn new(id: u32, ticks: usize) -> Self {
         let samples = vec![Sample::default(); ticks];
-        Self { id, following: None, end: 0, guess: None, samples, blend: None }
+        Self { id, following: None, grade: 0, end: 0, guess: None, samples, blend: None }
     }
 
     pub fn record(&mut self, tick: u64, pose: Pose, is_restart: bool) {

@@ -23,6 +23,16 @@ pub struct Codec {
     pub position: Nets,
     pub orientation: Nets,
     pub hash: u32,
+    /// Those of the kinds that have their own.
+    pub of_kinds: Vec<Codec>,
+}
+
+impl Codec {
+    /// The nets that [`Scales::nets`] stands for.
+    #[inline]
+    pub fn of(&self, number: u8) -> &Self {
+        self.of_kinds.get(usize::from(number).wrapping_sub(1)).unwrap_or(self)
+    }
 }
 
 /// What the chains of one level of detail are coded with.
@@ -35,11 +45,12 @@ pub struct Level<'a> {
 
 impl<'a> Level<'a> {
     pub fn position(&self) -> Coding<'a> {
-        Coding { nets: &self.codec.position, dims: self.dims, scale: self.scales.position.input }
+        let nets = &self.codec.of(self.scales.nets).position;
+        Coding { nets, dims: self.dims, scale: self.scales.position.input }
     }
 
     fn orientation(&self, scale: Scale) -> Coding<'a> {
-        Coding { nets: &self.codec.orientation, dims: 3, scale: scale.input }
+        Coding { nets: &self.codec.of(self.scales.nets).orientation, dims: 3, scale: scale.input }
     }
 
     fn in_world(&self, position: Vector) -> [f64; 3] {
@@ -142,6 +153,11 @@ impl Chain {
         let turn =
             |scale| turned(self.anchor.orientation(), self.orientation.extrapolate(tick), scale);
         Pose { position: level.in_world(position), orientation: level.scales.orientation.map(turn) }
+    }
+
+    pub fn is_asleep(&self, level: &Level) -> bool {
+        self.position.history.is_asleep()
+            && (level.scales.orientation.is_none() || self.orientation.history.is_asleep())
     }
 
     /// Changes with any difference between two ends, all but once in 65,536 times.

@@ -55,7 +55,8 @@ impl History {
     }
 
     pub fn is_asleep(&self) -> bool {
-        self.quiet == ASLEEP_AFTER && self.axes == [Axis::default(); 3]
+        // Only a track that has never moved has a blank past any sooner than `ASLEEP_AFTER`.
+        self.quiet >= 2 && self.axes == [Axis::default(); 3]
     }
 
     /// Moves on past a decoded `curve`, which is measured from the present position.

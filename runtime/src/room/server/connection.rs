@@ -200,10 +200,11 @@ impl Connection {
             }
             out.put_flag(&mut self.frame.joins, true);
             self.frame.write_id(out, world.entities[slot as usize].id);
-            out.put_number(sight.held.into());
+            let view = &views.views[index];
+            out.put_number(view.grade.into());
             record.life.write(out, world.ticks);
             if !record.life.starts_afresh() {
-                views.views[index].before.write(out, &views.level(sight.held.into()));
+                view.before.write(out, &views.level(view));
             }
             out.put_all(views.decisions(record));
             if totals.add(record, Life::plain(world.ticks)) {

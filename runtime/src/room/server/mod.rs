@@ -5,9 +5,11 @@
 
 mod agent;
 mod connection;
+mod grades;
 mod observe;
 mod outbox;
 mod path;
+mod recording;
 pub mod training;
 mod views;
 mod world;
@@ -16,13 +18,14 @@ use super::codec::{MAX_MOVE, MAX_POSITION};
 use super::config::{ConnectionConfig, ServerConfig};
 use super::policy::{Pacing, RoomPolicy};
 use super::wire::packet::Ack;
-use super::wire::segment::{Scales, Settings};
+use super::wire::segment::Settings;
 use crate::Orientation;
 use crate::error::{Error, check_range};
+use crate::recorder::Recorder;
 use agent::Agent;
 use connection::{Connection, Cut};
 pub use observe::{Action, INPUTS};
-use views::{Tolerances, Views};
+use views::Views;
 use world::World;
 
 /// About how many bits an entity adds to a segment however short that is.
@@ -80,6 +83,7 @@ pub struct Server {
     is_cut: bool,
     /// No position may be further than this from the origin along an axis.
     reach: f64,
+    recorder: Option<Recorder>,
 }
 
 impl Server {
@@ -87,19 +91,7 @@ impl Server {
     pub fn new(policy: &RoomPolicy, config: &ServerConfig) -> Result<Self, Error> {
         config.validate()?;
         let codec = policy.codec()?;
-        let (mut tolerances, mut levels) = (Vec::new(), Vec::new());
-        for &level in &config.levels {
-            let position = config.tolerance * level;
-            let degrees =
-                config.orientation_tolerance.map(|degrees| (degrees * level).clamp(0.01, 180.0));
-            let (pacing, angle) = (policy.pacing(position), degrees.map(f64::to_radians));
-            tolerances.push(Tolerances { position, orientation: angle.unwrap_or_default() });
-            levels.push(Scales {
-                position: policy.position.scale(position * pacing.step),
-                orientation: angle
-                    .map(|angle| policy.orientation.scale(angle * pacing.orientation_step)),
-            });
-        }
+        let (tolerances, levels) = grades::grades(policy, config);
         let finest_unit =
             levels.iter().map(|level| level.position.unit).fold(f64::INFINITY, f64::min);
         let pacing = policy.pacing(config.tolerance);
@@ -110,14 +102,11 @@ impl Server {
             buffer_ms: config.buffer_ms,
             longest,
             levels,
+            kinds: config.kinds.iter().map(|kind| kind.name.clone()).collect(),
         };
         Ok(Self {
             config: config.clone(),
-            world: World::new(
-                longest,
-                config.orientation_tolerance.is_some(),
-                finest_unit * MAX_MOVE as f64,
-            ),
+            world: World::new(longest, config.orientation_tolerance.is_some()),
             views: Views::new(codec, settings, tolerances),
             agent: Agent::new(policy)?,
             connections: Vec::new(),
@@ -126,6 +115,7 @@ impl Server {
             next_tick: config.first_tick,
             is_cut: false,
             reach: finest_unit * (MAX_POSITION / 2) as f64,
+            recorder: None,
         })
     }
 
@@ -141,10 +131,23 @@ impl Server {
 
     /// Adds an entity. Clients know it by `id`, which may be used again once it has despawned.
     pub fn spawn(&mut self, id: u32, position: &[f64]) -> Result<(), Error> {
+        self.spawn_numbered(id, 0, position)
+    }
+
+    /// The same, for an entity of one of the server's [`kinds`](ServerConfig::kinds).
+    pub fn spawn_as(&mut self, id: u32, kind: &str, position: &[f64]) -> Result<(), Error> {
+        let index = self.config.kinds.iter().position(|own| own.name == kind);
+        let index = index.ok_or(Error::Usage("none of the server's `kinds` has that name"))?;
+        self.spawn_numbered(id, index as u8 + 1, position)
+    }
+
+    /// Kinds are numbered from 1.
+    fn spawn_numbered(&mut self, id: u32, kind: u8, position: &[f64]) -> Result<(), Error> {
         let position = self.checked(position)?;
         self.settle();
-        let slot = self.world.spawn(id, position)?;
-        self.views.make_room(slot + 1);
+        let longest_move = self.views.finest_unit(kind) * MAX_MOVE as f64;
+        let slot = self.world.spawn(id, kind, position, longest_move)?;
+        self.views.occupy(slot, kind);
         for (_, connection) in &mut self.connections {
             connection.set_sight(slot, connection.config.sight, &mut self.views);
         }
@@ -273,6 +276,7 @@ impl Server {
     fn sample(&mut self) -> bool {
         self.settle();
         self.world.sample();
+        self.record_tick();
         self.next_tick += 1;
         let settings = &self.views.settings;
         if self.world.ticks == settings.longest {

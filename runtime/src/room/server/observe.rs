@@ -72,9 +72,10 @@ impl Views {
     pub fn lengths(
         &self,
         world: &World,
-        (index, slot, level): (usize, usize, usize),
+        (index, slot): (usize, usize),
     ) -> Option<[f32; INPUTS.len()]> {
-        let (view, level) = (&self.views[index], self.level(level));
+        let view = &self.views[index];
+        let level = self.level(view);
         let piece = world.entities[slot].life.pieces().next()?;
         let track = &view.chain.position;
         if view.watchers == 0

@@ -17,6 +17,11 @@ pub fn predictors(policy: &mut RoomPolicy) -> [&mut Predictor; 2] {
     [&mut policy.position, &mut policy.orientation]
 }
 
+/// Gives a kind nets of its own: those that `from` uses for entities of no kind.
+pub fn specialise(policy: &mut RoomPolicy, kind: &str, from: &RoomPolicy) {
+    policy.kind_nets.insert(kind.into(), [from.position.clone(), from.orientation.clone()]);
+}
+
 /// What an entity cost in the latest segment, at the first level of detail.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cost {
@@ -64,15 +69,17 @@ impl Stepwise {
     /// What an entity cost in the latest segment.
     pub fn cost(&self, id: u32) -> Cost {
         let views = &self.0.views;
-        let in_tolerances =
-            (views.settings.levels[0].position.unit / views.tolerances[0].position).powi(2);
+        let in_tolerances = |view: usize| {
+            let grade = usize::from(views.views[view].grade);
+            (views.settings.levels[grade].position.unit / views.tolerances[grade].position).powi(2)
+        };
         self.view(id).map_or_else(Cost::default, |view| Cost {
             bits: views
                 .decisions(&views.records[view])
                 .iter()
                 .map(|decision| decision.bits())
                 .sum(),
-            squared_error: (views.views[view].squared_error * in_tolerances) as f32,
+            squared_error: (views.views[view].squared_error * in_tolerances(view)) as f32,
         })
     }
 

@@ -6,6 +6,7 @@ use super::world::World;
 use crate::room::codec::chain::{Chain, Codec, Level, Outcome, Truth};
 use crate::room::codec::encode::Choice;
 use crate::room::codec::examples::Examples;
+use crate::room::codec::track::FINE_STEP;
 use crate::room::codec::{STEP, squared};
 use crate::room::wire::range::Decision;
 use crate::room::wire::segment::{Life, Settings};
@@ -15,7 +16,7 @@ const ANGLE_MARGIN: f64 = 0.99;
 /// The units of the tolerance that are left for rounding the truth.
 const ROUNDING_UNITS: f64 = 2.0;
 
-/// The tolerances of one level, in the world's units and in radians.
+/// The tolerances of one grade, in the world's units and in radians.
 #[derive(Clone, Copy, Debug)]
 pub struct Tolerances {
     pub position: f64,
@@ -24,6 +25,8 @@ pub struct Tolerances {
 
 #[derive(Clone, Debug, Default)]
 pub struct View {
+    /// Its index among the tolerances and the settings' levels.
+    pub grade: u8,
     /// The clients that are to see it.
     pub watchers: u32,
     /// Some client follows `chain`.
@@ -47,7 +50,9 @@ pub struct Record {
 pub struct Views {
     pub codec: Codec,
     pub settings: Settings,
+    /// By grade.
     pub tolerances: Vec<Tolerances>,
+    levels: usize,
     pub views: Vec<View>,
     pub records: Vec<Record>,
     decisions: Vec<Decision>,
@@ -68,30 +73,44 @@ pub struct Drift {
 impl Views {
     pub fn new(codec: Codec, settings: Settings, tolerances: Vec<Tolerances>) -> Self {
         let (views, records, decisions) = Default::default();
-        Self { codec, settings, tolerances, views, records, decisions, examples: None }
+        let levels = settings.levels_of_a_kind();
+        Self { codec, settings, tolerances, levels, views, records, decisions, examples: None }
     }
 
     pub fn levels(&self) -> usize {
-        self.tolerances.len()
+        self.levels
     }
 
     pub fn index(&self, slot: usize, level: u8) -> usize {
         slot * self.levels() + usize::from(level)
     }
 
-    pub fn level(&self, level: usize) -> Level<'_> {
-        Level { codec: &self.codec, dims: self.settings.dims, scales: self.settings.levels[level] }
+    /// What a view is coded with.
+    pub fn level(&self, view: &View) -> Level<'_> {
+        let scales = self.settings.levels[usize::from(view.grade)];
+        Level { codec: &self.codec, dims: self.settings.dims, scales }
     }
 
-    pub fn make_room(&mut self, slots: usize) {
-        let count = self.views.len().max(slots * self.levels());
+    /// The smallest unit of position among a kind's levels.
+    pub fn finest_unit(&self, kind: u8) -> f64 {
+        let own = &self.settings.levels[usize::from(kind) * self.levels..][..self.levels];
+        own.iter().map(|scales| scales.position.unit).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Gives a slot's views to an entity of this kind.
+    pub fn occupy(&mut self, slot: usize, kind: u8) {
+        let count = self.views.len().max((slot + 1) * self.levels);
         self.views.resize_with(count, View::default);
         self.records.resize_with(count, Record::default);
+        for level in 0..self.levels {
+            let grade = usize::from(kind) * self.levels + level;
+            self.views[slot * self.levels + level].grade = grade as u8;
+        }
     }
 
     pub fn vacate(&mut self, slot: usize) {
         let first = self.index(slot, 0);
-        for view in &mut self.views[first..][..self.tolerances.len()] {
+        for view in &mut self.views[first..][..self.levels] {
             view.watchers = 0;
             view.is_running = false;
         }
@@ -101,23 +120,22 @@ impl Views {
         &self.decisions[record.decisions.start as usize..record.decisions.end as usize]
     }
 
-    /// Each view's index, slot and level.
-    pub fn places(&self) -> impl Iterator<Item = (usize, usize, usize)> + use<> {
+    /// Each view's index and slot.
+    pub fn places(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         let levels = self.levels();
-        let of_slot =
-            move |slot| (0..levels).map(move |level| (slot * levels + level, slot, level));
+        let of_slot = move |slot| (0..levels).map(move |level| (slot * levels + level, slot));
         (0..self.views.len() / levels).flat_map(of_slot)
     }
 
     /// Measures the extrapolation of one tick of the segment, on which nothing eventful happens.
     pub fn drift(&self, world: &World, tick: usize) -> Drift {
         let mut drift = Drift::default();
-        for (index, slot, level) in self.places() {
+        for (index, slot) in self.places() {
             let view = &self.views[index];
             if !view.is_running {
                 continue;
             }
-            let (tolerances, level) = (self.tolerances[level], self.level(level));
+            let (tolerances, level) = (self.tolerances[usize::from(view.grade)], self.level(view));
             let drawn = view.chain.extrapolate(tick, &level);
             let truth = world.positions(slot)[tick];
             let miss: f64 = (0..3).map(|axis| (truth[axis] - drawn.position[axis]).powi(2)).sum();
@@ -131,6 +149,10 @@ impl Views {
             if drift.passes_tolerance {
                 break;
             }
+            // What is at rest costs no bits, so it has no say in when they are sent.
+            if view.chain.is_asleep(&level) && in_units <= squared([FINE_STEP, FINE_STEP, 0]) {
+                continue;
+            }
             drift.squared_error += f64::from(view.watchers) * in_units / squared([STEP, 0, 0]);
             drift.entities += f64::from(view.watchers);
         }
@@ -141,7 +163,7 @@ impl Views {
     pub fn encode(&mut self, world: &World, choices: impl Fn(usize) -> [Choice; 2]) {
         self.decisions.clear();
         let late = self.settings.late_ticks(world.ticks);
-        for (index, slot, level) in self.places() {
+        for (index, slot) in self.places() {
             let view = &mut self.views[index];
             if view.watchers == 0 {
                 view.is_running = false;
@@ -151,7 +173,8 @@ impl Views {
             if !view.is_running && life.first < life.end {
                 life.restarts |= 1 << life.first;
             }
-            let (tolerances, scales) = (self.tolerances[level], self.settings.levels[level]);
+            let grade = usize::from(view.grade);
+            let (tolerances, scales) = (self.tolerances[grade], self.settings.levels[grade]);
             let angle = scales
                 .orientation
                 .map_or(0.0, |scale| tolerances.orientation * ANGLE_MARGIN / scale.unit);

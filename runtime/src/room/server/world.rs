@@ -18,6 +18,8 @@ enum Presence {
 #[derive(Clone, Debug)]
 pub struct Entity {
     pub id: u32,
+    /// 0 for none. Kinds count from 1.
+    pub kind: u8,
     pub position: [f64; 3],
     pub orientation: Orientation,
     /// It has spawned or teleported since the last tick.
@@ -25,6 +27,8 @@ pub struct Entity {
     pub life: Life,
     presence: Presence,
     last_sample: [f64; 3],
+    /// A longer move along an axis in one tick is a teleport.
+    longest_move: f64,
 }
 
 impl Entity {
@@ -52,12 +56,10 @@ pub struct World {
     orientations: Vec<Orientation>,
     longest: usize,
     oriented: bool,
-    /// A longer move along an axis in one tick is a teleport.
-    longest_move: f64,
 }
 
 impl World {
-    pub fn new(longest: usize, oriented: bool, longest_move: f64) -> Self {
+    pub fn new(longest: usize, oriented: bool) -> Self {
         Self {
             entities: Vec::new(),
             ticks: 0,
@@ -68,7 +70,6 @@ impl World {
             orientations: Vec::new(),
             longest,
             oriented,
-            longest_move,
         }
     }
 
@@ -80,7 +81,13 @@ impl World {
         self.slot(id).map(|slot| &mut self.entities[slot])
     }
 
-    pub fn spawn(&mut self, id: u32, position: [f64; 3]) -> Result<usize, Error> {
+    pub fn spawn(
+        &mut self,
+        id: u32,
+        kind: u8,
+        position: [f64; 3],
+        longest_move: f64,
+    ) -> Result<usize, Error> {
         if self.slots.contains_key(&id) {
             return Err(Error::Usage("an entity already has that id"));
         }
@@ -90,12 +97,14 @@ impl World {
         let first = self.ticks as u8;
         let entity = Entity {
             id,
+            kind,
             position,
             orientation: Orientation::default(),
             restarts: true,
             life: Life { first, end: first, restarts: 0 },
             presence: Presence::Alive,
             last_sample: position,
+            longest_move,
         };
         let slot = self.vacant.pop().map_or(self.entities.len(), |slot| slot as usize);
         if slot < self.entities.len() {
@@ -126,7 +135,7 @@ impl World {
             let moves =
                 entity.position.iter().zip(entity.last_sample).map(|(now, before)| now - before);
             if std::mem::take(&mut entity.restarts)
-                | moves.map(f64::abs).any(|own| own > self.longest_move)
+                | moves.map(f64::abs).any(|own| own > entity.longest_move)
             {
                 entity.life.restarts |= 1 << tick;
                 self.first_event.get_or_insert(tick);

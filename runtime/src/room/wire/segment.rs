@@ -6,6 +6,7 @@ use super::Fault;
 use super::range::{Decoder, Encoder, Frequency, Odds, Writer};
 use crate::room::codec::MAX_TICKS;
 use crate::room::config::{BUFFERS_MS, MAX_LEVELS, RATES};
+use crate::room::kind::{MAX_GRADES, MAX_NAME_BYTES};
 
 /// The odds that a tick of an eventful life is a restart.
 const RESTART: Odds = Odds::doublings(-2);
@@ -31,11 +32,13 @@ impl Scale {
     }
 }
 
-/// The scales of one level of detail.
+/// The scales of one *grade*: a kind at a level of detail.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scales {
     pub position: Scale,
     pub orientation: Option<Scale>,
+    /// 0 for the policy's shared nets. Those of kinds count from 1.
+    pub nets: u8,
 }
 
 /// What a keyframe starts with, after the hash of the nets and its first tick.
@@ -46,7 +49,9 @@ pub struct Settings {
     pub buffer_ms: f64,
     /// The most ticks in a segment.
     pub longest: usize,
+    /// By grade: the levels of entities of no kind, and then those of each kind.
     pub levels: Vec<Scales>,
+    pub kinds: Vec<String>,
 }
 
 /// The most ticks that a segment can have and still come before its first is drawn.
@@ -65,14 +70,31 @@ impl Settings {
         ticks.saturating_sub(self.timely_ticks())
     }
 
+    pub fn levels_of_a_kind(&self) -> usize {
+        self.levels.len() / (1 + self.kinds.len())
+    }
+
+    /// The name of a grade's kind.
+    pub fn kind(&self, grade: u8) -> Option<&str> {
+        Some(&self.kinds[(usize::from(grade) / self.levels_of_a_kind()).checked_sub(1)?])
+    }
+
     pub fn write(&self, out: &mut Encoder) {
         out.put_bits(self.hz.to_bits(), 64);
         out.put_bits(self.buffer_ms.to_bits(), 64);
         out.put(Odds::EVEN, self.dims == 3);
         out.put_number(self.longest as u64 - 1);
         out.put(Odds::EVEN, self.levels[0].orientation.is_some());
-        out.put_number(self.levels.len() as u64 - 1);
+        // One number holds both counts, so that a room without kinds pays nothing for them.
+        out.put_number((self.kinds.len() * MAX_LEVELS + self.levels_of_a_kind() - 1) as u64);
+        for name in &self.kinds {
+            out.put_number(name.len() as u64);
+            name.bytes().for_each(|byte| out.put_bits(byte.into(), 8));
+        }
         for level in &self.levels {
+            if !self.kinds.is_empty() {
+                out.put_number(level.nets.into());
+            }
             level.position.write(out);
             level.orientation.iter().for_each(|scale| scale.write(out));
         }
@@ -84,15 +106,31 @@ impl Settings {
         let dims = 2 + usize::from(decoder.get(Odds::EVEN));
         let longest = decoder.get_number(MAX_TICKS as u64 - 1)? as usize + 1;
         let oriented = decoder.get(Odds::EVEN);
-        let levels = (0..=decoder.get_number(MAX_LEVELS as u64 - 1)?).map(|_| {
+        let counts = decoder.get_number((MAX_GRADES * MAX_LEVELS) as u64)? as usize;
+        let grades = (counts / MAX_LEVELS + 1) * (counts % MAX_LEVELS + 1);
+        if grades > MAX_GRADES {
+            return Err("it has too many kinds");
+        }
+        let kinds = (0..counts / MAX_LEVELS).map(|_| read_name(decoder));
+        let kinds = kinds.collect::<Result<Vec<_>, Fault>>()?;
+        let levels = (0..grades).map(|_| {
+            let nets = if kinds.is_empty() { 0 } else { decoder.get_number(u8::MAX.into())? as u8 };
             let position = Scale::read(decoder)?;
             Ok(Scales {
                 position,
                 orientation: oriented.then(|| Scale::read(decoder)).transpose()?,
+                nets,
             })
         });
-        Ok(Self { hz, dims, buffer_ms, longest, levels: levels.collect::<Result<_, Fault>>()? })
+        let levels = levels.collect::<Result<_, Fault>>()?;
+        Ok(Self { hz, dims, buffer_ms, longest, levels, kinds })
     }
+}
+
+fn read_name(decoder: &mut Decoder) -> Result<String, Fault> {
+    let length = decoder.get_number(MAX_NAME_BYTES as u64)?;
+    let bytes = (0..length).map(|_| decoder.get_bits(8) as u8).collect();
+    String::from_utf8(bytes).map_err(|_| "the name of a kind in it is not UTF-8")
 }
 
 fn read_float(decoder: &mut Decoder, range: std::ops::RangeInclusive<f64>) -> Result<f64, Fault> {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 /// `text` as one CSV field that a spreadsheet will not run as a formula.
 ///
 /// ```
-/// use drgym_motion::csv_text;
+/// use drgym_kernels::csv_text;
 ///
 /// assert_eq!(csv_text("Zoë"), "Zoë");
 /// assert_eq!(csv_text("=SUM(A1)"), "'=SUM(A1)");
