@@ -71,7 +71,7 @@ impl Log {
             return Err(Error::data(
                 path,
                 problem,
-                "record more, as with ping -c 3000 -i 0.2 HOST",
+                "record more, as with ping -c 3000 -i 0.2 HOST, or on Windows ping -n 3000 HOST",
             ));
         }
         if answered < FEWEST_FOR_TAIL {

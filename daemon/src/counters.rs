@@ -2,10 +2,7 @@
 
 use std::fmt;
 
-use crate::seal;
-
-/// The IPv4 and UDP headers, which the gym also counts.
-pub const OVERHEAD: u32 = 28;
+use crate::envelope::Overhead;
 
 /// Totals since the start. They display in the Prometheus text format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +24,10 @@ pub struct Counters {
     pub lost_datagrams: u64,
     /// Datagrams that the socket refused. The caller counts these.
     pub send_errors: u64,
+    /// Reads from the socket that failed. The caller counts these.
+    pub receive_errors: u64,
+    /// Bad rows of a sender's input that were passed over. The caller counts these.
+    pub skipped_rows: u64,
     /// Ticks run, or frames shown.
     pub ticks: u64,
     /// Those that ended after the next was due. The caller counts these.
@@ -47,7 +48,8 @@ pub struct Counters {
     pub senders: u64,
 }
 
-/// Datagrams in one direction, and their bytes by purpose, with 28 for IPv4 and UDP.
+/// Datagrams in one direction, and their bytes by purpose, with the headers of IP and UDP:
+/// 28 for IPv4, as in the gym, and 48 for IPv6.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Traffic {
@@ -61,7 +63,7 @@ pub struct Traffic {
     pub ack_bytes: u64,
     /// Pings and pongs.
     pub clock_bytes: u64,
-    /// What a key adds to all of those.
+    /// What a key or a checksum adds to all of those.
     pub authentication_bytes: u64,
 }
 
@@ -74,15 +76,15 @@ pub enum Kind {
 }
 
 impl Traffic {
-    pub(crate) fn count(&mut self, kind: Kind, payload: usize, is_sealed: bool) {
+    pub(crate) fn count(&mut self, kind: Kind, payload: usize, overhead: Overhead) {
         self.datagrams += 1;
-        self.authentication_bytes += u64::from(is_sealed) * seal::OVERHEAD as u64;
+        self.authentication_bytes += u64::from(overhead.guard);
         *match kind {
             Kind::Update => &mut self.update_bytes,
             Kind::Final => &mut self.final_bytes,
             Kind::Ack => &mut self.ack_bytes,
             Kind::Clock => &mut self.clock_bytes,
-        } += payload as u64 + u64::from(OVERHEAD);
+        } += payload as u64 + u64::from(overhead.headers);
     }
 
     fn by_kind(&self) -> [(&str, u64); 5] {
@@ -158,6 +160,8 @@ impl fmt::Display for Counters {
             ("received_datagrams_total", "Datagrams accepted.", self.received.datagrams),
             ("lost_datagrams_total", "Datagrams lost or overtaken.", self.lost_datagrams),
             ("send_errors_total", "Datagrams that the socket refused.", self.send_errors),
+            ("receive_errors_total", "Reads from the socket that failed.", self.receive_errors),
+            ("skipped_rows_total", "Bad rows of standard input.", self.skipped_rows),
             ("ticks_total", "Ticks run or shown.", self.ticks),
             ("late_ticks_total", "Ticks that ended after the next was due.", self.late_ticks),
             ("skipped_ticks_total", "Ticks not shown, to catch up.", self.skipped_ticks),

@@ -30,7 +30,8 @@ pub trait Follow {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Frame {
-    /// The moment, on the sender's clock. DIS has none, so there it counts from the first PDU.
+    /// The moment, on the sender's clock, plus all that this has been set back: it never falls.
+    /// DIS has no such clock, so there it counts from the first PDU.
     pub seconds: f64,
     /// When this sender's next frame is due.
     pub deadline: Duration,

@@ -31,6 +31,7 @@ mod control;
 mod counters;
 #[cfg(feature = "dis")]
 pub mod dis;
+mod envelope;
 mod error;
 mod follow;
 mod metronome;

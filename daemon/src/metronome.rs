@@ -14,13 +14,15 @@ pub const RATES: std::ops::RangeInclusive<f64> = 0.1..=10_000.0;
 pub struct Metronome {
     hz: f64,
     next: u64,
+    /// How many ticks the clock has been set back in all.
+    repeated: u64,
 }
 
 impl Metronome {
     /// Begins with the first tick from `start` that it is not too late for.
     pub fn new(hz: f64, start: f64, now: f64) -> Self {
         // The nudge keeps a time that is itself a tick from rounding up to the next.
-        Self { hz, next: (start.max(now - CATCH_UP) * hz - 1e-6).ceil() as u64 }
+        Self { hz, next: (start.max(now - CATCH_UP) * hz - 1e-6).ceil() as u64, repeated: 0 }
     }
 
     /// When the next tick is to be shown.
@@ -33,6 +35,7 @@ impl Metronome {
         let current = (now * self.hz) as u64;
         if self.due() > now + 1.0 + self.hz.recip() {
             // Waiting for a clock that has been set back so far would freeze the display.
+            self.repeated = self.repeated.saturating_add(self.next - current.min(self.next));
             self.next = current;
         }
         if self.due() > now + 1e-6 {
@@ -44,6 +47,11 @@ impl Metronome {
         }
         self.next += 1;
         Some(self.next - 1)
+    }
+
+    /// The time of a tick that has just been taken, which rises even if the clock is set back.
+    pub fn seconds(&self, tick: u64) -> f64 {
+        tick.saturating_add(self.repeated) as f64 / self.hz
     }
 
     pub fn hz(&self) -> f64 {

@@ -9,7 +9,7 @@ use bytes::{Buf, BufMut};
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 
-use crate::counters::{Kind, Rejection, Traffic};
+use crate::counters::Rejection;
 use crate::error::Error;
 
 const TAG: usize = 16;
@@ -135,16 +135,4 @@ impl Sealer {
     pub fn overtake(&mut self, counter: u64) {
         self.sent = self.sent.max(counter.saturating_mul(1 << 16));
     }
-}
-
-/// Passes `payload` on, sealed if there is a session, and counts it under `kind`.
-pub fn transmit(
-    session: &mut Option<Sealer>,
-    traffic: &mut Traffic,
-    kind: Kind,
-    payload: &[u8],
-    send: impl FnOnce(&[u8]),
-) {
-    traffic.count(kind, payload.len(), session.is_some());
-    send(session.as_mut().map_or(payload, |session| session.seal(payload)));
 }

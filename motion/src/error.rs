@@ -111,12 +111,3 @@ pub(crate) fn listed(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String
     shown.extend(texts.next().map(|_| "…".to_owned()));
     shown.join(", ")
 }
-
-/// A name as it has to be typed in a shell, for a remedy that can be pasted.
-pub(crate) fn as_argument(text: &str) -> String {
-    let plain = |letter: char| letter.is_alphanumeric() || "_-.,=".contains(letter);
-    if text.chars().all(plain) {
-        return text.to_owned();
-    }
-    format!("'{}'", text.replace(char::is_control, " ").replace('\'', r"'\''"))
-}

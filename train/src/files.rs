@@ -3,6 +3,8 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
+use std::thread;
+use std::time::Duration;
 
 pub use drgym_files::{MEGABYTE, read_text};
 
@@ -46,9 +48,31 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
         }
         file.write_all(contents)?;
         file.sync_all()?;
-        fs::rename(&partial, &path)
+        drop(file);
+        retry_while_locked(|| fs::rename(&partial, &path), thread::sleep)
     });
     written.inspect_err(|_| drop(fs::remove_file(&partial)))
+}
+
+/// On Windows a virus scanner, an indexer or a reader can hold a file for a moment, and so can
+/// the client of a shared folder elsewhere. This tries for two seconds.
+fn retry_while_locked(
+    mut attempt: impl FnMut() -> io::Result<()>,
+    mut sleep: impl FnMut(Duration),
+) -> io::Result<()> {
+    const SHARING_VIOLATION: i32 = 32;
+    const LOCK_VIOLATION: i32 = 33;
+    let is_lock = |error: &io::Error| {
+        matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ResourceBusy)
+            || matches!(error.raw_os_error(), Some(SHARING_VIOLATION | LOCK_VIOLATION))
+    };
+    for doublings in 0..11 {
+        match attempt() {
+            Err(error) if is_lock(&error) => sleep(Duration::from_millis(1 << doublings)),
+            outcome => return outcome,
+        }
+    }
+    attempt()
 }
 
 /// Makes a write past `ulimit -f` an error like a full disk. By default it kills the process.
@@ -61,4 +85,26 @@ pub fn survive_the_file_size_limit() {
 pub fn checksum(bytes: impl IntoIterator<Item = u8>) -> String {
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
     format!("{:016x}", bytes.into_iter().fold(0xcbf2_9ce4_8422_2325, step))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether a rename succeeds that fails with `error` for `held_ms`, and how long it waits.
+    fn rename_through(error: fn() -> io::Error, held_ms: u128) -> (bool, u128) {
+        let waited = std::cell::Cell::new(0);
+        let attempt = || if waited.get() < held_ms { Err(error()) } else { Ok(()) };
+        let sleep = |pause: Duration| waited.set(waited.get() + pause.as_millis());
+        (retry_while_locked(attempt, sleep).is_ok(), waited.get())
+    }
+
+    #[test]
+    fn a_rename_outlasts_a_virus_scanner_but_not_a_lasting_fault() {
+        let denied = || io::ErrorKind::PermissionDenied.into();
+        assert_eq!(rename_through(denied, 500), (true, 511));
+        assert_eq!(rename_through(|| io::Error::from_raw_os_error(32), 1), (true, 1));
+        assert_eq!(rename_through(denied, 60_000), (false, 2047));
+        assert_eq!(rename_through(|| io::ErrorKind::NotFound.into(), 1), (false, 0));
+    }
 }

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
+use drgym_motion::shell_text;
 pub use drgym_score::format::{counted, figure, percent, table};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -27,11 +28,5 @@ pub fn progress_bar(length: u64) -> ProgressBar {
 /// A path as it has to be typed in a shell.
 pub fn shell_word(path: &Path) -> String {
     let text = path.to_string_lossy();
-    let text = if text.starts_with('-') { format!("./{text}") } else { text.into_owned() };
-    if !text.is_empty()
-        && text.chars().all(|letter| letter.is_alphanumeric() || "_-./".contains(letter))
-    {
-        return text;
-    }
-    format!("'{}'", text.replace('\'', r"'\''"))
+    shell_text(&if text.starts_with('-') { format!("./{text}") } else { text.into_owned() })
 }

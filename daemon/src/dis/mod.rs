@@ -43,7 +43,7 @@ pub(crate) fn check_id(id: u32) -> Result<(), Error> {
 
 pub(crate) fn refuse_key() -> Error {
     Error::invalid(
-        "a DIS PDU has no place for authentication",
-        "leave out the key, or use the native wire",
+        "a DIS PDU has no place for authentication or a checksum",
+        "leave it out, or use the native wire",
     )
 }

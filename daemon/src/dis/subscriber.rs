@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::report::{self, Id, Report};
 use super::{Origin, STAMP_SECONDS};
 use crate::counters::{Counters, Kind, Rejection};
+use crate::envelope::Overhead;
 use crate::error::Error;
 use crate::follow::{Follow, Frame, Reply, State};
 use crate::metronome::Metronome;
@@ -125,11 +126,12 @@ impl Subscriber {
 }
 
 impl Follow for Subscriber {
-    fn receive(&mut self, now: Duration, _: SocketAddr, datagram: &[u8], _: Reply) {
+    fn receive(&mut self, now: Duration, from: SocketAddr, datagram: &[u8], _: Reply) {
         if datagram.len() > MAX_DATAGRAM || report::read(datagram, &mut self.reports).is_none() {
             return self.counters.rejected.count(Rejection::Malformed);
         }
-        self.counters.received.count(Kind::Update, datagram.len(), false);
+        let overhead = Overhead::new(from.ip().to_canonical().is_ipv6(), false, false);
+        self.counters.received.count(Kind::Update, datagram.len(), overhead);
         for index in 0..self.reports.len() {
             let report = self.reports[index];
             if self.exercise.is_none_or(|exercise| exercise == report.exercise) {

@@ -3,11 +3,11 @@
 use drgym_runtime::{ChannelConfig, Policy};
 
 use crate::control::{MAX_NAME, is_name};
-use crate::counters;
 #[cfg(feature = "dis")]
 use crate::dis;
+use crate::envelope::Overhead;
 use crate::error::{Error, random};
-use crate::seal::{self, Key};
+use crate::seal::Key;
 
 /// How a [`Publisher`](crate::Publisher) runs whatever policy it has.
 #[derive(Clone, Debug)]
@@ -31,6 +31,10 @@ pub struct PublisherConfig {
     pub name: String,
     /// Seals what is sent, and checks what comes back.
     pub key: Option<Key>,
+    /// Adds a CRC-32 to each datagram, and asks the same of what comes back. A key makes it needless.
+    pub checksum: bool,
+    /// Whether the datagrams go over IPv6, whose headers are 20 bytes longer.
+    pub ipv6: bool,
     /// Sends Entity State PDUs in place of the native format.
     #[cfg(feature = "dis")]
     pub dis: Option<dis::Simulation>,
@@ -54,6 +58,8 @@ impl PublisherConfig {
             max_entities: Self::MAX_ENTITIES,
             name: String::new(),
             key: None,
+            checksum: false,
+            ipv6: false,
             #[cfg(feature = "dis")]
             dis: None,
             session: random()?,
@@ -84,7 +90,7 @@ impl PublisherConfig {
             return Err(Error::invalid(format!("a sender cannot be called {:?}", self.name), help));
         }
         #[cfg(feature = "dis")]
-        if self.dis.is_some() && self.key.is_some() {
+        if self.dis.is_some() && (self.key.is_some() || self.checksum) {
             return Err(dis::refuse_key());
         }
         Ok(())
@@ -98,16 +104,14 @@ impl PublisherConfig {
         channel.tolerance = self.tolerance.unwrap_or(policy.tolerance);
         channel.orientation_tolerance = self.orientation_tolerance.or(policy.orientation_tolerance);
         channel.bytes_per_second = self.bytes_per_second;
-        channel.overhead_bytes = counters::OVERHEAD;
+        let overhead = Overhead::new(self.ipv6, self.key.is_some(), self.checksum);
+        channel.overhead_bytes = overhead.headers + overhead.guard;
+        channel.mtu -= overhead.guard as usize;
         if channel.orientation_tolerance.is_some() && !self.oriented {
             return Err(Error::invalid(
                 "there is an orientation tolerance, but the input has no orientation",
                 "add columns qx,qy,qz,qw or a heading, or use a policy for position alone",
             ));
-        }
-        if self.key.is_some() {
-            channel.overhead_bytes += seal::OVERHEAD as u32;
-            channel.mtu -= seal::OVERHEAD;
         }
         #[cfg(feature = "dis")]
         if self.dis.is_some() {

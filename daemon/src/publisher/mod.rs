@@ -11,9 +11,10 @@ use drgym_runtime::{ChannelConfig, Policy, Rule};
 
 use crate::control::{Ping, Pong};
 use crate::counters::{Counters, Kind, Rejection};
+use crate::envelope;
 use crate::error::Error;
 use crate::follow::State;
-use crate::seal::{self, Towards};
+use crate::seal::Towards;
 use active::ActivePolicy;
 pub use config::PublisherConfig;
 use outlet::Outlet;
@@ -84,6 +85,11 @@ impl Publisher {
             return Err(Error::invalid(format!("there are more than {most} entities"), help));
         }
         self.config.check_id(id)
+    }
+
+    /// Whether it has an entity of this id.
+    pub fn contains(&self, id: u32) -> bool {
+        self.active.members.contains_key(&id)
     }
 
     /// Tells the follower that an entity has left. Returns whether there was one.
@@ -186,10 +192,12 @@ impl Publisher {
     }
 
     fn accept(&mut self, now: Duration, mut payload: &[u8]) -> Result<(), Rejection> {
-        if let (Some(key), Some(session)) = (&self.config.key, &mut self.outlet.session) {
+        if let (Some(key), Some(session)) = (&self.config.key, &mut self.outlet.envelope.session) {
             let opened = key.open(Towards::Sender, payload)?;
             session.admit(opened)?;
             payload = opened.payload;
+        } else if self.config.checksum {
+            payload = envelope::verify_checksum(payload)?;
         }
         let kind = if let Some(ping) = Ping::from_bytes(payload) {
             // A ping for an earlier run at this address must find it gone.
@@ -202,7 +210,7 @@ impl Publisher {
             sender.acknowledge(*channel, payload).map_err(|_| Rejection::Malformed)?;
             Kind::Ack
         };
-        self.counters.received.count(kind, payload.len(), self.config.key.is_some());
+        self.counters.received.count(kind, payload.len(), self.outlet.envelope.overhead());
         Ok(())
     }
 
@@ -222,13 +230,7 @@ impl Publisher {
         let Some((Ping { stream, token, .. }, arrived)) = self.ping.take() else { return };
         let held = now.saturating_sub(arrived);
         let pong = Pong { stream, token, arrived, held, name: &self.config.name }.to_bytes();
-        seal::transmit(
-            &mut self.outlet.session,
-            &mut self.outlet.traffic,
-            Kind::Clock,
-            &pong,
-            send,
-        );
+        send(self.outlet.envelope.wrap(&pong, Kind::Clock, &mut self.outlet.traffic));
     }
 
     /// The totals so far.

@@ -6,11 +6,12 @@ use super::PublisherConfig;
 use crate::counters::{Kind, Traffic};
 #[cfg(feature = "dis")]
 use crate::dis::Encoder;
-use crate::seal::{self, Sealer, Towards};
+use crate::envelope::Envelope;
+use crate::seal::{Sealer, Towards};
 
 #[derive(Debug)]
 pub struct Outlet {
-    pub session: Option<Sealer>,
+    pub envelope: Envelope,
     pub traffic: Traffic,
     /// Of the next datagram of updates.
     pub sequence: u16,
@@ -22,7 +23,7 @@ impl Outlet {
     pub fn new(config: &PublisherConfig) -> Self {
         let session = |key| Sealer::new(key, config.session, Towards::Follower);
         Self {
-            session: config.key.clone().map(session),
+            envelope: Envelope::new(config.key.clone().map(session), config.checksum, config.ipv6),
             traffic: Traffic::default(),
             sequence: 0,
             #[cfg(feature = "dis")]
@@ -33,9 +34,8 @@ impl Outlet {
     pub fn send_updates(&mut self, kind: Kind, datagram: &[u8], send: &mut impl FnMut(&[u8])) {
         let header = Header::peek(datagram).expect("the sender's own datagram");
         self.sequence = header.sequence().wrapping_add(1);
-        let mut transmit = |payload: &[u8]| {
-            seal::transmit(&mut self.session, &mut self.traffic, kind, payload, &mut *send);
-        };
+        let mut transmit =
+            |payload: &[u8]| send(self.envelope.wrap(payload, kind, &mut self.traffic));
         #[cfg(feature = "dis")]
         if let Some(encoder) = &mut self.dis {
             return encoder.translate(datagram, transmit);

@@ -35,7 +35,8 @@ pub fn show_newcomers(peers: &mut [Peer], now: f64, hz: Option<f64>, counters: &
 }
 
 fn is_introduced(peer: &Peer, now: f64) -> bool {
-    peer.clock.is_measured() || peer.is_trusted() && now >= peer.met + FIRST_PONG_TIMEOUT
+    let is_credible = peer.is_trusted() && peer.probation.is_passed();
+    peer.clock.is_measured() || is_credible && now >= peer.met + FIRST_PONG_TIMEOUT
 }
 
 fn might_be_same(a: &Peer, b: &Peer) -> bool {

@@ -4,6 +4,7 @@ mod clock;
 mod labels;
 mod peer;
 mod pinger;
+mod probation;
 
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -12,6 +13,7 @@ use drgym_runtime::{Follower, Header, Smoothing};
 
 use crate::control::Pong;
 use crate::counters::{Counters, Kind, Rejection};
+use crate::envelope::{self, Envelope};
 use crate::error::{Error, random, within};
 use crate::follow::{Follow, Frame, Reply};
 use crate::seal::{self, Key, Opened, Sealer, Towards};
@@ -101,18 +103,24 @@ impl Subscriber {
             None if seal::is_sealed(datagram) => return Err(Rejection::Unauthentic),
             None => None,
         };
-        let payload = opened.map_or(datagram, |opened| opened.payload);
+        let has_checksum = envelope::has_checksum(datagram);
+        let payload = match opened {
+            Some(opened) => opened.payload,
+            None if has_checksum => envelope::verify_checksum(datagram)?,
+            None => datagram,
+        };
 
         if let Some(pong) = Pong::from_bytes(payload) {
             let index = self.find(from, pong.stream, opened).ok_or(Rejection::Mistimed)?;
             let peer = &mut self.peers[index];
             peer.admit(from, opened)?;
             peer.take_pong(now, pong, self.config.salt)?;
-            self.counters.received.count(Kind::Clock, payload.len(), opened.is_some());
+            self.counters.received.count(Kind::Clock, payload.len(), peer.envelope.overhead());
             return Ok(());
         }
 
         let header = Header::peek(payload).map_err(|_| Rejection::Malformed)?;
+        self.peers.retain(|peer| !peer.probation.has_false_start());
         if let Some(index) = self.find(from, header.stream(), opened) {
             let room = self.room(self.peers[index].clock.is_measured());
             let peer = &mut self.peers[index];
@@ -124,10 +132,15 @@ impl Subscriber {
         let place = self.place_for_newcomer()?;
         let mut peer = Peer::new(self.blank.clone(), now, from, header);
         let keyed = self.config.key.clone().zip(opened);
-        peer.session = keyed.map(|(key, opened)| Sealer::new(key, opened.session, Towards::Sender));
+        let session = keyed.map(|(key, opened)| Sealer::new(key, opened.session, Towards::Sender));
+        peer.envelope = Envelope::new(session, has_checksum, from.ip().to_canonical().is_ipv6());
         peer.admit(from, opened)?;
         peer.follower.set_entity_limit(self.room(false));
         peer.take_updates(now, (header, payload), &mut self.counters, reply)?;
+        for other in self.peers.iter_mut().filter(|other| other.address == from) {
+            other.probation.shares_address = true;
+            peer.probation.shares_address = true;
+        }
         match self.peers.get_mut(place) {
             Some(evicted) => *evicted = peer,
             None => self.peers.push(peer),
@@ -137,7 +150,7 @@ impl Subscriber {
 
     /// With a key, a sender is known by its session, whatever address a datagram claims.
     fn find(&self, from: SocketAddr, stream: u16, opened: Option<Opened>) -> Option<usize> {
-        self.peers.iter().position(|peer| match (&peer.session, opened) {
+        self.peers.iter().position(|peer| match (&peer.envelope.session, opened) {
             (Some(session), Some(opened)) => session.id() == opened.session,
             _ => (peer.address, peer.first.stream()) == (from, stream),
         })

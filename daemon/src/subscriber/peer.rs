@@ -7,11 +7,13 @@ use drgym_runtime::{Follower, Header};
 
 use super::clock::Clock;
 use super::pinger::Pinger;
+use super::probation::Probation;
 use crate::control::{Ping, Pong};
 use crate::counters::{Counters, Kind, Rejection};
+use crate::envelope::Envelope;
 use crate::follow::{Frame, Reply, State};
 use crate::metronome::Metronome;
-use crate::seal::{self, Opened, Sealer};
+use crate::seal::Opened;
 
 /// How far ahead of its sender's clock an update may be dated. One from the far future would
 /// be shown at once, and would skew the estimate of that clock.
@@ -37,10 +39,13 @@ pub enum Visibility {
 #[derive(Debug)]
 pub struct Peer {
     pub address: SocketAddr,
-    pub session: Option<Sealer>,
+    pub envelope: Envelope,
     /// Its stream, rate and dimensions never change.
     pub first: Header,
     pub name: String,
+    /// The name in its latest pong, which may have been damaged.
+    claimed_name: Option<String>,
+    pub probation: Probation,
     pub follower: Follower,
     pub clock: Clock,
     pub pinger: Pinger,
@@ -67,9 +72,11 @@ impl Peer {
     pub fn new(follower: Follower, now: f64, address: SocketAddr, first: Header) -> Self {
         Self {
             address,
-            session: None,
+            envelope: Envelope::default(),
             first,
             name: String::new(),
+            claimed_name: None,
+            probation: Probation::default(),
             follower,
             clock: Clock::new(now, seconds_of(&first)),
             pinger: Pinger::new(now),
@@ -88,7 +95,7 @@ impl Peer {
 
     /// With a key, a sender may be a recording until it has answered a ping.
     pub fn is_trusted(&self) -> bool {
-        self.session.is_none() || self.clock.is_measured()
+        self.envelope.session.is_none() || self.clock.is_measured()
     }
 
     pub fn take_updates(
@@ -100,6 +107,7 @@ impl Peer {
     ) -> Result<(), Rejection> {
         let identity = |header: &Header| (header.stream(), header.hz(), header.dims());
         if identity(&header) != identity(&self.first) {
+            self.probation.note_misfit();
             return Err(Rejection::Malformed);
         }
         // Even if it is mistimed: the fault may be in our estimate, which a pong would mend.
@@ -113,8 +121,9 @@ impl Peer {
         counters.stale_updates += receipt.stale as u64;
         counters.refused_updates += receipt.refused as u64;
         counters.lost_datagrams += receipt.skipped as u64;
-        counters.received.count(Kind::Update, datagram.len(), self.session.is_some());
+        counters.received.count(Kind::Update, datagram.len(), self.envelope.overhead());
 
+        self.probation.note_datagram(header.sequence());
         self.clock.note_update(now, theirs);
         self.note_heard(now);
         if !self.clock.is_measured() {
@@ -139,7 +148,9 @@ impl Peer {
         self.note_heard(now);
         self.note_alive(asked);
         self.wants_all &= matches!(self.visibility, Visibility::Replaced { .. });
-        if self.name != pong.name {
+        // A name never changes, so a second one is believed only if it comes twice.
+        let earlier = self.claimed_name.replace(pong.name.to_owned());
+        if self.name != pong.name && earlier.is_none_or(|earlier| earlier == pong.name) {
             self.name = pong.name.to_owned();
             self.visibility = Visibility::Pending;
         }
@@ -148,7 +159,9 @@ impl Peer {
 
     /// Lets a sealed datagram through once.
     pub fn admit(&mut self, from: SocketAddr, opened: Option<Opened>) -> Result<(), Rejection> {
-        let (Some(session), Some(opened)) = (&mut self.session, opened) else { return Ok(()) };
+        let (Some(session), Some(opened)) = (&mut self.envelope.session, opened) else {
+            return Ok(());
+        };
         // It may have moved, as behind a NAT. Only its newest datagram can say so.
         if session.admit(opened)? {
             self.address = from;
@@ -185,8 +198,7 @@ impl Peer {
     }
 
     fn send(&mut self, kind: Kind, payload: &[u8], counters: &mut Counters, reply: Reply) {
-        let send = |datagram: &[u8]| reply(self.address, datagram);
-        seal::transmit(&mut self.session, &mut counters.sent, kind, payload, send);
+        reply(self.address, self.envelope.wrap(payload, kind, &mut counters.sent));
     }
 
     /// The moment of its newest update, on its own clock.
@@ -210,7 +222,7 @@ impl Peer {
         counters.timeouts += self.follower.expire() as u64;
         counters.ticks += 1;
 
-        frame.seconds = beat as f64 / metronome.hz();
+        frame.seconds = metronome.seconds(beat);
         frame.deadline = duration(self.clock.ours(metronome.due()));
         frame.sender.clone_from(label);
         frame.dims = self.first.dims();

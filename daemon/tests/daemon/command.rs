@@ -132,7 +132,7 @@ fn a_signal_ends_either_end_cleanly_and_a_new_sender_takes_over() {
     for (signal, x) in [("INT", 1), ("TERM", 2)] {
         let mut sender =
             Process::start(folder.path(), &format!("send linear --tolerance 1 --to {address}"));
-        sender.type_in(&format!("x,y\n{x},0\n"));
+        sender.type_in(format!("x,y\n{x},0\n"));
         follower.out.until(|line| line.ends_with(&format!(",0,{x}.0,0.0")));
         sender.signal(signal);
         let (code, text) = sender.wait();
@@ -182,7 +182,7 @@ fn bad_input_is_refused_with_its_place_and_a_remedy() {
         ("send dis --time t", "", "only --hz applies"),
         ("send dis", "", "standard input has no rows"),
         ("send dis", "1,2\n", "line 1: there are no columns x and y"),
-        ("send dis", "x,y\n1,2\n\n3,nan\n", "line 4: y is \"nan\""),
+        ("send dis", "x,y\n\n3,nan\n", "line 3: y is \"nan\""),
         ("send dis", "x,y\n1,2,3\n", "line 2: there are 3 fields"),
         ("send dis", "x,y\n1e300,2\n", "line 2: bad position"),
         ("send dis", &long_line, "line 2: it is longer"),

@@ -136,8 +136,8 @@ fn a_follower_that_stalls_skips_ticks_and_counts_them() {
 }
 
 #[test]
-fn a_jump_of_the_senders_clock_either_way_is_followed_by_the_next_ping() {
-    for jump in [5.0, -5.0] {
+fn a_jump_of_the_senders_clock_is_followed_by_the_next_ping_and_time_never_falls() {
+    for jump in [5.0_f64, -4.0] {
         let mut network = Network::new(following(|_| {}));
         // The first samples are the quickest, so the filter alone would keep to them.
         network.start(&linear(), sending(1), circling(1));
@@ -145,9 +145,12 @@ fn a_jump_of_the_senders_clock_either_way_is_followed_by_the_next_ping() {
         network.fate = Box::new(|_, _| Some(MS));
         let epoch = &mut network.nodes[0].epoch;
         *epoch = Duration::from_secs_f64(epoch.as_secs_f64() - jump);
-        network.run(2.5);
-        let seconds = network.frames.last().unwrap().seconds;
-        assert!((seconds - (10.5 + jump)).abs() < 0.03, "{seconds}");
+        network.run(4.5);
+        let last = network.frames.last().unwrap();
+        let (sin, cos) = (12.48 + jump).sin_cos();
+        assert!(distance(last.entities[0].1.position, [50.0 * cos, 50.0 * sin, 0.0]) < 1.001);
+        assert!((last.seconds - (12.5 + jump.max(0.0))).abs() < 0.05, "{}", last.seconds);
+        assert!(network.frames.is_sorted_by(|a, b| a.seconds < b.seconds));
     }
 }
 
@@ -174,16 +177,23 @@ fn a_new_policy_takes_over_without_a_gap_and_a_bad_one_leaves_the_old() {
 #[test]
 fn a_budget_holds_for_all_that_the_updates_put_on_the_wire() {
     let dis = |config: &mut PublisherConfig| config.dis = Some(crate::dis::simulation());
-    let changes: [&dyn Fn(&mut PublisherConfig); 3] = [&|_| {}, &|config| config.key = key(), &dis];
+    let changes: [&dyn Fn(&mut PublisherConfig); 5] = [
+        &|_| {},
+        &|config| config.key = key(),
+        &|config| config.checksum = true,
+        &|config| config.ipv6 = true,
+        &dis,
+    ];
     for change in changes {
         let (mut config, mut script) = (sending(1), circling(500));
         config.bytes_per_second = Some(9000.0);
         change(&mut config);
+        let headers = if config.ipv6 { 48 } else { 28 };
         let mut publisher = Publisher::new(&linear(), config).unwrap();
         let bytes = Vec::from_iter((0..200).map(|tick| {
             let mut bytes = 0;
             script(tick, &mut publisher);
-            publisher.tick(|datagram| bytes += datagram.len() + 28);
+            publisher.tick(|datagram| bytes += datagram.len() + headers);
             bytes
         }));
         assert!(
@@ -208,4 +218,20 @@ fn orientation_is_shown_within_its_tolerance_and_comes_to_rest() {
         assert!(off <= if tick < 200 { 3.0 } else { 3.0 / 16.0 }, "tick {tick}: {off}°");
     }
     assert_eq!(network.frames.len(), 300);
+}
+
+#[test]
+fn over_ipv6_both_ends_count_48_bytes_of_headers_and_a_budget_allows_for_them() {
+    let mut config = sending(1);
+    config.ipv6 = true;
+    config.bytes_per_second = Some(500.0);
+    let mut network = Network::new(following(|_| {}));
+    network.start(&Rule::Hold.policy(0.1, 50.0), config, circling(1));
+    network.nodes[0].address = "[::1]:5000".parse().unwrap();
+    network.run(10.0);
+    let updates = network.sent(Way::Out).into_iter().filter(|bytes| Header::peek(bytes).is_ok());
+    let on_the_wire: u64 = updates.map(|bytes| bytes.len() as u64 + 48).sum();
+    assert!((4000..=5000).contains(&on_the_wire), "{on_the_wire}");
+    assert_eq!(network.nodes[0].publisher.counters().sent.update_bytes, on_the_wire);
+    assert_eq!(network.follower.counters().received.update_bytes, on_the_wire);
 }

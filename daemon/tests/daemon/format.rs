@@ -64,3 +64,14 @@ fn a_sealed_datagram_has_the_tag_that_pythons_hmac_gives() {
     publisher.set(0, at(0.0, 0.0)).unwrap();
     assert_eq!(tick(&mut publisher), fixture("sealed"));
 }
+
+#[test]
+fn a_checksum_is_the_one_that_zlib_gives() {
+    let mut config = sending(0x1234);
+    config.checksum = true;
+    let mut publisher = Publisher::new(&linear(), config).unwrap();
+    publisher.set(0, at(0.0, 0.0)).unwrap();
+    let expected =
+        [0xd5, 0x10, 0x34, 0x12, 0, 0, 0, 50, 0xfc, 0x33, 0, 0, 0, 0xf5, 0x2f, 0xa3, 0x2a];
+    assert_eq!(tick(&mut publisher), expected);
+}

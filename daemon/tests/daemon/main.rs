@@ -11,3 +11,4 @@ mod process;
 mod relay;
 mod safety;
 mod senders;
+mod stdin;

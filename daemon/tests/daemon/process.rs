@@ -90,9 +90,9 @@ impl Process {
         (follower, address)
     }
 
-    pub fn type_in(&mut self, text: &str) {
+    pub fn type_in(&mut self, text: impl AsRef<[u8]>) {
         // One that has refused its arguments is gone already.
-        let _ = self.child.stdin.as_mut().unwrap().write_all(text.as_bytes());
+        let _ = self.child.stdin.as_mut().unwrap().write_all(text.as_ref());
     }
 
     #[cfg(unix)]

@@ -187,3 +187,67 @@ fn a_publisher_survives_damaged_replies() {
     assert_eq!(network.glance().len(), 6);
     assert!(network.nodes[0].publisher.counters().rejected.malformed > 5000);
 }
+
+/// Every datagram that differs from `datagram` in one bit.
+fn with_a_bit_flipped(datagram: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    (0..8 * datagram.len()).map(|bit| {
+        let mut bytes = datagram.to_vec();
+        bytes[bit / 8] ^= 1 << (bit % 8);
+        bytes
+    })
+}
+
+#[test]
+fn without_a_key_a_flipped_bit_makes_no_phantom_sender() {
+    for has_way_back in [true, false] {
+        let (mut network, mut config) = (Network::new(following(|_| {})), sending(1));
+        config.name = if has_way_back { "red" } else { "" }.into();
+        let name = config.name.clone();
+        network.fate = Box::new(move |way, _| (has_way_back || way == Way::Out).then_some(MS));
+        network.start(&linear(), config, circling(1));
+        network.run(1.0);
+        for datagram in network.sent(Way::Out).iter().take(3) {
+            with_a_bit_flipped(datagram).for_each(|bytes| network.inject(address(0), &bytes));
+        }
+        network.run(15.0);
+        assert!(network.frames.iter().all(|frame| frame.sender == name));
+        let counters = network.follower.counters();
+        assert_eq!((counters.senders, counters.restarts), (1, 0));
+    }
+}
+
+#[test]
+fn a_sender_whose_first_datagram_has_a_flipped_bit_in_its_stream_or_rate_is_still_shown_alone() {
+    // Stream 1 at 50 Hz would be right.
+    for (stream, hz) in [(3, 50), (1, 18)] {
+        let mut network = Network::new(following(|_| {}));
+        network.inject(address(0), &[0x10, stream, 0, 0, 0, 0, hz, 0xfc, 0x33, 0, 0, 0]);
+        network.start(&linear(), sending(1), circling(1));
+        network.run(2.0);
+        let shown = network.glance();
+        assert!(shown.len() == 1 && (shown[0].2 - 50.0 * 2f64.cos()).abs() < 1.0, "{shown:?}");
+    }
+}
+
+#[test]
+fn with_a_checksum_no_flipped_bit_changes_what_is_shown_or_sent() {
+    let [mut calm, mut noisy] = [(); 2].map(|()| {
+        let (mut network, mut config) = (Network::new(following(|_| {})), sending(1));
+        config.checksum = true;
+        network.start(&linear(), config, circling(3));
+        network.run(1.0);
+        network
+    });
+    let mut flips = 0;
+    for bytes in calm.log.iter().flat_map(|(_, datagram)| with_a_bit_flipped(datagram)) {
+        noisy.inject(address(0), &bytes);
+        noisy.nodes[0].publisher.receive(Duration::ZERO, &bytes);
+        flips += 1;
+    }
+    calm.run(2.0);
+    noisy.run(2.0);
+    assert!(calm.frames.len() > 140 && noisy.frames == calm.frames && noisy.log == calm.log);
+    assert_eq!(noisy.follower.counters().rejected.total(), flips);
+    assert_eq!(noisy.nodes[0].publisher.counters().rejected.total(), flips);
+    assert_eq!(calm.nodes[0].publisher.counters().rejected.total(), 0);
+}

@@ -17,8 +17,10 @@ use crate::terminal::{figure, note, percent, shell_word, table, warn};
 
 /// Fit a simulated link to measured delays
 #[derive(Args)]
-#[command(after_help = "Example:\n  ping -c 3000 -i 0.2 HOST > ping.txt\n  \
-                        drgym calibrate ping.txt --out link.toml")]
+#[command(
+    after_help = "Example:\n  ping -c 3000 -i 0.2 HOST > ping.txt  # on Windows: ping -n 3000 HOST > ping.txt\n  \
+                        drgym calibrate ping.txt --out link.toml"
+)]
 pub struct Arguments {
     /// The output of ping, a table of t,rtt_ms, or a table of node,arrival_ms,exit_ms
     log: PathBuf,

@@ -19,7 +19,7 @@ Examples:
 
 const SEND_EXAMPLES: &str = "\
 Standard input is CSV with a header: x,y and any of z, entity, t (seconds), and qx,qy,qz,qw or
-heading (degrees). A row without a position says that its entity has left.
+heading (degrees). A row without a position says that its entity has left. A bad row is skipped.
 
 Examples:
   drgymd send runs/mine/policy.json walk.csv
@@ -85,6 +85,10 @@ pub struct Send {
     /// What the follower calls this sender; its entities become NAME:ID
     #[arg(long)]
     pub name: Option<String>,
+
+    /// Add a CRC-32 to every datagram, for a path that can alter bytes; a key does that too
+    #[arg(long, conflicts_with = "key_file")]
+    pub checksum: bool,
 
     /// Test with a load: N entities play the traces over and over, each from its own place
     #[arg(long, value_name = "N", requires = "trace", value_parser = clap::value_parser!(u32).range(1..))]

@@ -12,6 +12,7 @@ use crate::cli::{self, Wire};
 use crate::endpoint::{BACKLOG, Endpoint};
 use crate::files::read_key;
 use crate::metrics::Metrics;
+use crate::socket;
 use crate::table::Table;
 
 /// The longest that a signal goes unnoticed.
@@ -21,7 +22,9 @@ const STALE: Duration = Duration::from_millis(250);
 
 pub fn run(arguments: &cli::Follow, stop: &AtomicBool) -> Result<()> {
     let (subscriber, link) = (subscriber(arguments)?, &arguments.link);
-    let endpoint = Endpoint::bind(arguments.listen)?;
+    let socket = socket::listening_on(arguments.listen)?;
+    let address = socket.local_addr()?;
+    let endpoint = Endpoint::new(socket)?;
     let metrics = Metrics::serve(link.metrics)?;
     if !arguments.listen.ip().is_loopback() && link.key_file.is_none() {
         let help = match link.wire {
@@ -33,16 +36,16 @@ pub fn run(arguments: &cli::Follow, stop: &AtomicBool) -> Result<()> {
             arguments.listen
         );
     }
-    note!("listening on {}", endpoint.socket().local_addr()?);
+    note!("listening on {address}");
 
     // Every PDU has an orientation, whether or not it means anything.
     let pose = (arguments.pose || link.wire == Wire::Dis).then_some(arguments.pose);
     let mut following = Following {
         subscriber,
+        epoch: endpoint.now(),
         endpoint,
         table: Table::new(io::stdout().lock(), arguments.dims.map(usize::from), pose),
         frame: Frame::default(),
-        epoch: Instant::now(),
         late_ticks: 0,
         stop,
     };
@@ -92,7 +95,7 @@ impl<W: Write> Following<'_, W> {
     fn run(&mut self, metrics: &Metrics) -> Result<()> {
         let mut warned = [false; 4];
         while !self.stop.load(Ordering::Relaxed) {
-            let now = self.epoch.elapsed();
+            let now = self.elapsed();
             let due = self.subscriber.poll(now, &mut |to, ping| self.endpoint.send(to, ping));
             let counters = self.counters();
             metrics.set(counters);
@@ -100,7 +103,7 @@ impl<W: Write> Following<'_, W> {
 
             let wake = due.unwrap_or(Duration::MAX).min(now + LONGEST_SLEEP);
             self.take_datagrams(self.epoch + wake)?;
-            self.show(self.epoch.elapsed())?;
+            self.show(self.elapsed())?;
         }
         Ok(())
     }
@@ -112,7 +115,7 @@ impl<W: Write> Following<'_, W> {
             deadline = arrival.at;
             let at = arrival.at.saturating_duration_since(self.epoch);
             // Even a frame that is late shows only what had arrived by its time.
-            if arrival.at.elapsed() < STALE {
+            if self.endpoint.now() - arrival.at < STALE {
                 self.show(at)?;
             }
             let reply = &mut |to, reply: &[u8]| self.endpoint.send(to, reply);
@@ -125,14 +128,19 @@ impl<W: Write> Following<'_, W> {
         while !self.stop.load(Ordering::Relaxed) && self.subscriber.next_frame(now, &mut self.frame)
         {
             self.table.write(&self.frame).context("cannot write to standard output")?;
-            self.late_ticks += u64::from(self.epoch.elapsed() > self.frame.deadline);
+            self.late_ticks += u64::from(self.elapsed() > self.frame.deadline);
         }
         Ok(())
     }
 
+    fn elapsed(&self) -> Duration {
+        self.endpoint.now() - self.epoch
+    }
+
     fn counters(&self) -> Counters {
         let mut counters = self.subscriber.counters();
-        (counters.late_ticks, counters.send_errors) = (self.late_ticks, self.endpoint.send_errors);
+        counters.late_ticks = self.late_ticks;
+        self.endpoint.count_errors(&mut counters);
         counters
     }
 }

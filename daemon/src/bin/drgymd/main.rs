@@ -9,12 +9,15 @@ macro_rules! note {
 }
 
 mod cli;
+mod clock;
 mod endpoint;
 mod files;
 mod follow;
 mod metrics;
+mod pace;
 mod policy;
 mod send;
+mod socket;
 mod source;
 mod table;
 

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use drgym_daemon::Counters;
 
-use crate::endpoint::cannot_listen;
+use crate::socket::cannot_listen;
 
 /// Clients are served in turn, so none may take long.
 const TIMEOUT: Duration = Duration::from_secs(1);

@@ -1,9 +1,8 @@
 //! `drgymd send`.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Receiver;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::SystemTime;
 
 use anyhow::{Context, Result, ensure};
 use drgym_daemon::{Counters, Publisher, PublisherConfig, dis};
@@ -13,22 +12,19 @@ use crate::cli::{self, Wire};
 use crate::endpoint::{BACKLOG, Endpoint};
 use crate::files::read_key;
 use crate::metrics::Metrics;
+use crate::pace::Pace;
 use crate::policy::Choice;
+use crate::socket;
 use crate::source::{self, Shape, Source};
 
 /// For a classic rule on standard input, where nothing else gives a rate.
 const DEFAULT_HZ: f64 = 60.0;
-/// Further behind than this, a sender sets its clock back instead of catching up.
-const MOST_LAG: Duration = Duration::from_secs(2);
 
 pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
     ensure!(arguments.to.port() != 0, "--to has port 0\n  help: give the follower's port");
     let choice = Choice::open(&arguments.policy)?;
     let mut config = config(arguments)?;
-    let endpoint = Endpoint::bind(SocketAddr::new(facing(arguments.to.ip()), 0))?;
-    if config.dis.is_some() {
-        endpoint.socket().set_broadcast(true)?;
-    }
+    let endpoint = Endpoint::new(socket::sending_to(arguments.to, &arguments.link)?)?;
     let metrics = Metrics::serve(arguments.link.metrics)?;
 
     let usual_hz = if let Choice::File(policy, _) = &choice { policy.hz } else { DEFAULT_HZ };
@@ -45,16 +41,15 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
     warn_of_rate(&policy, source.shape().hz);
 
     let first_tick = source.first_tick();
+    let epoch = first_tick.unwrap_or_else(|| endpoint.now());
     let mut sending = Sending {
         arguments,
         publisher,
         endpoint,
         source,
         changes,
-        epoch: first_tick.unwrap_or_else(Instant::now),
+        pace: Pace::new(epoch, arguments.bytes_per_second.is_some()),
         has_started: first_tick.is_some(),
-        has_slipped: false,
-        late_ticks: 0,
         refusals: 0,
     };
     let outcome = sending.run(&metrics, stop);
@@ -77,6 +72,8 @@ fn config(arguments: &cli::Send) -> Result<PublisherConfig> {
     config.tolerance = arguments.tolerance;
     config.orientation_tolerance = arguments.orientation_tolerance;
     config.bytes_per_second = arguments.bytes_per_second;
+    config.checksum = arguments.checksum;
+    config.ipv6 = arguments.to.ip().to_canonical().is_ipv6();
     config.max_entities = link.max_entities;
     config.name = arguments.name.clone().unwrap_or_default();
     config.key = link.key_file.as_deref().map(read_key).transpose()?;
@@ -91,16 +88,6 @@ fn config(arguments: &cli::Send) -> Result<PublisherConfig> {
         config.dis = Some(simulation);
     }
     Ok(config)
-}
-
-/// Where to send from: loopback, unless the follower is elsewhere.
-fn facing(follower: IpAddr) -> IpAddr {
-    match (follower, follower.is_loopback()) {
-        (IpAddr::V4(_), true) => Ipv4Addr::LOCALHOST.into(),
-        (IpAddr::V6(_), true) => Ipv6Addr::LOCALHOST.into(),
-        (IpAddr::V4(_), false) => Ipv4Addr::UNSPECIFIED.into(),
-        (IpAddr::V6(_), false) => Ipv6Addr::UNSPECIFIED.into(),
-    }
 }
 
 fn classic(rule: Rule, tolerance: Option<f64>, source: &dyn Source) -> Result<Policy> {
@@ -131,11 +118,8 @@ struct Sending<'a> {
     endpoint: Endpoint,
     source: Box<dyn Source>,
     changes: Option<Receiver<Result<Policy>>>,
-    /// When the publisher's clock reads zero.
-    epoch: Instant,
+    pace: Pace,
     has_started: bool,
-    has_slipped: bool,
-    late_ticks: u64,
     refusals: u64,
 }
 
@@ -157,43 +141,28 @@ impl Sending<'_> {
                 self.publisher.finish();
             }
             if !std::mem::replace(&mut self.has_started, true) {
-                self.epoch = Instant::now();
+                self.pace.epoch = self.endpoint.now();
             }
             self.publisher.tick(|datagram| self.endpoint.send(self.arguments.to, datagram));
-            self.keep_time();
+            self.pace.end_tick(self.endpoint.now(), self.publisher.due());
             metrics.set(self.counters());
         }
         has_more.map(drop)
     }
 
-    fn keep_time(&mut self) {
-        let lag = self.epoch.elapsed().saturating_sub(self.publisher.due());
-        self.late_ticks += u64::from(!lag.is_zero());
-        // To a follower, updates that fall ever further behind would time out as they arrived.
-        if lag > MOST_LAG {
-            self.epoch += lag;
-            if !std::mem::replace(&mut self.has_slipped, true) {
-                note!(
-                    "warning: cannot keep up, so this runs slower than real time\n  help: lower --hz, or share the entities among more senders"
-                );
-            }
-        }
-    }
-
     /// A tick that is late is run all the same, so that the updates are those of `drgym replay`.
     fn answer_until_due(&mut self) -> Result<()> {
-        let (due, follower) = (self.epoch + self.publisher.due(), self.arguments.to);
+        let (due, follower) = (self.pace.epoch + self.publisher.due(), self.arguments.to);
         let mut overtime = 0;
         while overtime < BACKLOG
             && let Some(arrival) = self.endpoint.receive(due)?
         {
-            overtime += usize::from(Instant::now() > due);
+            overtime += usize::from(self.endpoint.now() > due);
             // A follower with several addresses may answer from any, which only a key makes safe.
             if arrival.from == follower || self.arguments.link.key_file.is_some() {
-                let at = arrival.at.saturating_duration_since(self.epoch);
-                self.publisher.receive(at, &arrival.datagram);
-                self.publisher
-                    .reply(self.epoch.elapsed(), |pong| self.endpoint.send(follower, pong));
+                self.publisher.receive(self.pace.reading(arrival.at), &arrival.datagram);
+                let now = self.pace.reading(self.endpoint.now());
+                self.publisher.reply(now, |pong| self.endpoint.send(follower, pong));
             }
         }
         Ok(())
@@ -216,9 +185,10 @@ impl Sending<'_> {
 
     fn counters(&self) -> Counters {
         let mut counters = self.publisher.counters();
-        counters.late_ticks = self.late_ticks;
+        counters.late_ticks = self.pace.late_ticks;
         counters.policy_refusals = self.refusals;
-        counters.send_errors = self.endpoint.send_errors;
+        counters.skipped_rows = self.source.skipped_rows();
+        self.endpoint.count_errors(&mut counters);
         counters
     }
 }
@@ -233,4 +203,7 @@ fn summarise(counters: &Counters) {
         sent.clock_bytes,
         sent.authentication_bytes
     );
+    if counters.skipped_rows > 0 {
+        note!("warning: bad rows of standard input ({}) were skipped", counters.skipped_rows);
+    }
 }

@@ -3,13 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use super::Layout;
-use crate::error::{as_argument, listed, quoted};
+use crate::error::{listed, quoted};
 use crate::geometry::{Point, distance};
 use crate::read::cells::names::{self, is_among};
 use crate::read::cells::number::Numbers;
 use crate::read::row::Row;
 use crate::read::table::Table;
 use crate::read::warnings::Warnings;
+use crate::shell_text;
 use crate::{Error, ReadOptions};
 
 const MOVERS: &str = "entity player track agent object obj actor vehicle car robot drone person ped pedestrian participant subject user tag device mmsi icao callsign uuid";
@@ -78,7 +79,7 @@ fn warn_of_mixed_events(table: &Table, warnings: &mut Warnings) {
     let mut kinds: Vec<_> = counts.keys().copied().collect();
     kinds.sort_by_key(|kind| (std::cmp::Reverse(counts[kind]), *kind));
     if kinds.len() > 1 {
-        let filter = as_argument(&format!("{}={}", table.header.name(column), kinds[0]));
+        let filter = shell_text(&format!("{}={}", table.header.name(column), kinds[0]));
         let kinds = listed(kinds);
         warnings.add(format!(
             "rows of every kind ({kinds}) are read as positions; --where {filter} keeps one kind"
@@ -112,7 +113,7 @@ fn check_for_interleaving(
         let takes_turns = recurs && 2 * changes > points.len();
         if takes_turns && 4.0 * mean_step(&points, &[entity, &[suspect]].concat()) < together {
             let name = table.header.name(suspect);
-            let filter = as_argument(&format!("{name}={}", values().next().unwrap_or_default()));
+            let filter = shell_text(&format!("{name}={}", values().next().unwrap_or_default()));
             return Err(Error::ambiguous(
                 format!(
                     "the position jumps back and forth with column {}, as if between entities",
@@ -120,7 +121,7 @@ fn check_for_interleaving(
                 ),
                 format!(
                     "read them all with --entity {}, or one with --where {filter}",
-                    as_argument(name)
+                    shell_text(name)
                 ),
             ));
         }

@@ -2,12 +2,13 @@
 
 use super::Position;
 use super::vectors::Vector;
-use crate::error::{as_argument, listed};
+use crate::error::listed;
 use crate::read::cells::names::{self, Axis};
 use crate::read::cells::number;
 use crate::read::header::Header;
 use crate::read::table::Table;
 use crate::read::warnings::Warnings;
+use crate::shell_text;
 use crate::{Error, ReadOptions};
 
 const CARTESIAN: [Axis; 3] = [Axis::X, Axis::Y, Axis::Z];
@@ -94,7 +95,7 @@ fn choose<'a>(
             let first: Vec<_> = first.map(|column| header.name(column)).collect();
             Err(Error::ambiguous(
                 format!("there are several positions: {}", header.list(&columns(&plain))),
-                format!("choose one, as in --position {}", as_argument(&first.join(","))),
+                format!("choose one, as in --position {}", shell_text(&first.join(","))),
             ))
         }
     }

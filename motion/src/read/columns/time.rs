@@ -1,10 +1,11 @@
 //! Finding the time column.
 
-use crate::error::{as_argument, listed};
+use crate::error::listed;
 use crate::read::cells::is_value;
 use crate::read::cells::names::{is_time_name, likeness};
 use crate::read::table::Table;
 use crate::read::warnings::Warnings;
+use crate::shell_text;
 use crate::{Error, ReadOptions, TimeUnit};
 
 pub(super) fn find(
@@ -39,7 +40,7 @@ pub(super) fn find(
         )),
         _ => Err(Error::ambiguous(
             format!("any of {} could be the time", header.list(&found)),
-            format!("choose one, as in --time {}", as_argument(header.name(found[0]))),
+            format!("choose one, as in --time {}", shell_text(header.name(found[0]))),
         )),
     }
 }

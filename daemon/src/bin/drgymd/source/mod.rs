@@ -1,6 +1,7 @@
 //! Where a sender's states come from.
 
 mod crowd;
+mod live;
 mod names;
 mod recordings;
 mod rows;
@@ -37,6 +38,11 @@ pub trait Source {
 
     fn suggest_tolerance(&self) -> Option<f64> {
         None
+    }
+
+    /// How many bad rows it has passed over.
+    fn skipped_rows(&self) -> u64 {
+        0
     }
 }
 
