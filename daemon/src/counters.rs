@@ -28,6 +28,10 @@ pub struct Counters {
     pub receive_errors: u64,
     /// Bad rows of a sender's input that were passed over. The caller counts these.
     pub skipped_rows: u64,
+    /// DIS PDUs of other kinds, or of other exercises.
+    pub ignored_pdus: u64,
+    /// Parts of a DIS datagram that could not be read, where others could.
+    pub damaged_pdus: u64,
     /// Ticks run, or frames shown.
     pub ticks: u64,
     /// Those that ended after the next was due. The caller counts these.
@@ -162,6 +166,8 @@ impl fmt::Display for Counters {
             ("send_errors_total", "Datagrams that the socket refused.", self.send_errors),
             ("receive_errors_total", "Reads from the socket that failed.", self.receive_errors),
             ("skipped_rows_total", "Bad rows of standard input.", self.skipped_rows),
+            ("ignored_pdus_total", "PDUs of other kinds or exercises.", self.ignored_pdus),
+            ("damaged_pdus_total", "Unreadable parts of accepted datagrams.", self.damaged_pdus),
             ("ticks_total", "Ticks run or shown.", self.ticks),
             ("late_ticks_total", "Ticks that ended after the next was due.", self.late_ticks),
             ("skipped_ticks_total", "Ticks not shown, to catch up.", self.skipped_ticks),

@@ -73,6 +73,13 @@ pub fn product([x, y, z, w]: Quaternion, [a, b, c, d]: Quaternion) -> Quaternion
     ]
 }
 
+/// A vector, turned by a unit quaternion.
+#[inline]
+pub fn rotate(q: Quaternion, [x, y, z]: [f64; 3]) -> [f64; 3] {
+    let [x, y, z, _] = product(product(q, [x, y, z, 0.0]), conjugate(q));
+    [x, y, z]
+}
+
 /// Turns at a steady rate between two unit quaternions, the short way round.
 pub fn slerp(from: Quaternion, to: Quaternion, fraction: f64) -> Quaternion {
     let cos = dot(from, to);

@@ -57,9 +57,8 @@ impl Orientation {
     }
 
     /// A vector in the entity's axes, in the world's.
-    pub fn rotate(self, [x, y, z]: [f64; 3]) -> [f64; 3] {
-        let Self([x, y, z, _]) = self * Self([x, y, z, 0.0]) * self.inverse();
-        [x, y, z]
+    pub fn rotate(self, vector: [f64; 3]) -> [f64; 3] {
+        quaternion::rotate(self.0, vector)
     }
 
     /// The angle of the shortest turn to `other`, from 0 to π.

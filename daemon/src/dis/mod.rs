@@ -4,29 +4,22 @@
 //! use this module's [`Subscriber`].
 
 mod encoder;
-mod euler;
 mod origin;
-mod reckoning;
-mod report;
+mod simulation;
 mod subscriber;
+
+pub use drgym_dis::Convention;
 
 use crate::error::Error;
 pub(crate) use encoder::Encoder;
-pub use encoder::Simulation;
 pub use origin::Origin;
+pub use simulation::Simulation;
 pub use subscriber::Subscriber;
 
 /// An Entity State PDU without articulated parts.
 const PDU_BYTES: usize = 144;
 /// How much longer that is than the shortest native datagram, which is a leave.
 pub(crate) const MOST_GROWTH: u32 = PDU_BYTES as u32 - 10;
-
-/// Bits of the appearance, which every kind of entity has in the same place.
-const FROZEN: u32 = 1 << 21;
-const DEACTIVATED: u32 = 1 << 23;
-
-/// A timestamp counts 2³¹ units an hour, above a bit that says whether it is absolute.
-const STAMP_SECONDS: f64 = 3600.0 / (1u64 << 32) as f64;
 
 /// Entity `id` is number `id` + 1, since DIS reserves 0, and the three highest.
 const MAX_ID: u32 = 0xfffb;

@@ -6,13 +6,15 @@ use indexmap::IndexMap;
 use crate::error::Error;
 use crate::follow::State;
 
+/// By id, with the latest state that the sender took, which the next policy starts from.
+pub type Members = IndexMap<u32, (Entity, State)>;
+
 #[derive(Debug)]
 pub struct ActivePolicy {
     pub sender: Sender,
     pub channel: Channel,
     pub settings: ChannelConfig,
-    /// By id, with the latest state that the sender took, which the next policy starts from.
-    pub members: IndexMap<u32, (Entity, State)>,
+    pub members: Members,
     /// The place after that of the member last set.
     next: usize,
     dims: usize,

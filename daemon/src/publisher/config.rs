@@ -35,6 +35,8 @@ pub struct PublisherConfig {
     pub checksum: bool,
     /// Whether the datagrams go over IPv6, whose headers are 20 bytes longer.
     pub ipv6: bool,
+    /// Whether the datagrams go to a multicast group, from which no answer is taken.
+    pub multicast: bool,
     /// Sends Entity State PDUs in place of the native format.
     #[cfg(feature = "dis")]
     pub dis: Option<dis::Simulation>,
@@ -60,6 +62,7 @@ impl PublisherConfig {
             key: None,
             checksum: false,
             ipv6: false,
+            multicast: false,
             #[cfg(feature = "dis")]
             dis: None,
             session: random()?,
@@ -67,11 +70,16 @@ impl PublisherConfig {
     }
 
     /// Whether it sends Entity State PDUs.
-    pub(super) fn is_dis(&self) -> bool {
+    fn is_dis(&self) -> bool {
         #[cfg(feature = "dis")]
         return self.dis.is_some();
         #[cfg(not(feature = "dis"))]
         false
+    }
+
+    /// Whether one follower answers.
+    pub(super) fn has_way_back(&self) -> bool {
+        !self.is_dis() && !self.multicast
     }
 
     /// Refuses an id that the wire has no number for.
@@ -93,6 +101,12 @@ impl PublisherConfig {
         if self.dis.is_some() && (self.key.is_some() || self.checksum) {
             return Err(dis::refuse_key());
         }
+        if self.multicast && self.key.is_some() {
+            return Err(Error::invalid(
+                "with a key a follower must be answered, which a multicast group is not",
+                "leave the key out, or send to each follower's own address",
+            ));
+        }
         Ok(())
     }
 
@@ -101,6 +115,7 @@ impl PublisherConfig {
         let mut channel = policy.channel();
         channel.stream = self.session as u16;
         channel.hz = self.hz;
+        channel.acks &= self.has_way_back();
         channel.tolerance = self.tolerance.unwrap_or(policy.tolerance);
         channel.orientation_tolerance = self.orientation_tolerance.or(policy.orientation_tolerance);
         channel.bytes_per_second = self.bytes_per_second;
@@ -126,7 +141,6 @@ impl PublisherConfig {
             }
             // Each update becomes a PDU, and a budget must count no less than that.
             channel.mtu = 0;
-            channel.acks = false;
             channel.overhead_bytes += dis::MOST_GROWTH;
         }
         channel.validate()?;

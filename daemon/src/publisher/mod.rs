@@ -92,6 +92,15 @@ impl Publisher {
         self.active.members.contains_key(&id)
     }
 
+    /// Names an entity. Only DIS carries a name, as a marking of 11 ASCII characters.
+    #[cfg_attr(not(feature = "dis"), expect(unused_variables))]
+    pub fn set_name(&mut self, id: u32, name: &str) {
+        #[cfg(feature = "dis")]
+        if let Some(encoder) = &mut self.outlet.dis {
+            encoder.set_marking(id, if name.is_empty() { &self.config.name } else { name });
+        }
+    }
+
     /// Tells the follower that an entity has left. Returns whether there was one.
     pub fn remove(&mut self, id: u32) -> bool {
         let Some((entity, _)) = self.active.members.swap_remove(&id) else { return false };
@@ -110,11 +119,12 @@ impl Publisher {
     }
 
     /// Begins the end: from the coming tick each entity is sent at rest, until that has been
-    /// acknowledged or tried 10 times. Keep ticking until [`is_done`](Self::is_done).
+    /// acknowledged or tried 10 times. Over DIS, the tries after the first deactivate it. Keep
+    /// ticking until [`is_done`](Self::is_done).
     pub fn finish(&mut self) {
         if let Phase::Running = self.phase {
             let mut settings = self.active.settings;
-            (settings.acks, settings.repeats) = (!self.config.is_dis(), 0);
+            (settings.acks, settings.repeats) = (self.config.has_way_back(), 0);
             settings.heartbeat_seconds = 10.0;
             let rest = Rule::Hold.policy(settings.tolerance, settings.hz);
             self.hand_over(&rest, settings).expect("these settings took these states before");
@@ -128,9 +138,9 @@ impl Publisher {
     }
 
     /// Once it [is done](Self::is_done): the entities whose last update was never acknowledged.
-    /// DIS has no acknowledgements, and so none.
+    /// With no way back, as over DIS, there are none.
     pub fn unacknowledged(&self) -> usize {
-        if self.config.is_dis() { 0 } else { self.active.unconfirmed() }
+        if self.config.has_way_back() { self.active.unconfirmed() } else { 0 }
     }
 
     fn hand_over(&mut self, policy: &Policy, mut settings: ChannelConfig) -> Result<(), Error> {
@@ -165,10 +175,9 @@ impl Publisher {
             }
         }
         let kind = if let Phase::Running = self.phase { Kind::Update } else { Kind::Final };
-        let updates = self
-            .active
-            .sender
-            .tick(|_, datagram| self.outlet.send_updates(kind, datagram, &mut send));
+        let ActivePolicy { sender, members, .. } = &mut self.active;
+        let updates =
+            sender.tick(|_, datagram| self.outlet.send_updates(kind, datagram, members, &mut send));
         match &mut self.phase {
             Phase::Running => self.counters.updates += updates as u64,
             Phase::Ending(shutdown) => shutdown.note_sent(updates),
@@ -184,7 +193,7 @@ impl Publisher {
     /// Takes a datagram from the follower, which arrived at `now`. A bad one is only counted.
     pub fn receive(&mut self, now: Duration, datagram: &[u8]) {
         // A DIS exercise is full of traffic that is not meant for us.
-        if !self.config.is_dis()
+        if self.config.has_way_back()
             && let Err(rejection) = self.accept(now, datagram)
         {
             self.counters.rejected.count(rejection);

@@ -3,6 +3,7 @@
 use drgym_runtime::Header;
 
 use super::PublisherConfig;
+use super::active::Members;
 use crate::counters::{Kind, Traffic};
 #[cfg(feature = "dis")]
 use crate::dis::Encoder;
@@ -16,7 +17,7 @@ pub struct Outlet {
     /// Of the next datagram of updates.
     pub sequence: u16,
     #[cfg(feature = "dis")]
-    dis: Option<Encoder>,
+    pub dis: Option<Encoder>,
 }
 
 impl Outlet {
@@ -31,14 +32,22 @@ impl Outlet {
         }
     }
 
-    pub fn send_updates(&mut self, kind: Kind, datagram: &[u8], send: &mut impl FnMut(&[u8])) {
+    #[cfg_attr(not(feature = "dis"), expect(unused_variables))]
+    pub fn send_updates(
+        &mut self,
+        kind: Kind,
+        datagram: &[u8],
+        members: &Members,
+        send: &mut impl FnMut(&[u8]),
+    ) {
         let header = Header::peek(datagram).expect("the sender's own datagram");
         self.sequence = header.sequence().wrapping_add(1);
         let mut transmit =
             |payload: &[u8]| send(self.envelope.wrap(payload, kind, &mut self.traffic));
         #[cfg(feature = "dis")]
         if let Some(encoder) = &mut self.dis {
-            return encoder.translate(datagram, transmit);
+            let orientation = |id| members.get(&id).and_then(|(_, state)| state.orientation);
+            return encoder.translate(datagram, matches!(kind, Kind::Final), orientation, transmit);
         }
         transmit(datagram);
     }

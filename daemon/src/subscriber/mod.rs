@@ -29,7 +29,8 @@ const LABEL_INTERVAL: f64 = 0.01;
 pub struct SubscriberConfig {
     /// The frames per second. Without it, each sender's own tick rate, or 30 for DIS.
     pub hz: Option<f64>,
-    /// How long an entity or a sender may be silent. Keep it above the heartbeat.
+    /// How long an entity or a sender may be silent. Keep it above the heartbeat. A stationary
+    /// entity of DIS version 7 has 12 times as long.
     pub timeout_seconds: f64,
     /// The most senders at once. DIS has no such limit.
     pub max_senders: usize,

@@ -206,7 +206,8 @@ fn without_a_key_a_flipped_bit_makes_no_phantom_sender() {
         network.fate = Box::new(move |way, _| (has_way_back || way == Way::Out).then_some(MS));
         network.start(&linear(), config, circling(1));
         network.run(1.0);
-        for datagram in network.sent(Way::Out).iter().take(3) {
+        // The same bit of three datagrams in sequence would pass for a sender.
+        for datagram in network.sent(Way::Out).iter().step_by(2).take(3) {
             with_a_bit_flipped(datagram).for_each(|bytes| network.inject(address(0), &bytes));
         }
         network.run(15.0);

@@ -3,9 +3,10 @@
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, ValueEnum};
 use clap_complete::Shell;
-use drgym_daemon::dis::Origin;
+use drgym_daemon::dis::{Convention, Origin};
 use drgym_daemon::{PublisherConfig, SubscriberConfig};
 use drgym_motion::ReadOptions;
 
@@ -25,14 +26,16 @@ Examples:
   drgymd send runs/mine/policy.json walk.csv
   drgymd send linear:4 match.csv --tolerance 0.4 --to 10.0.0.2:7420 --key-file key
   tracker | drgymd send policy.json --hz 30 --bytes-per-second 8000
-  drgymd send dis drive.csv --wire dis --origin 48.137,11.575 --to 10.0.0.255:3000";
+  drgymd send dis drive.csv --wire dis --origin 48.137,11.575 --to 10.0.0.255:3000
+  drgymd send dis drive.csv --wire dis --origin 48.137,11.575 --to 239.1.2.3:3000 --interface eth0";
 
 const FOLLOW_EXAMPLES: &str = "\
 Examples:
   drgymd follow | head
   drgymd follow --listen 0.0.0.0:7420 --key-file key --metrics 9420
   drgymd follow --hz 144 --smooth 0.1
-  drgymd follow --wire dis --listen 3000 --origin 48.137,11.575 --pose";
+  drgymd follow --wire dis --listen 0.0.0.0:3000 --origin 48.137,11.575 --pose
+  drgymd follow --wire dis --listen 239.1.2.3:3000 --interface eth0";
 
 const COMPLETIONS_EXAMPLE: &str = "\
 Example:
@@ -66,9 +69,13 @@ pub struct Send {
     /// A recording, or a folder of them to play together [default: standard input]
     pub trace: Option<PathBuf>,
 
-    /// The follower: HOST:PORT, or a port on this machine
+    /// The follower, or a multicast group: HOST:PORT, or a port on this machine
     #[arg(long, value_name = "ADDR", default_value = ADDRESS, value_parser = address)]
     pub to: SocketAddr,
+
+    /// How many routers a datagram may pass, plus one [default: 1 to a multicast group]
+    #[arg(long, value_name = "N")]
+    pub ttl: Option<u8>,
 
     /// The largest error, in the positions' units [default: the policy's]
     #[arg(long, value_name = "X")]
@@ -109,6 +116,10 @@ pub struct Send {
     #[arg(long, value_name = "TYPE", help_heading = DIS)]
     pub entity_type: Option<String>,
 
+    /// Their side: other, friendly, opposing, neutral, or a number [default: other]
+    #[arg(long, value_name = "FORCE", help_heading = DIS, value_parser = force)]
+    pub force: Option<u8>,
+
     #[command(flatten)]
     pub read: ReadOptions,
 }
@@ -116,7 +127,8 @@ pub struct Send {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Follow {
-    /// Where to listen: HOST:PORT, or a port on loopback
+    /// Where to listen: HOST:PORT or GROUP:PORT. A port alone is on loopback, which hears no other
+    /// machine; 0.0.0.0:PORT hears all, and broadcasts too
     #[arg(long, value_name = "ADDR", default_value = ADDRESS, value_parser = address)]
     pub listen: SocketAddr,
 
@@ -140,7 +152,7 @@ pub struct Follow {
     #[arg(long, value_name = "DISTANCE", requires = "smooth")]
     pub snap: Option<f64>,
 
-    /// Drop an entity that has been silent for this long
+    /// Drop an entity that has been silent for this long, or a stationary one of DIS 7 for 12 times that
     #[arg(long, value_name = "SECONDS", default_value_t = SubscriberConfig::TIMEOUT_SECONDS)]
     pub timeout: f64,
 
@@ -150,6 +162,10 @@ pub struct Follow {
 
     #[command(flatten)]
     pub link: Link,
+
+    /// Whose meaning the acceleration has in algorithms 8 and 9 [default: open-dis]
+    #[arg(long, value_name = "OF", help_heading = DIS, value_parser = convention())]
+    pub convention: Option<Convention>,
 }
 
 // What both ends have.
@@ -166,6 +182,10 @@ pub struct Link {
     /// Serve counters for Prometheus at http://ADDR/metrics
     #[arg(long, value_name = "ADDR", value_parser = address)]
     pub metrics: Option<SocketAddr>,
+
+    /// The network of a multicast group: an interface's name or address [default: loopback]
+    #[arg(long, value_name = "NAME")]
+    pub interface: Option<String>,
 
     /// The protocol
     #[arg(long, default_value = "native")]
@@ -218,6 +238,21 @@ fn address(text: &str) -> Result<SocketAddr, String> {
     let found = text.to_socket_addrs().map_err(|error| format!("{error}; {help}"))?;
     // Both ends must pick the same where a name, such as `localhost`, has two.
     found.min_by_key(SocketAddr::is_ipv6).ok_or(format!("it has no address; {help}"))
+}
+
+fn force(text: &str) -> Result<u8, String> {
+    const NAMES: [&str; 4] = ["other", "friendly", "opposing", "neutral"];
+    let named = (0..).zip(NAMES).find(|(_, name)| text.eq_ignore_ascii_case(name));
+    let number = named.map(|(number, _)| number).or_else(|| text.parse().ok());
+    number.ok_or(format!("write {}, or a number up to 255", NAMES.join(", ")))
+}
+
+fn convention() -> impl TypedValueParser<Value = Convention> {
+    PossibleValuesParser::new(["open-dis", "grill", "kdis"]).map(|name| match name.as_str() {
+        "grill" => Convention::Grill,
+        "kdis" => Convention::Kdis,
+        _ => Convention::OpenDis,
+    })
 }
 
 fn origin(text: &str) -> Result<Origin, String> {

@@ -22,11 +22,12 @@ const STALE: Duration = Duration::from_millis(250);
 
 pub fn run(arguments: &cli::Follow, stop: &AtomicBool) -> Result<()> {
     let (subscriber, link) = (subscriber(arguments)?, &arguments.link);
-    let socket = socket::listening_on(arguments.listen)?;
+    let socket = socket::listening_on(arguments.listen, link)?;
     let address = socket.local_addr()?;
     let endpoint = Endpoint::new(socket)?;
     let metrics = Metrics::serve(link.metrics)?;
-    if !arguments.listen.ip().is_loopback() && link.key_file.is_none() {
+    let is_joined_on_loopback = arguments.listen.ip().is_multicast() && link.interface.is_none();
+    if !arguments.listen.ip().is_loopback() && !is_joined_on_loopback && link.key_file.is_none() {
         let help = match link.wire {
             Wire::Native => "give both ends a --key-file",
             Wire::Dis => "DIS has no authentication, so keep it on a trusted network",
@@ -37,6 +38,9 @@ pub fn run(arguments: &cli::Follow, stop: &AtomicBool) -> Result<()> {
         );
     }
     note!("listening on {address}");
+    if link.wire == Wire::Dis && address.ip().is_loopback() {
+        note!("only this machine is heard there; --listen 0.0.0.0:{} hears others", address.port());
+    }
 
     // Every PDU has an orientation, whether or not it means anything.
     let pose = (arguments.pose || link.wire == Wire::Dis).then_some(arguments.pose);
@@ -63,7 +67,7 @@ pub fn run(arguments: &cli::Follow, stop: &AtomicBool) -> Result<()> {
 
 fn subscriber(arguments: &cli::Follow) -> Result<Box<dyn Follow>> {
     let link = &arguments.link;
-    link.check_dis_flags(false)?;
+    link.check_dis_flags(arguments.convention.is_some())?;
     let mut config = SubscriberConfig::new()?;
     config.hz = arguments.hz;
     config.timeout_seconds = arguments.timeout;
@@ -77,7 +81,11 @@ fn subscriber(arguments: &cli::Follow) -> Result<Box<dyn Follow>> {
     config.key = link.key_file.as_deref().map(read_key).transpose()?;
     Ok(match link.wire {
         Wire::Native => Box::new(Subscriber::new(config)?),
-        Wire::Dis => Box::new(dis::Subscriber::new(config, link.exercise, link.origin)?),
+        Wire::Dis => {
+            let mut subscriber = dis::Subscriber::new(config, link.exercise, link.origin)?;
+            subscriber.set_convention(arguments.convention.unwrap_or_default());
+            Box::new(subscriber)
+        }
     })
 }
 

@@ -13,6 +13,7 @@ mod clock;
 mod endpoint;
 mod files;
 mod follow;
+mod interface;
 mod metrics;
 mod pace;
 mod policy;

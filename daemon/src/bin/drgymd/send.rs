@@ -24,7 +24,8 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
     ensure!(arguments.to.port() != 0, "--to has port 0\n  help: give the follower's port");
     let choice = Choice::open(&arguments.policy)?;
     let mut config = config(arguments)?;
-    let endpoint = Endpoint::new(socket::sending_to(arguments.to, &arguments.link)?)?;
+    let endpoint =
+        Endpoint::new(socket::sending_to(arguments.to, arguments.ttl, &arguments.link)?)?;
     let metrics = Metrics::serve(arguments.link.metrics)?;
 
     let usual_hz = if let Choice::File(policy, _) = &choice { policy.hz } else { DEFAULT_HZ };
@@ -66,14 +67,17 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
 
 /// All but what depends on the input.
 fn config(arguments: &cli::Send) -> Result<PublisherConfig> {
-    let cli::Send { link, site, application, entity_type, .. } = arguments;
-    link.check_dis_flags(site.is_some() || application.is_some() || entity_type.is_some())?;
+    let cli::Send { link, site, application, entity_type, force, .. } = arguments;
+    link.check_dis_flags(
+        site.or(*application).is_some() || entity_type.is_some() || force.is_some(),
+    )?;
     let mut config = PublisherConfig::new(DEFAULT_HZ, 2)?;
     config.tolerance = arguments.tolerance;
     config.orientation_tolerance = arguments.orientation_tolerance;
     config.bytes_per_second = arguments.bytes_per_second;
     config.checksum = arguments.checksum;
     config.ipv6 = arguments.to.ip().to_canonical().is_ipv6();
+    config.multicast = arguments.to.ip().is_multicast();
     config.max_entities = link.max_entities;
     config.name = arguments.name.clone().unwrap_or_default();
     config.key = link.key_file.as_deref().map(read_key).transpose()?;
@@ -84,6 +88,7 @@ fn config(arguments: &cli::Send) -> Result<PublisherConfig> {
             application.unwrap_or(1),
             entity_type.as_deref().unwrap_or("1:1:0:0:0:0:0"),
         )?;
+        simulation.force = force.unwrap_or_default();
         simulation.origin = link.origin;
         config.dis = Some(simulation);
     }

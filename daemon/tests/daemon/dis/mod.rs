@@ -3,6 +3,8 @@
 mod algorithms;
 mod opendis;
 mod pdu;
+mod sending;
+mod simulators;
 
 use drgym_daemon::dis::{Origin, Simulation, Subscriber};
 use drgym_daemon::{Publisher, State};
@@ -105,7 +107,7 @@ fn an_entity_that_leaves_is_deactivated_and_a_silent_one_times_out() {
     network.run(1.0);
     assert_eq!(network.glance(), [("10:20", 2, 8.0)]);
     network.nodes[0].runs = false;
-    network.run(11.5);
+    network.run(143.5);
     assert!(network.glance().is_empty() && network.follower.counters().timeouts == 1);
 }
 

@@ -20,6 +20,14 @@ impl Pdu {
         Self { exercise: 3, site: 1, algorithm, ..Self::default() }
     }
 
+    /// As an Entity State Update PDU, which has a part of the fields.
+    pub fn update_bytes(&self) -> Vec<u8> {
+        let whole = self.bytes();
+        let mut bytes = [&whole[..20], &whole[36..88]].concat();
+        (bytes[2], bytes[9]) = (67, 72);
+        bytes
+    }
+
     pub fn bytes(&self) -> Vec<u8> {
         let floats = |vector: [f64; 3]| vector.map(|part| (part as f32).to_be_bytes()).concat();
         let stamp = ((self.seconds / 3600.0 * 2f64.powi(31)) as u32) << 1;

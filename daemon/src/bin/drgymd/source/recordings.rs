@@ -22,7 +22,10 @@ pub struct Recordings {
 }
 
 struct Part {
+    /// It is unlike that of any other file's entity.
     name: String,
+    /// Without the file's path, for where a name must be short.
+    short_name: String,
     /// Given when it starts.
     id: u32,
     trace: usize,
@@ -40,10 +43,12 @@ impl Recordings {
                 note!("warning: {warning}");
             }
             let file = recording.path().display().to_string();
+            let stem =
+                recording.path().file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            let globe = link.origin.filter(|_| recording.map_centre().is_some());
             let origin =
                 recording.traces().iter().map(Trace::start_seconds).fold(f64::INFINITY, f64::min);
             for trace in recording.into_traces() {
-                check_alike(traces.first().unwrap_or(&trace), &trace)?;
                 let name = match (is_folder, trace.entity()) {
                     (false, entity) => entity.unwrap_or_default().to_owned(),
                     (true, None) => file.clone(),
@@ -52,11 +57,21 @@ impl Recordings {
                 let start = ((trace.start_seconds() - origin) * trace.hz()).round() as usize;
                 waiting.push(Part {
                     name,
+                    short_name: trace
+                        .entity()
+                        .or(is_folder.then_some(&stem))
+                        .unwrap_or_default()
+                        .to_owned(),
                     id: 0,
                     trace: traces.len(),
                     start,
                     end: start.saturating_add(trace.len()),
                 });
+                let trace = match globe {
+                    Some(origin) => onto_the_globe(&trace, origin)?,
+                    None => trace,
+                };
+                check_alike(traces.first().unwrap_or(&trace), &trace)?;
                 traces.push(trace);
             }
         }
@@ -86,6 +101,24 @@ fn read_onto_one_map(path: &Path, mut options: ReadOptions, link: &Link) -> Resu
     Ok(if recordings.len() == 1 { recordings } else { read(path, &options)? })
 }
 
+/// Bends a trace of the flat map round the Earth. The policy then keeps its tolerance in the very
+/// axes in which DIS extrapolates.
+fn onto_the_globe(flat: &Trace, origin: Origin) -> Result<Trace> {
+    let mut positions = Vec::with_capacity(flat.len());
+    let mut orientations = Vec::new();
+    for tick in 0..flat.len() {
+        let mut state = state_of(flat, tick)?;
+        if flat.dims() == 2 {
+            state.position[2] = origin.height();
+        }
+        let state = origin.off_the_map(state);
+        positions.push(state.position);
+        orientations.extend(state.orientation.map(Orientation::quaternion));
+    }
+    let trace = Trace::new(flat.name(), flat.hz(), 3, positions)?;
+    Ok(if orientations.is_empty() { trace } else { trace.with_orientations(orientations)? })
+}
+
 fn check_alike(first: &Trace, other: &Trace) -> Result<()> {
     ensure!(
         (first.hz(), first.dims()) == (other.hz(), other.dims()),
@@ -101,10 +134,14 @@ fn check_alike(first: &Trace, other: &Trace) -> Result<()> {
     Ok(())
 }
 
+fn state_of(trace: &Trace, tick: usize) -> Result<State> {
+    let orientation = trace.orientations().map(|all| Orientation::from_quaternion(all[tick]));
+    Ok(State::new(trace.positions()[tick], orientation.transpose()?))
+}
+
 /// Gives an entity the state that a trace has on `tick`.
 pub fn play(publisher: &mut Publisher, id: u32, trace: &Trace, tick: usize) -> Result<()> {
-    let orientation = trace.orientations().map(|all| Orientation::from_quaternion(all[tick]));
-    let state = State::new(trace.positions()[tick], orientation.transpose()?);
+    let state = state_of(trace, tick)?;
     let outcome = if tick == 0 { publisher.jump(id, state) } else { publisher.set(id, state) };
     outcome.with_context(|| format!("{:?}, tick {tick}", trace.name()))
 }
@@ -125,7 +162,9 @@ impl Source for Recordings {
             publisher.remove(part.id);
         }
         while let Some(part) = self.waiting.pop_if(|part| part.start <= tick) {
-            self.playing.push(Part { id: self.names.id(&part.name), ..part });
+            let id = self.names.id(&part.name);
+            publisher.set_name(id, &part.short_name);
+            self.playing.push(Part { id, ..part });
         }
         for part in &self.playing {
             play(publisher, part.id, &self.traces[part.trace], tick - part.start)?;

@@ -164,11 +164,15 @@ impl Entities {
     /// Returns whether the state was taken.
     fn set(&mut self, name: &str, state: State, line: u64, publisher: &mut Publisher) -> bool {
         let id = self.names.id(name);
+        let is_new = !publisher.contains(id);
         let Err(error) = publisher.set(id, state) else {
+            if is_new {
+                publisher.set_name(id, name);
+            }
             self.has_sent = true;
             return true;
         };
-        if !publisher.contains(id) {
+        if is_new {
             self.names.release(name);
         }
         self.skip(line, &error.into());

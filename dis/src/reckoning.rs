@@ -2,28 +2,70 @@
 
 use std::array::from_fn;
 
-use drgym_runtime::Orientation;
+use drgym_kernels::quaternion::{IDENTITY, Quaternion, from_rotation_vector, product, rotate};
 
-use crate::follow::State;
+/// Turns an entity's axes of forward, left and up into DIS's forward, right and down, or back.
+pub fn entity_axes(orientation: Quaternion) -> Quaternion {
+    product(orientation, [1.0, 0.0, 0.0, 0.0])
+}
+
+/// Where an entity is, and how it is turned.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pose {
+    /// Its place.
+    pub position: [f64; 3],
+    /// From its own axes, which are forward, right and down, to the world's.
+    pub orientation: Quaternion,
+}
 
 /// What a PDU says of an entity's movement, in metres, radians and seconds.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Motion {
-    pub position: [f64; 3],
-    /// In the world's axes or the entity's, as the algorithm says. So is the acceleration.
+    /// At the moment of the PDU.
+    pub pose: Pose,
+    /// In the world's axes or the entity's, as the algorithm says.
     pub velocity: [f64; 3],
+    /// In the same axes as the velocity.
     pub acceleration: [f64; 3],
-    pub orientation: Orientation,
     /// In the entity's axes.
     pub angular_velocity: [f64; 3],
+}
+
+/// What the acceleration of algorithms 8 and 9 stands for, on which simulators disagree.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Convention {
+    /// The rate of change of the velocity in the entity's axes, as open-dis-java has it.
+    #[default]
+    OpenDis,
+    /// That rate plus ω × v, as the GRILL plug-ins for Unreal and Unity send it.
+    Grill,
+    /// That rate less ω × v, which KDIS adds when it receives.
+    Kdis,
+}
+
+impl Convention {
+    /// The rate of change of the velocity in the entity's axes.
+    fn rate(self, motion: &Motion) -> [f64; 3] {
+        let centripetal = cross(motion.angular_velocity, motion.velocity);
+        let share = match self {
+            Self::OpenDis => 0.0,
+            Self::Grill => -1.0,
+            Self::Kdis => 1.0,
+        };
+        from_fn(|axis| motion.acceleration[axis] + share * centripetal[axis])
+    }
 }
 
 /// An algorithm, by the three letters of its name: Fixed or Rotating; a steady rate of Position
 /// or of Velocity; World or Body axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Algorithm {
+    /// Whether the orientation follows the angular velocity.
     pub rotates: bool,
+    /// Whether the velocity follows the acceleration.
     pub accelerates: bool,
+    /// Whether those two are in the entity's own axes.
     pub in_body: bool,
 }
 
@@ -37,27 +79,32 @@ impl Algorithm {
         Some(Self { rotates: rotation == b'R', accelerates: rate == b'V', in_body: axes == b'B' })
     }
 
+    /// Its number in a PDU.
     pub fn number(self) -> u8 {
         (2..=9).find(|&number| Self::from_number(number) == Some(self)).expect("all eight exist")
     }
 
-    pub fn extrapolate(self, motion: &Motion, seconds: f64) -> State {
-        let Motion { position, velocity, orientation, angular_velocity, .. } = *motion;
-        let acceleration = if self.accelerates { motion.acceleration } else { [0.0; 3] };
+    pub(crate) fn extrapolate(self, motion: &Motion, seconds: f64, convention: Convention) -> Pose {
+        let Motion { pose: Pose { position, orientation }, velocity, angular_velocity, .. } =
+            *motion;
+        let acceleration = match (self.accelerates, self.in_body) {
+            (false, _) => [0.0; 3],
+            (true, false) => motion.acceleration,
+            (true, true) => convention.rate(motion),
+        };
         let turn = angular_velocity.map(|rate| rate * seconds);
         let [steady, gained] =
             [velocity.map(|v| v * seconds), acceleration.map(|a| a * seconds * seconds)];
         let moved = if self.in_body {
-            orientation.rotate(along_a_turn(turn, steady, gained))
+            rotate(orientation, along_a_turn(turn, steady, gained))
         } else {
             from_fn(|axis| steady[axis] + gained[axis] / 2.0)
         };
-        let turned = if self.rotates {
-            Orientation::from_rotation_vector(turn)
-        } else {
-            Orientation::default()
-        };
-        State::new(from_fn(|axis| position[axis] + moved[axis]), Some(orientation * turned))
+        let turned = if self.rotates { from_rotation_vector(turn) } else { IDENTITY };
+        Pose {
+            position: from_fn(|axis| position[axis] + moved[axis]),
+            orientation: product(orientation, turned),
+        }
     }
 }
 
@@ -65,7 +112,8 @@ impl Algorithm {
 /// R₁ and R₂, with the rotation written as I + (sin sθ / θ) K + ((1 − cos sθ) / θ²) K².
 fn along_a_turn(turn: [f64; 3], steady: [f64; 3], gained: [f64; 3]) -> [f64; 3] {
     let square: f64 = turn.iter().map(|along| along * along).sum();
-    let (angle, (sin, cos)) = (square.sqrt(), square.sqrt().sin_cos());
+    let angle = square.sqrt();
+    let (sin, cos) = libm::sincos(angle);
     // The closed forms lose all their digits to cancellation as the angle vanishes.
     let [first, second] = if angle < 0.02 {
         [
