@@ -22,5 +22,5 @@ mod policy;
 mod text;
 
 pub use error::Error;
-pub use policy::{POLICY_FILE, classic_rule, policy_path, read_policy};
+pub use policy::{POLICY_FILE, classic_rule, policy_path, read_policy, read_room_policy};
 pub use text::{MEGABYTE, read_text};

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use drgym_runtime::room::RoomPolicy;
 use drgym_runtime::{Policy, Rule};
 
 use crate::error::Error;
@@ -34,4 +35,17 @@ pub fn read_policy(path: &Path) -> Result<Policy, Error> {
     let path = policy_path(path);
     let text = read_text(&path, MAX_BYTES)?;
     Policy::from_json(&text).map_err(|cause| Error::Policy { path, cause })
+}
+
+/// The same for a room policy. It gives `None` for a file of another format, and for a name that is
+/// no path.
+pub fn read_room_policy(path: &Path) -> Result<Option<RoomPolicy>, Error> {
+    // A pipe can be read only once, which is left to `read_policy`.
+    if !policy_path(path).is_file() || classic_rule(path)?.is_some() {
+        return Ok(None);
+    }
+    let path = policy_path(path);
+    let text = read_text(&path, MAX_BYTES)?;
+    let policy = text.contains(r#""drgym-room-policy""#).then(|| RoomPolicy::from_json(&text));
+    policy.transpose().map_err(|cause| Error::Policy { path, cause })
 }

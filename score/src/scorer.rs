@@ -17,8 +17,6 @@ use crate::search::{Goal, Search};
 use crate::text;
 use crate::workload::{Tally, Workload};
 
-const TOLERANCE_FACTORS: [f64; 4] = [0.25, 0.5, 1.0, 2.0];
-
 /// Keeps the classic rules that it has tuned, so that they can serve during training and after it.
 pub struct Scorer {
     search: Search,
@@ -41,13 +39,7 @@ impl Scorer {
         if traces.is_empty() {
             return Err(Error::NoTraces);
         }
-        let mut tolerances = config.tolerances.clone();
-        if tolerances.is_empty() {
-            tolerances.extend(TOLERANCE_FACTORS.map(|factor| factor * like.tolerance));
-        }
-        let distance = |index: &usize| (tolerances[*index] / like.tolerance).ln().abs();
-        let main_point =
-            (0..tolerances.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+        let (tolerances, main_point) = config.tolerances_round(like.tolerance);
         let mut search = Search::new(like, Workload::new(traces, link, config.link_seeds));
         search.tune(
             &tolerances.iter().map(|&tolerance| Goal::LeastCost(tolerance)).collect::<Vec<_>>(),

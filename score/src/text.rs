@@ -107,11 +107,22 @@ impl fmt::Display for Evaluation {
         writeln!(out, "Scored on {scored_on} ({traces}, {} ticks).\n", self.ticks)?;
         let saving =
             self.score.pick(["saving at same RMSE", "saving at same bound", "saving in cost"]);
-        let header =
-            ["tolerance", "rule", "bytes/s", "mean error", "RMSE", "p99", "max", "cost", saving];
+        let header = [
+            "tolerance",
+            "rule",
+            "bytes/s",
+            "mean error",
+            "RMSE",
+            "p99",
+            "max",
+            "roughness",
+            "max jump",
+            "cost",
+            saving,
+        ];
         let mut rows = vec![header.map(String::from).to_vec()];
         let row =
-            |tolerance: String, rule: String, figures: [Option<f64>; 6], saving: Option<f64>| {
+            |tolerance: String, rule: String, figures: [Option<f64>; 8], saving: Option<f64>| {
                 let figures = figures.map(|value| value.map(figure).unwrap_or_default());
                 [tolerance, rule]
                     .into_iter()
@@ -120,8 +131,17 @@ impl fmt::Display for Evaluation {
                     .collect::<Vec<_>>()
             };
         let all = |of: &Measures| {
-            [of.bytes_per_second, of.mean_error, of.rmse, of.p99_error, of.max_error, of.cost]
-                .map(Some)
+            [
+                of.bytes_per_second,
+                of.mean_error,
+                of.rmse,
+                of.p99_error,
+                of.max_error,
+                of.roughness,
+                of.max_jump,
+                of.cost,
+            ]
+            .map(Some)
         };
         for point in &self.points {
             let saving = self.score.pick([point.saving, point.saving_at_bound, point.cost_saving]);
@@ -139,7 +159,7 @@ impl fmt::Display for Evaluation {
                 None,
             ));
             if let cost @ Some(_) = point.constant_cost {
-                let figures = [None, None, None, None, None, cost];
+                let figures = [None, None, None, None, None, None, None, cost];
                 rows.push(row(String::new(), "best constant action".into(), figures, None));
             }
             if let Some(limit) = &point.limit {
@@ -147,6 +167,8 @@ impl fmt::Display for Evaluation {
                     Some(limit.bytes_per_second),
                     None,
                     Some(limit.rmse),
+                    None,
+                    None,
                     None,
                     None,
                     Some(limit.cost),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use drgym_env::Roughness;
 use drgym_env::play::{self, Decider, Run, Tick, Totals};
 use drgym_link::LinkModel;
 use drgym_motion::Trace;
@@ -46,6 +47,8 @@ pub struct Measures {
     pub rmse: f64,
     pub p99_error: f64,
     pub max_error: f64,
+    pub roughness: f64,
+    pub max_jump: f64,
     pub cost: f64,
     #[serde(flatten)]
     pub angles: Option<Angles>,
@@ -59,6 +62,30 @@ pub struct Angles {
     pub max_angle_error: f64,
     /// Of position and orientation together, as a length. Savings are at equal values of this.
     pub pose_rmse: f64,
+}
+
+/// What one run did, beyond its totals.
+#[derive(Default)]
+struct Details {
+    totals: Totals,
+    /// The distance from the truth on every tick.
+    errors: Vec<f64>,
+    max_angle_error: f64,
+    roughness: Roughness,
+    /// Shown less true, on the latest tick.
+    offset: Option<[f64; 3]>,
+}
+
+impl Details {
+    fn record(&mut self, tick: &Tick) {
+        self.totals.record(tick);
+        self.errors.push(tick.error_squared().sqrt());
+        self.max_angle_error = self.max_angle_error.max(tick.angle_error().unwrap_or(0.0));
+        let offset = [0, 1, 2].map(|axis| tick.shown()[axis] - tick.truth()[axis]);
+        if let Some(before) = self.offset.replace(offset) {
+            self.roughness.record(before, offset);
+        }
+    }
 }
 
 impl Workload {
@@ -141,30 +168,11 @@ impl Workload {
         Tally { all: groups.iter().copied().sum(), groups }
     }
 
-    /// Plays `policy` with one channel, and also gives the distance on every tick and the largest
-    /// angle.
-    pub(crate) fn errors(
-        &self,
-        policy: &Policy,
-        channel: ChannelConfig,
-    ) -> Result<(Tally, Vec<f64>, f64), Error> {
-        let record = |(totals, errors, widest): &mut (Totals, Vec<f64>, f64), tick: &Tick| {
-            *widest = tick.angle_error().map_or(0.0, |degrees| degrees.max(*widest));
-            totals.record(tick);
-            errors.push(tick.error_squared().sqrt());
-        };
+    /// Plays `policy` with one channel, and keeps the details of each run.
+    fn details(&self, policy: &Policy, channel: ChannelConfig) -> Result<Vec<Details>, Error> {
         let runs: Vec<Run> = self.runs(channel).collect();
-        let (totals, errors, angles): (Vec<_>, Vec<_>, Vec<_>) = play::play_with(
-            policy,
-            self.decider.as_deref(),
-            &self.traces,
-            &self.link,
-            &runs,
-            record,
-        )?
-        .into_iter()
-        .collect();
-        Ok((self.pool(&totals), errors.concat(), angles.into_iter().fold(0.0, f64::max)))
+        let decider = self.decider.as_deref();
+        Ok(play::play_with(policy, decider, &self.traces, &self.link, &runs, Details::record)?)
     }
 
     /// The figures of `policy` on `channel`, with the cost at `tolerance`.
@@ -174,7 +182,11 @@ impl Workload {
         channel: ChannelConfig,
         tolerance: f64,
     ) -> Result<(Tally, Measures), Error> {
-        let (tally, mut errors, max_angle_error) = self.errors(policy, channel)?;
+        let runs = self.details(policy, channel)?;
+        let tally = self.pool(&Vec::from_iter(runs.iter().map(|run| run.totals)));
+        let roughness: Roughness = runs.iter().map(|run| run.roughness).sum();
+        let max_angle_error = runs.iter().map(|run| run.max_angle_error).fold(0.0, f64::max);
+        let mut errors: Vec<f64> = runs.into_iter().flat_map(|run| run.errors).collect();
         let all = tally.all;
         let rank = (errors.len() * 99).div_ceil(100) - 1;
         let measures = Measures {
@@ -184,6 +196,8 @@ impl Workload {
             rmse: (errors.iter().map(|error| error * error).sum::<f64>() / all.ticks as f64).sqrt(),
             max_error: errors.iter().copied().fold(0.0, f64::max),
             p99_error: *errors.select_nth_unstable_by(rank, f64::total_cmp).1,
+            roughness: roughness.rms(),
+            max_jump: roughness.max_jump(),
             cost: all.cost(policy, tolerance),
             angles: channel.orientation_tolerance.map(|orientation_tolerance| Angles {
                 orientation_tolerance,

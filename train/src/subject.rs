@@ -1,6 +1,6 @@
 //! What `eval` and `replay` work on: a policy or a classic rule, and traces.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use drgym_files::policy_path;
@@ -11,7 +11,9 @@ use drgym_runtime::{Policy, Rule};
 use crate::config::{Config, Layers};
 use crate::data::{rate_warning, read_recordings, traces_of};
 use crate::error::Error;
+use crate::files::check_output;
 use crate::flags::Settings;
+use crate::room::{RoomName, RoomSubject};
 use crate::terminal::{note, warn};
 
 /// The keys under `env` that can change once a policy is trained.
@@ -34,6 +36,35 @@ pub struct Subject {
     pub config: Config,
 }
 
+/// A subject, in the mode that the command line asks for.
+pub enum Mode {
+    Solo(Box<Subject>),
+    Room(Box<RoomSubject>),
+}
+
+impl Mode {
+    /// `layers` holds the command's own flags, and gains the settings.
+    pub fn load(
+        name: &Path,
+        traces: &Path,
+        asks_for_room: bool,
+        settings: &Settings,
+        layers: &mut Layers,
+    ) -> Result<Self, Error> {
+        settings.add_to(layers)?;
+        let config = settings.config(layers)?;
+        let read = |config: &Config| read_traces(traces, config);
+        if let Some(named) = RoomName::open(name)? {
+            return Ok(Self::Room(RoomSubject::new(named, config, layers, read)?.into()));
+        }
+        if asks_for_room || config.room.is_some() {
+            let solo = Subject::new(name, config, &layers.without("room"), read)?;
+            return Ok(Self::Room(RoomSubject::of_solo(solo).into()));
+        }
+        Ok(Self::Solo(Subject::new(name, config, layers, read)?.into()))
+    }
+}
+
 /// What a command's `POLICY` stands for.
 pub enum Named {
     Trained(Box<Policy>),
@@ -50,22 +81,6 @@ impl Named {
 }
 
 impl Subject {
-    /// `layers` holds the command's own flags, and gains the settings.
-    pub fn load(
-        name: &Path,
-        traces: &Path,
-        settings: &Settings,
-        layers: &mut Layers,
-    ) -> Result<Self, Error> {
-        settings.add_to(layers)?;
-        Self::new(name, settings.config(layers)?, layers, |config| {
-            let mut warnings = Vec::new();
-            let recordings = read_recordings(traces, &config.traces, &mut warnings)?;
-            warnings.iter().for_each(warn);
-            Ok(traces_of(recordings).into())
-        })
-    }
-
     /// `config` is that of `layers`, and `read` gives at least one trace.
     pub fn new(
         name: &Path,
@@ -81,14 +96,7 @@ impl Subject {
                 *policy
             }
             Named::Rule(rule) => {
-                let given = config.env.tolerance.or(config.eval.tolerances.first().copied());
-                let threshold = given.or(rule.threshold()).unwrap_or_else(|| {
-                    let chosen = suggest_tolerance(&traces);
-                    note(format_args!(
-                        "No tolerance was given, so it is {chosen}, chosen from the traces."
-                    ));
-                    chosen
-                });
+                let threshold = tolerance_for(&config, rule.threshold(), &traces);
                 let mut policy = rule.policy(threshold, traces[0].hz());
                 // `dis` serves positions alone too.
                 let lacks_orientation = traces.iter().any(|trace| trace.orientations().is_none());
@@ -98,6 +106,42 @@ impl Subject {
         };
         Ok(Self { policy: adjust(policy, layers)?, traces, config })
     }
+}
+
+/// Refuses an output that would replace a file that the command reads. An earlier report among the
+/// traces is none of them.
+pub fn check_not_an_input(
+    output: &Path,
+    policy: &Path,
+    traces: &Path,
+    settings: &Settings,
+) -> Result<(), Error> {
+    let in_folder = traces.read_dir().into_iter().flatten().flatten();
+    let inputs: Vec<PathBuf> = in_folder
+        .map(|entry| entry.path())
+        .filter(|path| path.extension().is_none_or(|end| end != "html"))
+        .chain([traces.to_owned(), policy_path(policy)])
+        .chain(settings.link.clone())
+        .collect();
+    check_output(output, &Vec::from_iter(inputs.iter().map(PathBuf::as_path)))
+}
+
+/// Reads a recording or a folder, and prints its warnings.
+fn read_traces(path: &Path, config: &Config) -> Result<Arc<[Trace]>, Error> {
+    let mut warnings = Vec::new();
+    let recordings = read_recordings(path, &config.traces, &mut warnings)?;
+    warnings.iter().for_each(warn);
+    Ok(traces_of(recordings).into())
+}
+
+/// The tolerance of what has not been trained at one.
+pub fn tolerance_for(config: &Config, prescribed: Option<f64>, traces: &[Trace]) -> f64 {
+    let given = config.env.tolerance.or(config.eval.tolerances.first().copied());
+    given.or(prescribed).unwrap_or_else(|| {
+        let chosen = suggest_tolerance(traces);
+        note(format_args!("No tolerance was given, so it is {chosen}, chosen from the traces."));
+        chosen
+    })
 }
 
 /// Applies the `env` keys that were set. A key that could have no effect is refused.

@@ -93,12 +93,14 @@ impl Room {
             let problem = "cannot be \"dis\" in a room, since a PDU carries one entity";
             return Err(Error::setting("link.wire", problem));
         }
-        let tolerance = env.tolerance.unwrap_or_else(|| suggest_tolerance(traces));
+        let suggested = suggest_tolerance(traces);
+        let tolerance = env.tolerance.unwrap_or(suggested);
         drgym_runtime::check_range("jump", env.jump.unwrap_or(1.0), 1e-12..=1e15)?;
-        let teleports = Teleports::new(env.jump, tolerance);
+        let teleports = Teleports::new(env.jump, suggested);
         let oriented = env.orientation_tolerance.is_some();
         scene::check_alike(traces)?;
-        let scene = Scene::new(traces, &seat(traces, config.entities), teleports, oriented)?;
+        let seating = seat(traces, config.entities);
+        let scene = Scene::new(traces, &seating, teleports, tolerance, oriented)?;
         let terms = Terms {
             hz: scene.hz(),
             dims: scene.dims(),
@@ -129,11 +131,20 @@ impl Room {
         &self.link
     }
 
-    /// The same room at another tolerance, with any orientation tolerance in proportion. Its
-    /// teleports stay as they are.
+    /// The same room at another tolerance, with any orientation tolerance in proportion.
     #[must_use]
     pub fn at_tolerance(&self, tolerance: f64) -> Self {
-        Self { terms: self.terms.scaled_to(tolerance), ..self.clone() }
+        Self {
+            scene: self.scene.at_tolerance(tolerance),
+            link: self.link.clone(),
+            terms: self.terms.scaled_to(tolerance),
+        }
+    }
+
+    /// The same room on another transport.
+    #[must_use]
+    pub fn over(&self, transport: Transport) -> Self {
+        Self { terms: Terms { transport, ..self.terms }, ..self.clone() }
     }
 
     /// Those of `ticks` that the room has, as a room that starts at tick 0. Nothing is copied.

@@ -64,6 +64,8 @@ pub struct Truth {
 pub struct Scene {
     whole: Arc<Whole>,
     window: Range<usize>,
+    /// A longer leap is a teleport.
+    longest_move: f64,
 }
 
 struct Whole {
@@ -75,6 +77,7 @@ struct Whole {
     lives: Vec<Life>,
     /// The traces, one after another.
     samples: Vec<Sample>,
+    teleports: Teleports,
 }
 
 #[derive(Clone, Copy)]
@@ -88,7 +91,8 @@ const NOBODY: u32 = u32::MAX;
 
 struct Sample {
     pose: Pose,
-    teleported: bool,
+    /// See [`Teleports::leap_to`].
+    leap: f64,
 }
 
 /// Refuses traces that cannot share a room.
@@ -118,6 +122,7 @@ impl Scene {
         traces: &[Trace],
         seating: &Seating,
         teleports: Teleports,
+        tolerance: f64,
         oriented: bool,
     ) -> Result<Self, Error> {
         let &Seating { seats, ticks, ref lives } = seating;
@@ -133,7 +138,7 @@ impl Scene {
                 let orientation = oriented.then(|| orientation_at(trace, tick)).transpose()?;
                 samples.push(Sample {
                     pose: Pose::new(position, orientation.unwrap_or_default()),
-                    teleported: tick > 0 && teleports.arrives_at(trace.positions(), tick),
+                    leap: teleports.leap_to(trace.positions(), tick),
                 });
             }
         }
@@ -145,14 +150,19 @@ impl Scene {
             }
         }
         let (hz, dims) = (traces[0].hz(), traces[0].dims());
-        let whole = Whole { hz, dims, seats, cells, lives: lives.clone(), samples };
-        Ok(Self { whole: Arc::new(whole), window: 0..ticks })
+        let whole = Whole { hz, dims, seats, cells, lives: lives.clone(), samples, teleports };
+        let longest_move = teleports.longest_move(tolerance);
+        Ok(Self { whole: Arc::new(whole), window: 0..ticks, longest_move })
+    }
+
+    pub(super) fn at_tolerance(&self, tolerance: f64) -> Self {
+        Self { longest_move: self.whole.teleports.longest_move(tolerance), ..self.clone() }
     }
 
     pub(super) fn window(&self, ticks: Range<usize>) -> Self {
         let end = self.window.start + ticks.end.min(self.ticks());
         let start = self.window.start.saturating_add(ticks.start).min(end);
-        Self { whole: Arc::clone(&self.whole), window: start..end }
+        Self { window: start..end, ..self.clone() }
     }
 
     /// Ticks a second.
@@ -179,7 +189,7 @@ impl Scene {
     #[inline]
     pub fn frame(&self, tick: usize) -> Frame<'_> {
         let before = tick.checked_sub(1).map_or(&[][..], |before| self.row(before));
-        Frame { whole: &self.whole, tick, before, cells: self.row(tick) }
+        Frame { scene: self, tick, before, cells: self.row(tick) }
     }
 
     /// What a seat plays on a tick: an index into the room's traces, and a tick of that trace.
@@ -206,7 +216,7 @@ impl std::fmt::Debug for Scene {
 /// One tick of a scene. It gives no way to the ticks after it.
 #[derive(Clone, Copy)]
 pub struct Frame<'a> {
-    whole: &'a Whole,
+    scene: &'a Scene,
     tick: usize,
     before: &'a [Cell],
     cells: &'a [Cell],
@@ -227,11 +237,11 @@ impl<'a> Frame<'a> {
     #[inline]
     pub fn seat(self, seat: usize) -> Option<Truth> {
         let cell = self.cells.get(seat)?;
-        let id = self.whole.lives.get(cell.life as usize)?.id;
-        let sample = &self.whole.samples[cell.sample as usize];
+        let id = self.scene.whole.lives.get(cell.life as usize)?.id;
+        let sample = &self.scene.whole.samples[cell.sample as usize];
         let change = if self.before.get(seat).is_none_or(|before| before.life != cell.life) {
             Change::Spawned
-        } else if sample.teleported {
+        } else if sample.leap > self.scene.longest_move {
             Change::Teleported
         } else {
             Change::Moved
@@ -252,6 +262,6 @@ impl<'a> Frame<'a> {
             before.life != NOBODY && self.cells.get(seat).is_none_or(|now| now.life != before.life)
         };
         let left = self.before.iter().enumerate().filter(has_left);
-        left.map(move |(_, before)| self.whole.lives[before.life as usize].id)
+        left.map(move |(_, before)| self.scene.whole.lives[before.life as usize].id)
     }
 }

@@ -1,16 +1,12 @@
 //! A solo policy in a room: wire version 1, with each tick's updates packed as `drgymd` packs them.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 use drgym_runtime::{Channel, Entity, Follower, Header, Policy, Sender};
 
 use super::netcode::{Client, Netcode, Server, Terms};
 use super::scene::{Change, Frame, Pose};
 use crate::error::Error;
-
-/// `drgymd` repeats a despawn this often, and this far apart.
-const DESPAWN_REPEATS: u8 = 2;
-const REPEAT_SECONDS: f64 = 0.1;
 
 impl Netcode for Policy {
     type Server = SoloServer;
@@ -28,7 +24,6 @@ impl Netcode for Policy {
             sender,
             terms: *terms,
             entities: vec![None; terms.ids],
-            despawns: VecDeque::new(),
         };
         let client = SoloClient {
             follower: Follower::new(),
@@ -45,14 +40,6 @@ pub struct SoloServer {
     terms: Terms,
     /// By id.
     entities: Vec<Option<Entity>>,
-    /// In order of when each is next repeated.
-    despawns: VecDeque<Despawn>,
-}
-
-struct Despawn {
-    id: u32,
-    tick: usize,
-    repeats: u8,
 }
 
 impl Server for SoloServer {
@@ -60,10 +47,8 @@ impl Server for SoloServer {
         if frame.is_past_the_end() {
             return Ok(());
         }
-        let repeat_tick = frame.tick() + (REPEAT_SECONDS * self.terms.hz).ceil() as usize;
         for id in frame.despawned() {
             self.sender.remove(self.entities[id as usize].take().expect("it was spawned"))?;
-            self.despawns.push_back(Despawn { id, tick: repeat_tick, repeats: DESPAWN_REPEATS });
         }
         for truth in frame.entities() {
             let position = &truth.pose.position[..self.terms.dims];
@@ -72,38 +57,20 @@ impl Server for SoloServer {
                 none => *none.insert(self.sender.spawn(self.channel, truth.id, position)?),
             };
             match truth.change {
-                Change::Moved => self.sender.set_position(entity, position)?,
-                Change::Spawned | Change::Teleported => self.sender.jump(entity, position)?,
+                // Like `drgymd`, it leaves teleports to the policy's own `jump`.
+                Change::Moved | Change::Teleported => self.sender.set_position(entity, position)?,
+                Change::Spawned => self.sender.jump(entity, position)?,
             }
             if self.terms.orientation_tolerance.is_some() {
                 self.sender.set_orientation(entity, truth.pose.orientation)?;
             }
         }
-        self.repeat_despawns(frame.tick(), repeat_tick)?;
         self.sender.tick(|_, datagram| send(datagram));
         Ok(())
     }
 
     fn receive(&mut self, _: u64, datagram: &[u8]) -> Result<(), Error> {
         Ok(self.sender.acknowledge(self.channel, datagram)?)
-    }
-}
-
-impl SoloServer {
-    fn repeat_despawns(&mut self, tick: usize, repeat_tick: usize) -> Result<(), Error> {
-        while self.despawns.front().is_some_and(|despawn| despawn.tick <= tick) {
-            let Despawn { id, repeats, .. } = self.despawns.pop_front().expect("it has a front");
-            if self.entities[id as usize].is_some() {
-                continue;
-            }
-            // An entity that comes and goes within a tick sends nothing but its despawn.
-            let entity = self.sender.spawn(self.channel, id, &[0.0; 3][..self.terms.dims])?;
-            self.sender.remove(entity)?;
-            if repeats > 1 {
-                self.despawns.push_back(Despawn { id, tick: repeat_tick, repeats: repeats - 1 });
-            }
-        }
-        Ok(())
     }
 }
 

@@ -1,5 +1,7 @@
 //! A netcode against `lean` at the same RMSE.
 
+use std::ops::Range;
+
 use drgym_env::room::{Netcode, Room, Tally, Terms};
 use rayon::prelude::*;
 
@@ -17,7 +19,14 @@ const OWN_RMSE: f64 = 0.25;
 /// Plays a room with the link's seeds from 0 up to `link_seeds`, on all cores, and sums the
 /// tallies. A link that leaves nothing to chance is played once.
 pub fn play(netcode: &(impl Netcode + Sync), room: &Room, link_seeds: u64) -> Result<Tally, Error> {
-    let seeds = 0..seeds_of(room, link_seeds);
+    play_draws(netcode, room, 0..seeds_of(room, link_seeds))
+}
+
+fn play_draws(
+    netcode: &(impl Netcode + Sync),
+    room: &Room,
+    seeds: Range<u64>,
+) -> Result<Tally, Error> {
     let tallies: Result<Vec<Tally>, _> =
         seeds.into_par_iter().map(|seed| room.play(netcode, seed, &mut ())).collect();
     Ok(tallies?.into_iter().sum())
@@ -55,7 +64,7 @@ impl Contest {
     /// The same for a tally that [`play`] has already made of this room and these seeds.
     pub fn against(ours: Tally, room: &Room, link_seeds: u64) -> Result<Self, Error> {
         let target = target_of(&ours, room.terms());
-        let trial = tune_lean(room, link_seeds, target)?;
+        let trial = tune_lean(room, 0..seeds_of(room, link_seeds), target)?;
         Ok(Self {
             ours,
             lean: Lean(trial.tuning),
@@ -73,8 +82,13 @@ impl Contest {
 impl Lean {
     /// Tuned on `room` for the fewest bytes at an RMSE of at most a quarter of its tolerances.
     pub fn tuned(room: &Room, link_seeds: u64) -> Result<Self, Error> {
+        Self::tuned_for(room, 0..seeds_of(room, link_seeds))
+    }
+
+    /// The same for these very draws of the link.
+    pub(super) fn tuned_for(room: &Room, seeds: Range<u64>) -> Result<Self, Error> {
         let target = tolerances(room.terms()).map(|tolerance| OWN_RMSE * tolerance);
-        Ok(Self(tune_lean(room, link_seeds, target)?.tuning))
+        Ok(Self(tune_lean(room, seeds, target)?.tuning))
     }
 }
 
@@ -88,8 +102,8 @@ fn tolerances(terms: &Terms) -> Target {
     [terms.tolerance, terms.orientation_tolerance.map_or(f64::INFINITY, f64::to_radians)]
 }
 
-fn tune_lean(room: &Room, link_seeds: u64, target: Target) -> Result<Trial, Error> {
-    let play = |tuning: &Tuning| play(&Lean(*tuning), room, link_seeds);
+fn tune_lean(room: &Room, seeds: Range<u64>, target: Target) -> Result<Trial, Error> {
+    let play = |tuning: &Tuning| play_draws(&Lean(*tuning), room, seeds.clone());
     let mut search = Search::new(play, room.terms().dims, true, target);
     let best = search.run()?;
     search.polish(best, &Rounding::of(room.scene()))

@@ -1,6 +1,7 @@
 //! Scores a netcode in a room, against what games ship.
 //!
-//! A [`Contest`] holds any netcode against [`Lean`] at one tolerance.
+//! A [`Contest`] holds any netcode against [`Lean`] at one tolerance. A [`RoomEvaluation`] holds an
+//! [`Entrant`] against that and the size models of five engines, at several.
 //!
 //! ```
 //! use drgym_env::EnvConfig;
@@ -21,15 +22,21 @@
 
 mod baselines;
 mod contest;
+mod entrant;
+mod evaluation;
 mod lean;
+mod models;
 mod packed;
 mod recorder;
 mod rounding;
 #[cfg(test)]
 mod tests;
+mod text;
 mod timeline;
 mod tuning;
 
 pub use contest::{Contest, play};
+pub use entrant::Entrant;
+pub use evaluation::RoomEvaluation;
 pub use lean::Lean;
 use tuning::Tuning;

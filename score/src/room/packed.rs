@@ -39,7 +39,6 @@ fn bucket_of(value: u32) -> usize {
 }
 
 /// The bits that a number takes.
-#[cfg(test)]
 pub fn packed_bits(value: u32) -> u32 {
     let (code_bits, raw_bits) = BUCKETS[bucket_of(value)];
     code_bits + raw_bits

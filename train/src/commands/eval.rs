@@ -7,20 +7,22 @@ use clap::Args;
 
 use crate::config::Layers;
 use crate::error::Error;
-use crate::files::{check_output, write_atomically};
+use crate::files::write_atomically;
 use crate::flags::Settings;
 use crate::report::{self, Curve};
+use crate::room::{self, Outputs, RoomSubject};
 use crate::score::evaluate;
-use crate::subject::{Subject, policy_path};
+use crate::subject::{Mode, Subject, check_not_an_input};
 use crate::terminal::warn;
 
-/// Score a policy against the best tuned classic rules
+/// Score a policy against the best tuned classic rules, or against what games ship
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  drgym eval runs/mouse-1 --traces recordings/test --set link.loss=0.1"
+    after_help = "Examples:\n  drgym eval runs/mouse-1 --traces recordings/test --set link.loss=0.1\n  drgym eval general --room --traces match.csv --set room.transport=reliable"
 )]
 pub struct Arguments {
-    /// A policy.json, a run's folder, or a classic rule such as hold, linear:4 or dis
+    /// A policy.json, a run's folder, a classic rule such as hold, linear:4 or dis, or for a room
+    /// general or lean
     policy: PathBuf,
 
     /// A recording, or a folder of them
@@ -30,6 +32,10 @@ pub struct Arguments {
     /// The tolerances to score at [default: 1/4, 1/2, 1 and 2 times the policy's]
     #[arg(long, value_name = "A,B,…", value_delimiter = ',', allow_negative_numbers = true)]
     tolerances: Vec<f64>,
+
+    /// Score many entities on one connection; a room policy or a room.* key implies it
+    #[arg(long)]
+    room: bool,
 
     /// Print JSON instead of a table
     #[arg(long)]
@@ -43,33 +49,27 @@ pub struct Arguments {
     settings: Settings,
 }
 
-impl Arguments {
-    /// The files that a report must not replace. An earlier report is none of them.
-    fn inputs(&self) -> Vec<PathBuf> {
-        let in_folder = self.traces.read_dir().into_iter().flatten().flatten();
-        in_folder
-            .map(|entry| entry.path())
-            .filter(|path| path.extension().is_none_or(|end| end != "html"))
-            .chain([self.traces.clone(), policy_path(&self.policy)])
-            .chain(self.settings.link.clone())
-            .collect()
-    }
-}
-
 pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     if let Some(report) = &arguments.report {
-        let inputs = arguments.inputs();
-        check_output(report, &Vec::from_iter(inputs.iter().map(PathBuf::as_path)))?;
+        check_not_an_input(report, &arguments.policy, &arguments.traces, &arguments.settings)?;
     }
     let mut layers = Layers::default();
     if !arguments.tolerances.is_empty() {
-        layers.add_value("--tolerances", "eval.tolerances", arguments.tolerances.into())?;
+        layers.add_value("--tolerances", "eval.tolerances", arguments.tolerances.clone().into())?;
     }
-    let Subject { policy, traces, config } =
-        Subject::load(&arguments.policy, &arguments.traces, &arguments.settings, &mut layers)
-            .map_err(|error| layers.locate(error))?;
-    let mut evaluation =
-        evaluate(&policy, traces.clone(), &config).map_err(|error| layers.locate(error))?;
+    let Arguments { policy, traces, room, settings, .. } = &arguments;
+    let text = Mode::load(policy, traces, *room, settings, &mut layers)
+        .and_then(|mode| match mode {
+            Mode::Solo(subject) => score_solo(*subject, &arguments),
+            Mode::Room(subject) => score_room(&subject, &arguments),
+        })
+        .map_err(|error| layers.locate(error))?;
+    Ok(out.write_all(text.as_bytes())?)
+}
+
+fn score_solo(subject: Subject, arguments: &Arguments) -> Result<String, Error> {
+    let Subject { policy, traces, config } = subject;
+    let mut evaluation = evaluate(&policy, traces.clone(), &config)?;
     evaluation.scored_on = arguments.traces.display().to_string();
     if let Some(path) = &arguments.report {
         let page = report::replication(&policy, traces, &config, &evaluation, &Curve::default())?;
@@ -78,7 +78,14 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     if arguments.json && !evaluation.beats_classic {
         warn(&evaluation.verdict);
     }
-    Ok(out.write_all(
-        if arguments.json { evaluation.to_json() } else { evaluation.to_string() }.as_bytes(),
-    )?)
+    Ok(if arguments.json { evaluation.to_json() } else { evaluation.to_string() })
+}
+
+fn score_room(subject: &RoomSubject, arguments: &Arguments) -> Result<String, Error> {
+    let outputs = Outputs { json: None, report: arguments.report.clone(), curve: Curve::default() };
+    let evaluation = room::score(subject, &arguments.traces.display().to_string(), &outputs)?;
+    if arguments.json && evaluation.saving < 0.0 {
+        warn(&evaluation.verdict);
+    }
+    Ok(if arguments.json { evaluation.to_json() } else { evaluation.to_string() })
 }

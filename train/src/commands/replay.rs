@@ -11,15 +11,18 @@ use drgym_runtime::Orientation;
 use crate::config::Layers;
 use crate::error::Error;
 use crate::flags::Settings;
-use crate::subject::Subject;
+use crate::pose_columns::{POSE_COLUMNS, write_pose};
+use crate::room;
+use crate::subject::{Mode, Subject, check_not_an_input};
 
 /// Print what a policy does on each tick of a trace, as CSV
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  drgym replay runs/mouse-1 session.csv --tolerance 10 > ticks.csv"
+    after_help = "Examples:\n  drgym replay runs/mouse-1 session.csv --tolerance 10 > ticks.csv\n  drgym replay general match.csv --room --datagrams packets.csv > ticks.csv"
 )]
 pub struct Arguments {
-    /// A policy.json, a run's folder, or a classic rule such as hold, linear:4 or dis
+    /// A policy.json, a run's folder, a classic rule such as hold, linear:4 or dis, or for a room
+    /// general or lean
     policy: PathBuf,
 
     /// A recording
@@ -28,6 +31,14 @@ pub struct Arguments {
     /// The largest error, in the trace's units [default: the policy's]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     tolerance: Option<f64>,
+
+    /// Play every entity on one connection; a room policy or a room.* key implies it
+    #[arg(long)]
+    room: bool,
+
+    /// In a room, also write every datagram as CSV: tick,way,hex
+    #[arg(long, value_name = "FILE")]
+    datagrams: Option<PathBuf>,
 
     /// Seeds the link's losses and delays
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -51,12 +62,26 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     if let Some(tolerance) = arguments.tolerance {
         layers.add_value("--tolerance", "env.tolerance", tolerance.into())?;
     }
-    let (subject, link) =
-        Subject::load(&arguments.policy, &arguments.trace, &arguments.settings, &mut layers)
-            .and_then(|subject| Ok((subject.config.link.build()?, subject)))
-            .map(|(link, subject)| (subject, link))
-            .map_err(|error| layers.locate(error))?;
-    let Subject { policy, traces, .. } = subject;
+    let Arguments { policy, trace, room, datagrams, seed, settings, .. } = &arguments;
+    if let Some(datagrams) = datagrams {
+        check_not_an_input(datagrams, policy, trace, settings)?;
+    }
+    Mode::load(policy, trace, *room, settings, &mut layers)
+        .and_then(|mode| match mode {
+            Mode::Room(subject) => {
+                room::replay(&subject, trace.is_dir(), (*seed).into(), datagrams.as_deref(), out)
+            }
+            Mode::Solo(_) if datagrams.is_some() => {
+                Err(Error::new("--datagrams lists those of a room", "add --room"))
+            }
+            Mode::Solo(subject) => replay_solo(*subject, &arguments, out),
+        })
+        .map_err(|error| layers.locate(error))
+}
+
+fn replay_solo(subject: Subject, arguments: &Arguments, out: &mut dyn Write) -> Result<(), Error> {
+    let Subject { policy, traces, config } = subject;
+    let link = config.link.build()?;
     let runs: Vec<Run> = (0..traces.len())
         .map(|trace| {
             Run::new(trace, policy.channel(), u64::from(arguments.seed) << 32 | trace as u64)
@@ -83,8 +108,7 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     };
     let is_labelled = (1..traces.len()).any(|index| label(index) != label(0));
     let axes = if dims == 3 { "x,y,z,fx,fy,fz" } else { "x,y,fx,fy" };
-    let pose =
-        policy.orientation_tolerance.map_or("", |_| ",qx,qy,qz,qw,fqx,fqy,fqz,fqw,angle_error");
+    let pose = policy.orientation_tolerance.map_or("", |_| POSE_COLUMNS);
     writeln!(
         out,
         "t,{axes},sent,bytes,threshold,history{pose}{}",
@@ -101,9 +125,7 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
                 .try_for_each(|value| write!(out, ",{value}"))?;
             write!(out, ",{},{},{},{}", u8::from(row.sent), row.bytes, row.choice.0, row.choice.1)?;
             if let Some((truth, shown)) = row.orientations.as_deref() {
-                let parts = truth.quaternion().into_iter().chain(shown.quaternion());
-                let degrees = truth.radians_to(*shown).to_degrees();
-                parts.chain([degrees]).try_for_each(|value| write!(out, ",{value}"))?;
+                write_pose(out, *truth, Some(*shown))?;
             }
             writeln!(out, "{ending}")?;
         }

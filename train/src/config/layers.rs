@@ -116,6 +116,13 @@ impl Layers {
         self.0.iter().filter(|layer| layer.text.is_none()).find(sets).map(|layer| &*layer.name)
     }
 
+    /// The same without one of the config's tables.
+    pub fn without(&self, table: &str) -> Self {
+        let mut layers = self.clone();
+        layers.0.iter_mut().for_each(|layer| drop(layer.table.remove(table)));
+        layers
+    }
+
     /// All the layers as one table.
     pub fn merged(&self) -> Table {
         let mut merged = Table::new();

@@ -3,6 +3,7 @@
 mod bins;
 mod clips;
 mod habits;
+mod room;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use serde_json::{Value, json};
 use crate::config::Config;
 use crate::error::Error;
 use crate::terminal::figure;
+pub use room::room;
 
 const TEMPLATE: &str = include_str!("page/page.html");
 const STYLE: &str = include_str!("page/style.css");
@@ -26,7 +28,10 @@ const SCRIPT: &str = concat!(
     include_str!("page/chart.js"),
     include_str!("page/scores.js"),
     include_str!("page/habits.js"),
+    include_str!("page/player.js"),
     include_str!("page/replay.js"),
+    include_str!("page/room_scores.js"),
+    include_str!("page/room_replay.js"),
     include_str!("page/main.js"),
 );
 const MAX_CURVE_POINTS: usize = 400;

@@ -15,6 +15,7 @@ mod output;
 mod pose;
 mod report;
 mod resume;
+mod room_scores;
 mod run_folder;
 mod sandbox;
 mod settings;

@@ -21,6 +21,43 @@ const grid = (...cards) => html("div", { class: "grid" }, cards);
 const card = (title, ...children) =>
   html("figure", { class: "card" }, html("h3", {}, title), children);
 
+const tile = (title, isHeld, ...body) =>
+  html(
+    "div",
+    { class: "card" },
+    html("h3", {}, title, isHeld && html("span", { class: "held" }, "held equal")),
+    body,
+  );
+
+const tableCard = (heads, bodies) =>
+  html(
+    "div",
+    { class: "card scroll", tabindex: 0, role: "region", "aria-label": "Scores at each tolerance" },
+    html(
+      "table",
+      {},
+      html(
+        "thead",
+        {},
+        html(
+          "tr",
+          {},
+          heads.map((head) => html("th", { scope: "col" }, head)),
+        ),
+      ),
+      bodies,
+    ),
+  );
+
+/** Each of `facts` is a list of phrases, of which those that are null or false are left out. */
+function factList(facts) {
+  const entry = ([name, parts]) => [
+    html("dt", {}, name),
+    html("dd", {}, parts.filter(Boolean).join("; ")),
+  ];
+  return section("Setup", null, html("dl", { class: "card" }, Object.entries(facts).map(entry)));
+}
+
 const legend = (series) =>
   html(
     "div",

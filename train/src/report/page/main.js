@@ -2,9 +2,9 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 
-// The verdict's aside in brackets is set smaller, so that the claim reads first.
+// The verdict's aside, or all after a room's first sentence, is set smaller, so that the claim reads first.
 const heading = document.querySelector("h1");
-const parts = heading.textContent.split(/(\(.*\)\.)/);
+const parts = heading.textContent.split(data.room ? /(?<=\. )(.+)/ : /(\(.*\)\.)/);
 heading.replaceChildren(...parts.map((part, index) => (index % 2 ? html("span", {}, part) : part)));
 
 if (data.evaluation) {
@@ -15,6 +15,18 @@ if (data.evaluation) {
     replaySection(data),
     habitSections(data),
     setupList(data),
+  ]);
+} else if (data.room) {
+  fill(document.querySelector("header"), {}, roomSummary(data));
+  fill(document.querySelector("main"), {}, [
+    grid(
+      roomChart(data, "Bytes against error", "rmse", "RMSE"),
+      roomChart(data, "Bytes against roughness", "roughness", "roughness"),
+      rewardChart(data),
+    ),
+    roomReplay(data),
+    roomTable(data),
+    roomSetup(data),
   ]);
 } else {
   document.querySelector("main").append(grid(rewardChart(data)));

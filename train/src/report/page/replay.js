@@ -74,34 +74,11 @@ function drawStage(stage, scene, take, tick) {
   );
 }
 
-/** The whole clip's error, over a mark for each update. Returns the playhead. */
-function drawStrip(strip, scene, take) {
-  const last = Math.max(1, take.errors.length - 1);
-  const errors = take.errors.map((error, tick) => [tick, 75 * (1 - error / scene.worst)]);
-  const playhead = svg("path", { class: "ring" });
-  strip.setAttribute("viewBox", `0 0 ${last} 100`);
-  strip.replaceChildren(
-    svg("path", { class: "area", d: `${through(errors)}V75H0Z` }),
-    svg("path", {
-      class: "line",
-      d: take.sent.map((sent, tick) => (sent ? `M${tick} 82V100` : "")).join(""),
-    }),
-    playhead,
-  );
-  return playhead;
-}
-
 function replayScreen(kind, name) {
-  const stage = svg("svg", {
-    class: "stage",
-    role: "img",
-    "aria-label": `The truth and the follower under ${name}`,
-  });
-  const strip = svg("svg", { class: "strip", preserveAspectRatio: "none", "aria-hidden": true });
-  const tally = html("p");
+  const { element, stage, strip, tally } = screenParts(kind, name);
   let scene, take, playhead;
   return {
-    element: html("div", { class: `screen ${kind}` }, html("h3", {}, name), tally, stage, strip),
+    element,
     load(...given) {
       [scene, take] = given;
       playhead = drawStrip(strip, scene, take);
@@ -116,118 +93,45 @@ function replayScreen(kind, name) {
   };
 }
 
-/** The pairs of axes that a clip can be seen on, starting with the one that it moves in most. */
-function planesOf(clip) {
-  const extent = (axis) => Math.max(...clip.truth[axis]) - Math.min(...clip.truth[axis]);
-  const planes =
-    clip.truth.length === 3
-      ? [
-          [0, 1],
-          [0, 2],
-          [1, 2],
-        ]
-      : [[0, 1]];
-  return planes.sort((a, b) => extent(b[0]) + extent(b[1]) - extent(a[0]) - extent(a[1]));
-}
-
 function replaySection({ clips, evaluation, main_point }) {
   const { tolerance, classic } = evaluation.points[main_point];
   const screens = [replayScreen("policy", "policy"), replayScreen("classic", ruleName(classic))];
-  const menu = (id, names) =>
-    html(
-      "select",
-      { id },
-      names.map((name) => html("option", {}, name)),
-    );
-  const [planes, speeds] = [planesOf(clips[0]), [0.25, 0.5, 1, 2, 4]];
+  const planes = planesOf(clips[0].truth.map((axis) => Math.max(...axis) - Math.min(...axis)));
   const clipMenu = menu(
     "clip",
     clips.map((clip) => `${clip.name}, from ${whole(clip.start_seconds)} s`),
   );
-  const planeMenu = menu(
-    "plane",
-    planes.map(([across, up]) => `${"xyz"[across]} and ${"xyz"[up]}`),
-  );
-  const speedMenu = menu(
-    "speed",
-    speeds.map((speed) => `${speed}×`),
-  );
-  speedMenu.selectedIndex = speeds.indexOf(1);
-  const button = html("button", { type: "button" }, "Play");
-  const slider = html("input", { type: "range", min: 0, "aria-label": "Time" });
-  const clock = html("output", { "aria-live": "off" });
-  let clip, frame;
-  let position = 0; // In ticks, with the fraction that the slider cannot hold.
-
-  function seek(to) {
-    position = clamp(to, 0, Number(slider.max));
-    const tick = Math.floor(position);
-    slider.value = tick;
-    clock.textContent = `${(tick / clip.hz).toFixed(2)} of ${(slider.max / clip.hz).toFixed(2)} s`;
-    slider.setAttribute("aria-valuetext", clock.textContent);
-    for (const screen of screens) screen.show(tick);
-  }
+  const planeMenu = menu("plane", planes.map(planeName));
+  const player = replayPlayer(screens, [
+    labelled("Clip", clipMenu),
+    planes.length > 1 && labelled("Axes", planeMenu),
+  ]);
 
   function load() {
-    clip = clips[clipMenu.selectedIndex];
-    const scene = project(clip, planes[planeMenu.selectedIndex], tolerance);
+    const scene = project(
+      clips[clipMenu.selectedIndex],
+      planes[planeMenu.selectedIndex],
+      tolerance,
+    );
     screens.forEach((screen, index) => screen.load(scene, scene.takes[index]));
-    slider.max = scene.truth.length - 1;
     return scene;
   }
 
-  function pause() {
-    cancelAnimationFrame(frame);
-    frame = null;
-    button.textContent = "Play";
-  }
-
-  function playFrom(before) {
-    frame = requestAnimationFrame((now) => {
-      // A hidden tab gets no frames, and should not come back to the end of the clip.
-      const seconds = Math.min(now - (before ?? now), 250) / 1000;
-      seek(position + seconds * clip.hz * speeds[speedMenu.selectedIndex]);
-      if (position < slider.max) playFrom(now);
-      else pause();
-    });
-  }
-
-  button.onclick = () => {
-    if (frame) return pause();
-    if (position >= slider.max) seek(0);
-    button.textContent = "Pause";
-    playFrom(null);
+  clipMenu.onchange = () => {
+    const { truth, trail } = load();
+    const last = truth.length - 1;
+    // It opens one trail in, so that there is something to see before it plays.
+    player.open(clips[clipMenu.selectedIndex].hz, last, Math.min(trail, last / 2));
   };
-  slider.oninput = () => seek(slider.valueAsNumber);
-  // It opens one trail in, so that there is something to see before it plays.
-  clipMenu.onchange = () => seek(Math.min(load().trail, slider.max / 2));
   planeMenu.onchange = () => {
     load();
-    seek(position);
+    player.redraw();
   };
   clipMenu.onchange();
-  new ResizeObserver(() => seek(position)).observe(screens[0].element);
 
-  const labelled = (name, control) => html("label", {}, name, control);
   return section(
     "Replay",
     "The grey line is the truth, the thin line is what the follower shows, and each dot is an update. The dashed circle is the tolerance. Under each picture are the whole clip's error and updates.",
-    html(
-      "div",
-      { class: "card" },
-      html(
-        "div",
-        { class: "controls" },
-        labelled("Clip", clipMenu),
-        planes.length > 1 && labelled("Axes", planeMenu),
-        labelled("Speed", speedMenu),
-      ),
-      html(
-        "div",
-        { class: "grid screens" },
-        screens.map((screen) => screen.element),
-      ),
-      html("div", { class: "controls" }, button, slider, clock),
-    ),
+    player.element,
   );
 }

@@ -29,13 +29,6 @@ function summary({ evaluation, main_point }) {
   const { score, points } = evaluation;
   const [words, point] = [SCORES[score], points[main_point]];
   const interval = evaluation[`${score}_interval`];
-  const tile = (title, isHeld, ...body) =>
-    html(
-      "div",
-      { class: "card" },
-      html("h3", {}, title, isHeld && html("span", { class: "held" }, "held equal")),
-      body,
-    );
   const pair = (title, key, isHeld) => {
     const rows = [
       ["policy", point],
@@ -133,7 +126,7 @@ function frontChart({ evaluation: { score, points, front } }) {
   });
 }
 
-function rewardChart({ curve, evaluation }) {
+function rewardChart({ curve, evaluation, room }) {
   const column = (index) => curve.map((point) => [point[0], point[index]]);
   return (
     curve.length > 0 &&
@@ -141,10 +134,10 @@ function rewardChart({ curve, evaluation }) {
       title: "Reward in training",
       height: 330,
       x: { label: "training steps", zero: true },
-      y: { label: evaluation ? "mean reward a tick" : "mean return an episode" },
+      y: { label: evaluation || room ? "mean reward a tick" : "mean return an episode" },
       series: [
         { name: "policy", kind: "policy", points: column(1) },
-        { name: "best classic rule", kind: "classic", points: column(2) },
+        { name: room ? "lean" : "best classic rule", kind: "classic", points: column(2) },
       ],
       caption: `Higher is better. The greedy policy after each round${evaluation ? ", on held-out traces. Reward is minus the cost" : ""}.`,
     })
@@ -159,6 +152,8 @@ function scoreTable({ evaluation: { score, points } }) {
     RMSE: "rmse",
     p99: "p99_error",
     max: "max_error",
+    roughness: "roughness",
+    "max jump": "max_jump",
     cost: "cost",
   };
   const row = (kind, name, of, first) =>
@@ -195,29 +190,7 @@ function scoreTable({ evaluation: { score, points } }) {
       score === "saving" &&
         " The rule shown is the nearest in RMSE; the saving is against the front at exactly the policy's.",
     ],
-    html(
-      "div",
-      {
-        class: "card scroll",
-        tabindex: 0,
-        role: "region",
-        "aria-label": "Scores at each tolerance",
-      },
-      html(
-        "table",
-        {},
-        html(
-          "thead",
-          {},
-          html(
-            "tr",
-            {},
-            heads.map((head) => html("th", { scope: "col" }, head)),
-          ),
-        ),
-        points.map(group),
-      ),
-    ),
+    tableCard(heads, points.map(group)),
   );
 }
 
@@ -226,21 +199,13 @@ function setupList({ evaluation, setup, main_point }) {
   const steps = Object.entries(classic.quantisation).map(
     ([name, step]) => `${name} 1/${brief(1 / step)}`,
   );
-  const link = Object.entries(setup.link).map(
-    ([key, value]) => `${key} = ${JSON.stringify(value)}`,
-  );
-  const facts = {
+  return factList({
     "Scored on": [evaluation.scored_on],
     Traces: [
       counted(evaluation.traces, "trace"),
       `${counted(evaluation.ticks, "tick")} at ${brief(setup.hz)}\u00a0Hz`,
     ],
-    Link: [
-      setup.ideal_link && "no loss or delay",
-      ...link,
-      `${setup.overhead_bytes} bytes of overhead a datagram`,
-      evaluation.link_seeds > 1 && `${evaluation.link_seeds} draws, the same for every rule`,
-    ],
+    Link: linkFacts(setup, setup.overhead_bytes, evaluation.link_seeds),
     Predictor: [setup.predictor],
     Cost: [
       `bytes ÷ ${brief(setup.reference_bytes)} + ${brief(setup.error_weight)} × (error ÷ tolerance)², on each tick`,
@@ -255,10 +220,12 @@ function setupList({ evaluation, setup, main_point }) {
       `rounding, in thresholds: ${steps.join(", ")}`,
     ],
     "Made by": [`drgym ${setup.version}`],
-  };
-  const entry = ([name, parts]) => [
-    html("dt", {}, name),
-    html("dd", {}, parts.filter(Boolean).join("; ")),
-  ];
-  return section("Setup", null, html("dl", { class: "card" }, Object.entries(facts).map(entry)));
+  });
 }
+
+const linkFacts = ({ ideal_link, link }, overhead, draws) => [
+  ideal_link && "no loss or delay",
+  ...Object.entries(link).map(([key, value]) => `${key} = ${JSON.stringify(value)}`),
+  `${overhead} bytes of overhead a datagram`,
+  draws > 1 && `${draws} draws, the same for both sides`,
+];
