@@ -103,7 +103,10 @@ fn header(before: &[&str], like: &Measures, after: &[&str]) -> Vec<String> {
 fn cells(labels: &[&str], of: &Measures) -> Vec<String> {
     let figures = [of.kbit_per_second, of.rmse, of.max_error, of.roughness, of.max_jump];
     let figures = figures.into_iter().chain(of.angle_rmse).chain(of.max_angle_error);
-    labels.iter().map(|&label| label.into()).chain(figures.map(figure)).collect()
+    // Defaults can be exact but for rounding, and their zeros would widen every row.
+    let short =
+        |value| if value > 0.0 && value < 1e-4 { format!("{value:.1e}") } else { figure(value) };
+    labels.iter().map(|&label| label.into()).chain(figures.map(short)).collect()
 }
 
 impl fmt::Display for RoomEvaluation {

@@ -16,13 +16,16 @@ PAGES = {
     "lossy.html": ["Held equal: the link", "loss = 0.3"],
     "still.html": ["nothing to plot"],
     "hostile.html": [*sys.argv[1:], "Axes"],
+    "lean.html": ["With lean", sys.argv[2], "Axes"],
+    "still-room.html": ["loss = 1"],
+    "room.html": ["kbit/s for each client", "Held equal: the RMSE", "Mirror (model, defaults)"],
     "run/report.html": ["Reward in training", "classic front", "limit"],
 }
 
 
 def check_reading(page: Page, name: str, phrases: list[str]) -> None:
     page.goto(Path(name).resolve().as_uri())
-    page.wait_for_selector(".plot text" if name != "still.html" else ".stage text")
+    page.wait_for_selector(".plot text" if "still" not in name else ".stage text")
     for phrase in phrases:
         expect(page.locator("main")).to_contain_text(phrase)
     shown = page.locator("main").inner_html()
@@ -47,6 +50,17 @@ def check_replay(page: Page) -> None:
     expect(button).to_have_text("Play")
 
 
+def check_room_replay(page: Page) -> None:
+    stages = page.locator(".stage")
+    expect(stages).to_have_count(2)
+    assert (stages.first.locator(".sends").get_attribute("d") or "").count("M") == 8
+    seen = {stages.first.inner_html(), stages.last.inner_html()}
+    for name, choice in [("View", "seat 3"), ("Errors", "4 times as large")]:
+        page.get_by_role("combobox", name=name).select_option(choice)
+        seen.add(stages.first.inner_html())
+    assert len(seen) == 4
+
+
 def check_readout(page: Page) -> None:
     page.get_by_role("img", name="Bytes against error").press("ArrowRight")
     expect(page.locator(".readout").first).to_contain_text("policy, tolerance 0.1")
@@ -63,6 +77,8 @@ with sync_playwright() as playwright:
     phone.on("request", lambda request: requests.append(request.url))
     for name, phrases in PAGES.items():
         check_reading(phone, name, phrases)
+        if name == "room.html":
+            check_room_replay(phone)
         assert not complaints, (name, complaints)
     saving = phone.locator("tr.policy td").first.bounding_box()
     assert saving and saving["x"] + saving["width"] < 360, saving

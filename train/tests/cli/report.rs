@@ -65,6 +65,22 @@ fn the_replay_is_that_of_drgym_replay_even_far_from_the_origin() {
 }
 
 #[test]
+fn a_rooms_replay_is_that_of_drgym_replay_and_holds_no_origin() {
+    let sandbox = Sandbox::new();
+    sandbox.write("far.csv", far_walk("7"));
+    let data = report(&sandbox, "far", "general --traces far.csv --set room.entities=1");
+    let ran = sandbox.run("replay general far.csv --tolerance 0.2").ok();
+    let (clip, unit) = (&data["clip"], data["clip"]["unit"].as_f64().unwrap());
+    let steps: Vec<f64> = numbers(&clip["lives"][0]["steps"][0]);
+    let offsets: Vec<f64> = numbers(&clip["takes"][0]["offsets"][0][0]);
+    let (x, fx) = (ran.column("x"), ran.column("fx"));
+    for tick in 0..300 {
+        assert!((steps[..=tick].iter().sum::<f64>() * unit - (x[tick] - x[0])).abs() <= unit);
+        assert!((offsets[tick] * unit - (fx[tick] - x[tick])).abs() <= unit);
+    }
+}
+
+#[test]
 fn a_threshold_rule_is_shown_to_send_above_its_threshold_and_not_below() {
     let habits = &report(&Sandbox::new(), "hold", "hold --traces walk.csv")["habits"][0];
     assert!(numbers::<[f64; 2]>(&habits["tail"]).iter().all(|point| point[0] <= 0.2));
@@ -110,6 +126,11 @@ fn every_kind_of_report_works_offline_in_a_browser_and_names_stay_text() {
     sandbox.write(HOSTILE_FILE, far_walk(HOSTILE));
     let mut command = sandbox.command("eval run --report hostile.html --traces");
     assert!(command.arg(HOSTILE_FILE).output().unwrap().status.success());
+
+    let mut command = sandbox.command("eval lean --tolerances 0.2 --report lean.html --traces");
+    assert!(command.arg(HOSTILE_FILE).output().unwrap().status.success());
+    report(&sandbox, "still-room", "general --traces still.csv --set link.loss=1");
+    report(&sandbox, "room", "general --traces walk.csv --set room.entities=8");
 
     sandbox.python(include_str!("report.py"), &[HOSTILE, HOSTILE_FILE]).ok();
 }
