@@ -84,17 +84,35 @@ pub struct ConnectionConfig {
     /// The level at which the client sees each entity until it is told otherwise. With `None`, it
     /// sees only what [`Server::set_sight`](super::Server::set_sight) names.
     pub sight: Option<u8>,
+    /// The budget, with overhead and repeats, as a mean over a few seconds. To keep to it, entities
+    /// move to coarser [`levels`](ServerConfig::levels), and enter sight a few at a time. None is
+    /// ever dropped or left beyond the coarsest level, so offer coarse ones, such as 16, 64 and 256.
+    pub bytes_per_second: Option<f64>,
 }
 
 impl ConnectionConfig {
     /// A connection that sees every entity at the first level, in packets that suit the internet.
     pub fn new(stream: u16, transport: Transport) -> Self {
-        Self { stream, transport, mtu: 1200, overhead_bytes: 28, sight: Some(0) }
+        Self {
+            stream,
+            transport,
+            mtu: 1200,
+            overhead_bytes: 28,
+            sight: Some(0),
+            bytes_per_second: None,
+        }
     }
 
     pub(super) fn validate(&self, levels: usize) -> Result<(), Error> {
         check_range("mtu", self.mtu, 64..=65_000)?;
         check_range("overhead_bytes", self.overhead_bytes, 0..=10_000)?;
+        if let Some(bytes_per_second) = self.bytes_per_second {
+            check_range("bytes_per_second", bytes_per_second, 100.0..=1e12)?;
+            if levels == 1 {
+                let problem = "needs coarser `levels` to fall back on, such as [1, 4, 16, 64, 256]";
+                return Err(Error::setting("bytes_per_second", problem));
+            }
+        }
         check_range("sight", self.sight.unwrap_or(0).into(), 0..=levels - 1)
     }
 }

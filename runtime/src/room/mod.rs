@@ -47,4 +47,4 @@ pub use policy::{Pacing, RoomPolicy};
 pub use pose::Pose;
 #[doc(hidden)]
 pub use server::training;
-pub use server::{ClientId, ConnectionStats, Outgoing, Server};
+pub use server::{ClientId, ConnectionStats, Outgoing, Rings, Server};

@@ -4,13 +4,17 @@ use std::collections::BTreeMap;
 
 use drgym_kernels::IntegerLayer;
 use drgym_runtime::room::training::{INPUTS, Weights, predictors};
-use drgym_runtime::room::{Client, ClientConfig, ConnectionConfig, RoomPolicy, Server, Transport};
+use drgym_runtime::room::{
+    Client, ClientConfig, ClientId, ConnectionConfig, RoomPolicy, Server, Transport,
+};
 use drgym_runtime::{Model, Orientation, Table};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::rig::{HZ, distance};
+
+const IDS: [u32; 5] = [0, 1, 2, 77, u32::MAX];
 
 fn random_nets(rng: &mut ChaCha8Rng) -> Weights {
     let largest: i16 = *[30, 1000, i16::MAX].choose(rng).unwrap();
@@ -77,7 +81,7 @@ impl Mover {
 /// Spawns, moves, teleports and despawns a few entities.
 fn play_tick(server: &mut Server, movers: &mut BTreeMap<u32, Mover>, rng: &mut ChaCha8Rng) {
     let (dims, tolerance) = (server.config().dims, server.config().tolerance);
-    for id in [0, 1, 2, 77, u32::MAX] {
+    for id in IDS {
         if rng.random_bool(0.01) && movers.remove(&id).is_some() {
             server.despawn(id).unwrap();
         }
@@ -128,4 +132,98 @@ fn the_error_never_passes_the_tolerance_for_any_policy() {
         }
         assert_eq!(server.stats(id).unwrap().keyframes, 1, "seed {seed}");
     }
+}
+
+/// A client, and the level at which it was to see each entity on each tick since it joined.
+struct Watcher {
+    id: ClientId,
+    client: Client,
+    joined: usize,
+    sights: Vec<BTreeMap<u32, u8>>,
+}
+
+impl Watcher {
+    fn look_around(
+        &mut self,
+        server: &mut Server,
+        movers: &BTreeMap<u32, Mover>,
+        rng: &mut ChaCha8Rng,
+    ) {
+        let mut sight = self.sights.last().cloned().unwrap_or_default();
+        sight.retain(|id, _| movers.contains_key(id));
+        for &id in movers.keys() {
+            if rng.random_bool(0.02) {
+                sight.insert(id, rng.random_range(0..3));
+            } else if rng.random_bool(0.005) {
+                sight.remove(&id);
+            }
+            server.set_sight(self.id, id, sight.get(&id).copied()).unwrap();
+        }
+        self.sights.push(sight);
+    }
+}
+
+#[test]
+fn every_client_keeps_the_bound_of_its_level_while_sights_change_and_clients_come_and_go() {
+    const LEVELS: [f64; 3] = [1.0, 3.0, 20.0];
+    let mut checked = 0;
+    for seed in 0..100 {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let policy = random_policy(rng);
+        let mut config = policy.server(3);
+        config.levels = LEVELS.to_vec();
+        let mut server = Server::new(&policy, &config).unwrap();
+        let buffer = (policy.buffer_ms * HZ / 1000.0).round() as usize;
+        let (mut movers, mut truth) = (BTreeMap::new(), Vec::new());
+        let mut watchers: Vec<Watcher> = Vec::new();
+        for tick in 0..300usize {
+            if watchers.len() == 4 && rng.random_bool(0.02) {
+                server.disconnect(watchers.remove(0).id).unwrap();
+            }
+            if watchers.len() < 4 && rng.random_bool(0.1) {
+                let transport = *[Transport::Reliable, Transport::Unreliable].choose(rng).unwrap();
+                let mut config = ConnectionConfig::new(1, transport);
+                config.sight = None;
+                let client = Client::new(&policy, ClientConfig::default()).unwrap();
+                let id = server.connect(config).unwrap();
+                watchers.push(Watcher { id, client, joined: tick, sights: Vec::new() });
+            }
+            play_tick(&mut server, &mut movers, rng);
+            truth.push(movers.clone());
+            watchers.iter_mut().for_each(|own| own.look_around(&mut server, &movers, rng));
+            server.tick(|to, packet| {
+                let watcher = watchers.iter_mut().find(|own| own.id == to).unwrap();
+                watcher.client.receive(packet, tick as f64 / HZ).unwrap();
+            });
+            for Watcher { id: own, client, joined, sights } in &mut watchers {
+                client
+                    .poll_transmit()
+                    .into_iter()
+                    .for_each(|ack| server.receive(*own, ack).unwrap());
+                assert!(server.stats(*own).unwrap().keyframes <= 1, "seed {seed}");
+                let Some(since) = (tick - *joined).checked_sub(buffer) else { continue };
+                let drawn = tick - buffer;
+                client.advance_to_tick(drawn as f64);
+                for id in IDS {
+                    // A change may show up to a buffer early, and its fade ends up to one late.
+                    let levels = |from: usize| sights[from..].iter().map(move |own| own.get(&id));
+                    let Some(pose) = client.pose(id) else {
+                        assert!(levels(since).any(|own| own.is_none()), "seed {seed}, {drawn}");
+                        continue;
+                    };
+                    assert!(levels(since).any(|own| own.is_some()), "seed {seed}, {drawn}");
+                    let coarsest =
+                        levels(since.saturating_sub(buffer + 1)).flatten().max().unwrap();
+                    let (level, truth) = (LEVELS[usize::from(*coarsest)], truth[drawn][&id]);
+                    let error = distance(pose.position, truth.position) / policy.tolerance;
+                    assert!(error <= level, "seed {seed}, tick {drawn}: {error} tolerances");
+                    let angle = pose.orientation.map(|own| own.radians_to(truth.orientation));
+                    let degrees = angle.map(|angle| angle.to_degrees() / level);
+                    assert!(degrees <= policy.orientation_tolerance, "seed {seed}: {degrees:?}°");
+                    checked += 1;
+                }
+            }
+        }
+    }
+    assert!(checked > 100_000, "{checked}");
 }

@@ -2,7 +2,9 @@
 
 mod allocation;
 mod bound;
+mod budget;
 mod clock;
+mod crowd;
 mod damage;
 mod faults;
 mod formats;
@@ -10,3 +12,4 @@ mod kinds;
 mod processors;
 mod recording;
 mod rig;
+mod sight;

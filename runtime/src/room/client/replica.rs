@@ -138,8 +138,12 @@ impl Replica {
         decoder.check_within()?;
         let index = self.timeline_of(id)?;
         let stays = usize::from(life.end) == span.ticks;
-        if stays && self.timelines[index as usize].following.is_some() {
-            return Err("it has an entity twice");
+        if stays && let Some(before) = self.timelines[index as usize].following {
+            if before.1 == level {
+                return Err("it has an entity twice");
+            }
+            self.digest = self.digest.wrapping_sub(before.0.digest());
+            return self.change_level(codec, decoder, index, (chain, level), life, span);
         }
         self.timelines[index as usize].grade = level;
         if self.follow(codec, decoder, index, (chain, level), life, span)? {
@@ -169,6 +173,32 @@ impl Replica {
             timeline.following = Some((chain, level));
         }
         Ok(stays)
+    }
+
+    /// Decodes a member's ticks again at another level, and fades over to that one. A mix of the
+    /// two is never further from the truth than the coarser is allowed to be.
+    fn change_level(
+        &mut self,
+        codec: &Codec,
+        decoder: &mut Decoder,
+        index: u32,
+        (mut chain, level): (Chain, u8),
+        life: Life,
+        span: Span,
+    ) -> Result<(), Fault> {
+        let (coding, late) = (self.level(codec, level), self.settings.late_ticks(span.ticks));
+        let timeline = &mut self.timelines[index as usize];
+        timeline.following = None;
+        chain.decode(decoder, life, late, &coding, |tick, pose| {
+            let at = span.first_tick + tick as u64;
+            if let Some((before, is_restart)) = timeline.sample(at).filter(|_| tick >= late) {
+                let fraction = (tick + 1 - late) as f64 / (span.ticks - late) as f64;
+                timeline.record(at, before.towards(pose, fraction), is_restart);
+            }
+        })?;
+        self.digest = self.digest.wrapping_add(chain.digest());
+        timeline.following = Some((chain, level));
+        Ok(())
     }
 
     fn timeline_of(&mut self, id: u32) -> Result<u32, Fault> {

@@ -1,6 +1,8 @@
 //! One client: what is in its sight, and its own range coding of the views' decisions.
 
+use super::budget::{Budget, Spending};
 use super::outbox::{Outbox, Segment};
+use super::sights::{Sights, UNSEEN};
 use super::views::Views;
 use super::world::World;
 use crate::room::config::{ConnectionConfig, Transport};
@@ -8,20 +10,7 @@ use crate::room::wire::packet::SHORT_HEADER;
 use crate::room::wire::range::{Encoder, Odds, Writer};
 use crate::room::wire::segment::{Frame, Life};
 
-/// In place of a level.
-const UNSEEN: u8 = u8::MAX;
 const MAX_REPEATS: usize = 2;
-
-/// The level at which a client is to see a slot, and the one at which it does.
-#[derive(Clone, Copy)]
-struct Sight {
-    wanted: u8,
-    held: u8,
-}
-
-impl Sight {
-    const NONE: Self = Self { wanted: UNSEEN, held: UNSEEN };
-}
 
 /// The segment that every connection sends on this tick.
 #[derive(Clone, Copy)]
@@ -37,12 +26,13 @@ pub struct Connection {
     pub config: ConnectionConfig,
     pub outbox: Outbox,
     pub keyframes: u64,
-    /// By slot.
-    sights: Vec<Sight>,
+    pub sights: Sights,
+    pub budget: Budget,
+    spent: Spending,
     /// The slots that the client holds, in its order.
     members: Vec<u32>,
-    /// Slots that may have come into sight since the last segment.
-    arrivals: Vec<u32>,
+    /// The segment that has been planned needs no earlier one.
+    is_keyframe: bool,
     frame: Frame,
     /// The first tick that it has not been sent.
     next_tick: u64,
@@ -58,13 +48,17 @@ struct Totals {
 
 impl Connection {
     pub fn new(config: ConnectionConfig, hz: f64) -> Self {
+        let (mut sights, mut budget) = (Sights::default(), Budget::default());
+        budget.set_limit(config.bytes_per_second, &mut sights);
         Self {
             config,
             outbox: Outbox::new(config, hz),
             keyframes: 0,
-            sights: Vec::new(),
+            sights,
+            budget,
+            spent: Spending::default(),
             members: Vec::new(),
-            arrivals: Vec::new(),
+            is_keyframe: true,
             frame: Frame::default(),
             next_tick: 0,
             bytes: Vec::with_capacity(config.mtu),
@@ -80,44 +74,52 @@ impl Connection {
         f64::from(self.config.overhead_bytes) + SHORT_HEADER as f64
     }
 
-    pub fn set_sight(&mut self, slot: usize, level: Option<u8>, views: &mut Views) {
-        if self.sights.len() <= slot {
-            self.sights.resize(slot + 1, Sight::NONE);
-        }
-        let before = std::mem::replace(&mut self.sights[slot].wanted, level.unwrap_or(UNSEEN));
-        if before == self.sights[slot].wanted {
-            return;
-        }
-        if before != UNSEEN {
-            let index = views.index(slot, before);
-            views.views[index].watchers -= 1;
-        }
-        if let Some(level) = level {
-            let index = views.index(slot, level);
-            views.views[index].watchers += 1;
-            self.arrivals.push(slot as u32);
-        }
+    /// Makes ready for a world of so many slots.
+    pub fn make_room(&mut self, slots: usize) {
+        self.sights.make_room(slots);
+        self.budget.make_room(slots);
+        self.members.reserve(slots - self.members.len());
+    }
+
+    /// Gives the client its usual sight of a new entity.
+    pub fn introduce(&mut self, slot: usize) {
+        self.sights.want(slot, self.config.sight.unwrap_or(UNSEEN));
     }
 
     pub fn vacate(&mut self, slot: usize) {
-        if let Some(sight) = self.sights.get_mut(slot) {
-            *sight = Sight::NONE;
-        }
+        self.sights.vacate(slot);
+        self.budget.vacate(slot);
     }
 
-    pub fn close(mut self, views: &mut Views) {
-        (0..self.sights.len()).for_each(|slot| self.set_sight(slot, None, views));
+    /// Settles which views the client gets of a segment, before they are coded.
+    pub fn plan(&mut self, first_tick: u64, ticks: usize, views: &mut Views) {
+        self.is_keyframe = self.outbox.wants_keyframe || self.next_tick != first_tick;
+        if self.is_keyframe {
+            self.frame = Frame::default();
+            self.members.clear();
+            self.sights.forget(views);
+        }
+        let seconds = ticks as f64 / views.settings.hz;
+        self.budget.plan(std::mem::take(&mut self.spent), seconds, &mut self.sights, views);
+    }
+
+    /// Hands over the packets that are due on `tick`.
+    pub fn flush(&mut self, tick: u64, mut send: impl FnMut(&[u8])) {
+        self.outbox.flush(tick, &mut |packet| {
+            self.spent.all += packet.len() as u64 + u64::from(self.config.overhead_bytes);
+            send(packet);
+        });
     }
 
     /// Codes the segment for this client, and leaves it in the outbox.
     pub fn write(&mut self, cut: Cut) {
         let (ticks, settings) = (cut.world.ticks, &cut.views.settings);
-        let is_keyframe = self.outbox.wants_keyframe || self.next_tick != cut.first_tick;
+        let is_keyframe = self.is_keyframe;
         self.next_tick = cut.first_tick + ticks as u64;
         let mut bytes = std::mem::take(&mut self.bytes);
         let mut out = Encoder::new(&mut bytes);
         if is_keyframe {
-            self.forget_client_state();
+            self.keyframes += 1;
             out.put_bits(cut.views.codec.hash.into(), 32);
             out.put(Odds::EVEN, self.config.transport == Transport::Reliable);
             out.put_number(cut.first_tick);
@@ -125,7 +127,9 @@ impl Connection {
         }
         self.frame.write_ticks(&mut out, ticks);
         let mut totals = Totals::default();
+        let start = out.bytes_written();
         self.write_members(cut, &mut out, &mut totals);
+        self.spent.members += out.bytes_written() - start;
         self.write_arrivals(cut, &mut out, &mut totals);
         out.finish();
 
@@ -144,17 +148,6 @@ impl Connection {
         self.bytes = bytes;
     }
 
-    fn forget_client_state(&mut self) {
-        self.keyframes += 1;
-        self.frame = Frame::default();
-        self.members.clear();
-        self.arrivals.clear();
-        for (slot, sight) in self.sights.iter_mut().enumerate() {
-            sight.held = UNSEEN;
-            self.arrivals.extend((sight.wanted != UNSEEN).then_some(slot as u32));
-        }
-    }
-
     fn write_members(
         &mut self,
         Cut { world, views, .. }: Cut,
@@ -163,9 +156,9 @@ impl Connection {
     ) {
         let plain = Life::plain(world.ticks);
         self.members.retain(|&slot| {
-            let sight = &mut self.sights[slot as usize];
+            let sight = &mut self.sights.by_slot[slot as usize];
             let record = &views.records[views.index(slot as usize, sight.held)];
-            let is_dropped = sight.wanted != sight.held;
+            let is_dropped = sight.granted == UNSEEN;
             let is_eventful = is_dropped || record.life != plain;
             out.put_flag(&mut self.frame.eventful, is_eventful);
             if is_eventful {
@@ -187,17 +180,20 @@ impl Connection {
         out: &mut Encoder,
         totals: &mut Totals,
     ) {
-        for slot in self.arrivals.drain(..) {
-            let sight = &mut self.sights[slot as usize];
-            if sight.wanted == sight.held || sight.wanted == UNSEEN {
-                continue;
+        let plain = Life::plain(world.ticks);
+        self.sights.take_changes(|slot, sight| {
+            if sight.granted == sight.held {
+                return;
             }
-            sight.held = sight.wanted;
+            let before = std::mem::replace(&mut sight.held, sight.granted);
             let index = views.index(slot as usize, sight.held);
             let record = &views.records[index];
-            if record.life.first == record.life.end {
-                continue;
+            // A change of level is sent at both levels, for the client to fade from one to the other.
+            let is_member = before != UNSEEN;
+            if record.life.first == record.life.end || is_member && record.life.end != plain.end {
+                return;
             }
+            let start = out.bytes_written();
             out.put_flag(&mut self.frame.joins, true);
             self.frame.write_id(out, world.entities[slot as usize].id);
             let view = &views.views[index];
@@ -207,10 +203,16 @@ impl Connection {
                 view.before.write(out, &views.level(view));
             }
             out.put_all(views.decisions(record));
-            if totals.add(record, Life::plain(world.ticks)) {
-                self.members.push(slot);
+            let stays = totals.add(record, plain);
+            if is_member {
+                let left = &views.records[views.index(slot as usize, before)];
+                totals.digest = totals.digest.wrapping_sub(left.digest);
+                self.spent.moves += out.bytes_written() - start;
+            } else {
+                self.members.extend(stays.then_some(slot));
+                self.spent.entries += out.bytes_written() - start;
             }
-        }
+        });
         out.put_flag(&mut self.frame.joins, false);
     }
 }

@@ -4,12 +4,16 @@
 //! detail, and a *connection* what one client has of the views.
 
 mod agent;
+mod budget;
 mod connection;
+mod detail;
 mod grades;
+mod ladder;
 mod observe;
 mod outbox;
 mod path;
 mod recording;
+mod sights;
 pub mod training;
 mod views;
 mod world;
@@ -20,10 +24,12 @@ use super::policy::{Pacing, RoomPolicy};
 use super::wire::packet::Ack;
 use super::wire::segment::Settings;
 use crate::Orientation;
-use crate::error::{Error, check_range};
+use crate::error::Error;
 use crate::recorder::Recorder;
 use agent::Agent;
 use connection::{Connection, Cut};
+pub use detail::Rings;
+use ladder::Ladder;
 pub use observe::{Action, INPUTS};
 use views::Views;
 use world::World;
@@ -65,6 +71,9 @@ pub struct ConnectionStats {
     pub starved: u64,
     /// The entities that the client holds.
     pub entities: usize,
+    /// Those that it is to see, but has not yet been sent, or only at another level. This stays
+    /// above zero only while it is over budget.
+    pub degraded: usize,
 }
 
 /// Takes the true poses of a room's entities, and gives out packets for each of its clients.
@@ -107,7 +116,7 @@ impl Server {
         Ok(Self {
             config: config.clone(),
             world: World::new(longest, config.orientation_tolerance.is_some()),
-            views: Views::new(codec, settings, tolerances),
+            views: Views::new(codec, settings, tolerances, Ladder::new(&config.levels)),
             agent: Agent::new(policy)?,
             connections: Vec::new(),
             next_client: 0,
@@ -149,7 +158,8 @@ impl Server {
         let slot = self.world.spawn(id, kind, position, longest_move)?;
         self.views.occupy(slot, kind);
         for (_, connection) in &mut self.connections {
-            connection.set_sight(slot, connection.config.sight, &mut self.views);
+            connection.make_room(self.world.entities.len());
+            connection.introduce(slot);
         }
         Ok(())
     }
@@ -203,8 +213,9 @@ impl Server {
         config.validate(self.views.levels())?;
         self.settle();
         let mut connection = Connection::new(config, self.views.settings.hz);
+        connection.make_room(self.world.entities.len());
         for (slot, _) in self.world.entities.iter().enumerate().filter(|own| !own.1.is_vacant()) {
-            connection.set_sight(slot, config.sight, &mut self.views);
+            connection.introduce(slot);
         }
         self.next_client += 1;
         self.connections.push((ClientId(self.next_client), connection));
@@ -213,22 +224,14 @@ impl Server {
 
     /// Removes a client. Telling it so is left to the game.
     pub fn disconnect(&mut self, client: ClientId) -> Result<(), Error> {
-        let (_, connection) = self.connections.remove(self.place(client)?);
-        connection.close(&mut self.views);
+        let (_, mut connection) = self.connections.remove(self.place(client)?);
+        connection.sights.forget(&mut self.views);
         Ok(())
     }
 
     fn place(&self, client: ClientId) -> Result<usize, Error> {
         let place = self.connections.binary_search_by_key(&client, |own| own.0);
         place.map_err(|_| Error::Usage("no client has that id"))
-    }
-
-    /// Says at which of the server's `levels` a client sees an entity, or that it does not see it.
-    pub fn set_sight(&mut self, client: ClientId, id: u32, level: Option<u8>) -> Result<(), Error> {
-        check_range("level", level.unwrap_or(0).into(), 0..=self.views.levels() - 1)?;
-        let (place, slot) = (self.place(client)?, self.world.slot(id)?);
-        self.connections[place].1.set_sight(slot, level, &mut self.views);
-        Ok(())
     }
 
     /// Takes a packet from a client. A damaged one is refused, and changes nothing.
@@ -255,6 +258,7 @@ impl Server {
             keyframes: connection.keyframes,
             starved: outbox.starved,
             entities: connection.entities(),
+            degraded: connection.sights.degraded(),
         })
     }
 
@@ -278,6 +282,22 @@ impl Server {
         self.world.sample();
         self.record_tick();
         self.next_tick += 1;
+        let is_due = self.is_due();
+        if is_due {
+            let (first_tick, ticks) = (self.first_tick(), self.world.ticks);
+            for (_, connection) in &mut self.connections {
+                connection.plan(first_tick, ticks, &mut self.views);
+            }
+        }
+        is_due
+    }
+
+    /// The first tick of the segment.
+    fn first_tick(&self) -> u64 {
+        self.next_tick - self.world.ticks as u64
+    }
+
+    fn is_due(&self) -> bool {
         let settings = &self.views.settings;
         if self.world.ticks == settings.longest {
             return true;
@@ -305,7 +325,7 @@ impl Server {
     }
 
     fn outgoing(&mut self) -> impl ExactSizeIterator<Item = Outgoing<'_>> + Send {
-        let first_tick = self.next_tick - self.world.ticks as u64;
+        let first_tick = self.first_tick();
         let cut =
             Cut { world: &self.world, views: &self.views, first_tick, repeat: self.pacing.repeat };
         let (cut, tick) = (self.is_cut.then_some(cut), self.next_tick - 1);
@@ -344,11 +364,11 @@ impl Outgoing<'_> {
     }
 
     /// Hands over this tick's packets for the client. On most ticks there is none.
-    pub fn send(self, mut send: impl FnMut(&[u8])) {
+    pub fn send(self, send: impl FnMut(&[u8])) {
         if let Some(cut) = self.cut {
             self.connection.write(cut);
         }
-        self.connection.outbox.flush(self.tick, &mut send);
+        self.connection.flush(self.tick, send);
     }
 
     fn send_to(self, send: &mut impl FnMut(ClientId, &[u8])) {

@@ -78,7 +78,7 @@ impl Views {
         let level = self.level(view);
         let piece = world.entities[slot].life.pieces().next()?;
         let track = &view.chain.position;
-        if view.watchers == 0
+        if !view.is_watched()
             || !view.is_running
             || piece.restart.is_some()
             || track.history.is_asleep()

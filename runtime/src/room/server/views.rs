@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use super::ladder::Ladder;
 use super::world::World;
 use crate::room::codec::chain::{Chain, Codec, Level, Outcome, Truth};
 use crate::room::codec::encode::Choice;
 use crate::room::codec::examples::Examples;
 use crate::room::codec::track::FINE_STEP;
 use crate::room::codec::{STEP, squared};
-use crate::room::wire::range::Decision;
+use crate::room::wire::range::{BitCount, Decision};
 use crate::room::wire::segment::{Life, Settings};
 
 /// The share of the orientation tolerance that is left after a client's rounding to `f32`.
@@ -29,12 +30,21 @@ pub struct View {
     pub grade: u8,
     /// The clients that are to see it.
     pub watchers: u32,
+    /// A client is moving to another level, and needs one more segment to fade from.
+    pub lingers: bool,
     /// Some client follows `chain`.
     pub is_running: bool,
     pub chain: Chain,
     /// The chain before the latest segment, for a client that joins there.
     pub before: Chain,
     pub squared_error: f64,
+}
+
+impl View {
+    /// Whether the coming segment is to be coded.
+    pub fn is_watched(&self) -> bool {
+        self.watchers > 0 || self.lingers
+    }
 }
 
 /// What a connection needs of a view's latest segment. It is apart, so that many fit in the cache.
@@ -53,6 +63,7 @@ pub struct Views {
     /// By grade.
     pub tolerances: Vec<Tolerances>,
     levels: usize,
+    pub ladder: Ladder,
     pub views: Vec<View>,
     pub records: Vec<Record>,
     decisions: Vec<Decision>,
@@ -71,10 +82,25 @@ pub struct Drift {
 }
 
 impl Views {
-    pub fn new(codec: Codec, settings: Settings, tolerances: Vec<Tolerances>) -> Self {
+    pub fn new(
+        codec: Codec,
+        settings: Settings,
+        tolerances: Vec<Tolerances>,
+        ladder: Ladder,
+    ) -> Self {
         let (views, records, decisions) = Default::default();
         let levels = settings.levels_of_a_kind();
-        Self { codec, settings, tolerances, levels, views, records, decisions, examples: None }
+        Self {
+            codec,
+            settings,
+            tolerances,
+            levels,
+            ladder,
+            views,
+            records,
+            decisions,
+            examples: None,
+        }
     }
 
     pub fn levels(&self) -> usize {
@@ -118,6 +144,18 @@ impl Views {
 
     pub fn decisions(&self, record: &Record) -> &[Decision] {
         &self.decisions[record.decisions.start as usize..record.decisions.end as usize]
+    }
+
+    /// About what it costs a client to start on a view with the coming segment.
+    pub fn bytes_to_join(&self, slot: usize, level: u8) -> f64 {
+        /// The id, the level, the life and the first correction.
+        const FRAME_BITS: f32 = 40.0;
+        let view = &self.views[self.index(slot, level)];
+        let mut bits = BitCount(FRAME_BITS);
+        // A view that is not running has no past to send, and so costs about what a blank one does.
+        let chain = if view.is_running { view.chain } else { Chain::default() };
+        chain.write(&mut bits, &self.level(view));
+        f64::from(bits.0) / 8.0
     }
 
     /// Each view's index and slot.
@@ -165,10 +203,11 @@ impl Views {
         let late = self.settings.late_ticks(world.ticks);
         for (index, slot) in self.places() {
             let view = &mut self.views[index];
-            if view.watchers == 0 {
+            if !view.is_watched() {
                 view.is_running = false;
                 continue;
             }
+            view.lingers = false;
             let mut life = world.entities[slot].life;
             if !view.is_running && life.first < life.end {
                 life.restarts |= 1 << life.first;
@@ -198,7 +237,7 @@ impl Views {
                 self.examples.as_mut(),
             );
             view.squared_error = squared_error;
-            view.is_running = usize::from(life.end) == world.ticks;
+            view.is_running = view.watchers > 0 && usize::from(life.end) == world.ticks;
             let decisions = start..self.decisions.len() as u32;
             self.records[index] = Record { life, at_stake, digest: view.chain.digest(), decisions };
         }

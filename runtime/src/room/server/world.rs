@@ -46,7 +46,7 @@ pub struct World {
     pub entities: Vec<Entity>,
     /// The ticks that the segment has so far.
     pub ticks: usize,
-    /// The first of them on which an entity spawned, teleported or despawned.
+    /// The first of them on which an entity spawned, teleported, despawned or changed sight.
     pub first_event: Option<usize>,
     slots: HashMap<u32, u32>,
     vacant: Vec<u32>,
@@ -124,8 +124,13 @@ impl World {
     pub fn despawn(&mut self, id: u32) -> Result<(), Error> {
         self.entity(id)?.presence = Presence::Leaving;
         self.slots.remove(&id);
-        self.first_event.get_or_insert(self.ticks);
+        self.note_event();
         Ok(())
+    }
+
+    /// Has the segment sent before clients draw the coming tick.
+    pub fn note_event(&mut self) {
+        self.first_event.get_or_insert(self.ticks);
     }
 
     /// Adds a tick to the segment.

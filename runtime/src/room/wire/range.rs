@@ -152,6 +152,20 @@ impl Writer for Vec<Decision> {
     }
 }
 
+/// Counts what decisions would cost, and writes nothing.
+#[derive(Default)]
+pub struct BitCount(pub f32);
+
+impl Writer for BitCount {
+    fn put(&mut self, odds: Odds, bit: bool) {
+        self.0 += odds.bits(bit);
+    }
+
+    fn put_bits(&mut self, _: u64, count: u32) {
+        self.0 += count as f32;
+    }
+}
+
 /// The part of `range` that stands for a one.
 #[inline]
 fn share(range: u32, probability: u16) -> u32 {
@@ -209,6 +223,11 @@ impl<'a> Encoder<'a> {
             let (odds, bit) = decision.parts();
             self.put(odds, bit);
         }
+    }
+
+    /// To within the few that are not yet settled.
+    pub fn bytes_written(&self) -> u64 {
+        self.bytes.len() as u64
     }
 
     /// Ends on a value in the range whose later bytes are zeros, which the decoder supplies.
