@@ -6,15 +6,15 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from . import _native
-from ._spaces import as_actions
-from ._task import Path, Settings, Traces, keys, new_task, sources, task_of
+from ._spaces import Actions, as_actions
+from ._task import AnyTask, Path, Settings, Traces, keys, new_task, sources, task_of
 
 
 def evaluate(
-    policy: Callable[[NDArray[np.float32]], ArrayLike] | Path,
+    policy: Callable[[NDArray[np.float32]], Actions] | Path,
     traces: Traces | None = None,
     *,
     env: Any = None,
@@ -43,11 +43,16 @@ def evaluate(
             f"but got {type(policy).__name__}"
         )
 
-    def decide(observations: NDArray[np.float32]) -> NDArray[np.int64]:
-        return as_actions(policy(observations), (len(observations), 3), "the policy's actions")
-
+    task: AnyTask
     if env is None:
         task, changes = new_task(traces, None, settings, hz), keys(None, None, None)
     else:
         task, changes = task_of(env), keys(None, settings, hz)
+    if isinstance(task, _native.RoomTask):
+        raise TypeError("a room is scored from a file: pass the path that `save_policy` wrote")
+    parts = [name for name, _ in task.parts]
+
+    def decide(observations: NDArray[np.float32]) -> NDArray[np.int64]:
+        return as_actions(policy(observations), parts, (len(observations),), "the policy's actions")
+
     return json.loads(task.evaluate(decide, changes, given))

@@ -1,4 +1,4 @@
-"""What the three environments share: seeding, infos and frames."""
+"""What the environments share: seeding, infos and frames."""
 
 import math
 import operator
@@ -9,7 +9,8 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from . import _native, _render
+from . import _render
+from ._task import AnyTask
 
 MAX_LANES = 1 << 20
 TRAIL_STEPS = 90
@@ -22,7 +23,7 @@ def checked_count(name: str, count: int) -> int:
 
 
 class Lanes:
-    def __init__(self, task: _native.Task, count: int, render_mode: str | None) -> None:
+    def __init__(self, task: AnyTask, count: int, render_mode: str | None) -> None:
         if render_mode not in (None, "rgb_array"):
             raise ValueError(f'expected `render_mode` None or "rgb_array", but got {render_mode!r}')
         self._native = task.lanes(count)

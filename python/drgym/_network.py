@@ -14,14 +14,14 @@ EXPECTED = 'expected (weights, biases), "tanh", "relu", or a torch Linear, Tanh,
 
 
 def save_policy(path: Path, network: Iterable[Any], *, env: Any) -> None:
-    """Writes a ``policy.json`` that ``drgym eval`` scores and ``drgymd`` runs.
+    """Writes a ``policy.json`` that ``drgym eval`` scores and the runtime runs.
 
     Args:
         path: The file to write.
         network: The layers in order. Each is ``(weights, biases)`` with a row of weights for each
             output, ``"tanh"`` or ``"relu"``, or the like from ``torch.nn``. It reads the
-            observation as the environment gives it, and gives a score to each choice of send,
-            then of threshold, then of history. The best of each part is taken.
+            observation as the environment gives it, and gives a score to each choice of each of
+            its ``action_parts`` in turn. The best of each part is taken.
         env: The environment that it was trained in.
     """
     task = task_of(env)
@@ -35,10 +35,11 @@ def save_policy(path: Path, network: Iterable[Any], *, env: Any) -> None:
             if not layers or layers[-1]["activation"] != "identity":
                 raise ValueError(f"expected a linear layer before each {step}")
             layers[-1]["activation"] = step
-    if width != sum(task.choices) or not layers:
+    choices = [count for _, count in task.parts]
+    if width != sum(choices) or not layers:
         raise ValueError(
-            f"expected the last layer to have {sum(task.choices)} outputs, "
-            f"for the choices {task.choices}, but it has {width if layers else 'none'}"
+            f"expected the last layer to have {sum(choices)} outputs, "
+            f"for the choices {choices}, but it has {width if layers else 'none'}"
         )
     task.save(json.dumps({"network": {"layers": layers, "logit_terms": []}}), path)
 

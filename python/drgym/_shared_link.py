@@ -57,6 +57,7 @@ class SharedLinkEnv(ParallelEnv, EzPickle):
         self._lanes = Lanes(self._task, senders, render_mode)
         self._generator = np.random.default_rng()
         self.inputs = tuple(name for name, _ in self._task.inputs)
+        self.action_parts = tuple(name for name, _ in self._task.parts)
         self.possible_agents = [f"sender_{index}" for index in range(senders)]
         self.agents: list[str] = []
         self.observation_spaces = self._each(observation_space(self._task) for _ in range(senders))
@@ -87,7 +88,10 @@ class SharedLinkEnv(ParallelEnv, EzPickle):
         if not isinstance(actions, Mapping) or actions.keys() != set(self.agents):
             given = list(actions) if isinstance(actions, Mapping) else type(actions).__name__
             raise ValueError(f"expected a dict of actions for {self.agents}, but got {given}")
-        rows = [as_actions(actions[agent], (3,), f"an action for {agent}") for agent in self.agents]
+        rows = [
+            as_actions(actions[agent], self.action_parts, (), f"an action for {agent}")
+            for agent in self.agents
+        ]
         observations, rewards, truncated = self._lanes.step(np.stack(rows))
         if truncated.any():
             self.agents = []

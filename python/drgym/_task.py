@@ -15,6 +15,7 @@ Path: TypeAlias = str | PathLike[str]
 Traces: TypeAlias = Path | ArrayLike | Sequence[Path | ArrayLike]
 Settings: TypeAlias = Mapping[str, Any]
 Flnn: TypeAlias = dict[str, Any]
+AnyTask: TypeAlias = _native.Task | _native.RoomTask
 
 
 def new_task(
@@ -30,10 +31,10 @@ def new_task(
     return _native.Task(keys(config, settings, hz), given, weights, senders)
 
 
-def task_of(env: Any) -> _native.Task:
+def task_of(env: Any) -> AnyTask:
     """Looks through wrappers."""
     task = getattr(getattr(env, "unwrapped", env), "_task", None)
-    if not isinstance(task, _native.Task):
+    if not isinstance(task, AnyTask):
         raise TypeError(
             f"expected `env` to be one of drgym's environments, but got {type(env).__name__}; "
             "of another library's vector environment, pass one copy"
@@ -41,11 +42,11 @@ def task_of(env: Any) -> _native.Task:
     return task
 
 
-def refuse_unknown(arguments: Mapping[str, object]) -> None:
+def refuse_unknown(arguments: Mapping[str, object], weights: str = "flnn") -> None:
     for name, value in arguments.items():
         key = name if isinstance(value, Mapping) or "." in name else f"env.{name}"
         raise TypeError(
-            f"unexpected argument `{name}`: expected traces, config, settings, hz, flnn or "
+            f"unexpected argument `{name}`: expected traces, config, settings, hz, {weights} or "
             f'render_mode; config keys go in `settings`, as in settings={{"{key}": {value!r}}}'
         )
 

@@ -1,5 +1,6 @@
 //! Observations and actions, between NumPy's layout and the environment's.
 
+use drgym_env::ActionPart;
 use drgym_kernels::WIDTH;
 use drgym_runtime::Batch;
 use numpy::ndarray::Array2;
@@ -8,7 +9,8 @@ use pyo3::prelude::*;
 
 use crate::refusal;
 
-const PARTS: [&str; 3] = ["send", "threshold", "history"];
+/// Holds whole actions of three parts, and of four.
+const REPEATED: usize = 3 * WIDTH;
 
 /// A new array of the first `rows` rows, so that an agent may keep it.
 pub fn observations<'py>(py: Python<'py>, batch: &Batch, rows: usize) -> Bound<'py, PyArray2<f32>> {
@@ -24,17 +26,15 @@ pub fn observations<'py>(py: Python<'py>, batch: &Batch, rows: usize) -> Bound<'
     array.expect("there is a number for each place").into_pyarray(py)
 }
 
-/// Copies a row of three choices for each lane into `out`, and refuses one that is out of range.
+/// Copies a row of choices for each lane into `out`, and refuses one that is out of range.
 pub fn choices(
     actions: &PyReadonlyArray2<i64>,
-    counts: [usize; 3],
+    parts: &[ActionPart],
     out: &mut [u8],
 ) -> PyResult<()> {
-    if actions.shape() != [out.len() / 3, 3] || !actions.is_c_contiguous() {
-        return Err(refusal(format!(
-            "expected contiguous actions of shape ({}, 3)",
-            out.len() / 3
-        )));
+    let (rows, columns) = (out.len() / parts.len(), parts.len());
+    if actions.shape() != [rows, columns] || !actions.is_c_contiguous() {
+        return Err(refusal(format!("expected contiguous actions of shape ({rows}, {columns})")));
     }
     let wide = actions.as_slice()?;
     let mut high_bits = 0;
@@ -43,21 +43,26 @@ pub fn choices(
         high_bits |= wide & !0xff;
     }
     // Many lanes at once against repeated limits, so that the compiler uses vectors.
-    let limits: [u8; 3 * WIDTH] = std::array::from_fn(|index| counts[index % 3] as u8 - 1);
+    debug_assert!(REPEATED.is_multiple_of(columns));
+    let mut limits = [0; REPEATED];
+    for (limit, part) in limits.iter_mut().zip(parts.iter().cycle()) {
+        *limit = part.choices as u8 - 1;
+    }
     let excess = |some: &[u8]| {
         some.iter()
             .zip(limits)
             .fold(0, |excess, (choice, limit)| excess | choice.saturating_sub(limit))
     };
-    if high_bits == 0 && out.chunks(limits.len()).all(|some| excess(some) == 0) {
+    if high_bits == 0 && out.chunks(REPEATED).all(|some| excess(some) == 0) {
         return Ok(());
     }
-    let is_wrong = |&(index, &choice): &(usize, &i64)| choice as u64 >= counts[index % 3] as u64;
-    let (index, choice) = wide.iter().enumerate().find(is_wrong).expect("one was out of range");
-    let row = if wide.len() > 3 { format!(" in row {}", index / 3) } else { String::new() };
+    let mut given = wide.iter().zip(parts.iter().cycle()).enumerate();
+    let wrong = given.find(|&(_, (&choice, part))| choice as u64 >= part.choices as u64);
+    let (index, (choice, part)) = wrong.expect("one was out of range");
+    let row = if rows > 1 { format!(" in row {}", index / columns) } else { String::new() };
     Err(refusal(format!(
         "`{}` takes a choice from 0 to {}, but got {choice}{row}",
-        PARTS[index % 3],
-        counts[index % 3] - 1
+        part.name,
+        part.choices - 1
     )))
 }

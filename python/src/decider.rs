@@ -2,8 +2,8 @@
 
 use std::sync::OnceLock;
 
-use drgym_env::Error;
 use drgym_env::play::Decider;
+use drgym_env::{ActionPart, Error};
 use drgym_runtime::{Action, Batch};
 use pyo3::prelude::*;
 
@@ -12,14 +12,14 @@ use crate::arrays;
 #[derive(Debug)]
 pub struct PythonDecider {
     function: Py<PyAny>,
-    counts: [usize; 3],
+    parts: Vec<ActionPart>,
     /// Kept whole, so that the caller gets its own exception with its traceback.
     pub raised: OnceLock<PyErr>,
 }
 
 impl PythonDecider {
-    pub fn new(function: Py<PyAny>, counts: [usize; 3]) -> Self {
-        Self { function, counts, raised: OnceLock::new() }
+    pub fn new(function: Py<PyAny>, parts: Vec<ActionPart>) -> Self {
+        Self { function, parts, raised: OnceLock::new() }
     }
 
     fn call(&self, py: Python<'_>, observations: &Batch, actions: &mut [Action]) -> PyResult<()> {
@@ -29,7 +29,7 @@ impl PythonDecider {
             actions.len(),
         ),))?;
         let mut choices = vec![0; 3 * actions.len()];
-        arrays::choices(&answer.extract()?, self.counts, &mut choices)?;
+        arrays::choices(&answer.extract()?, &self.parts, &mut choices)?;
         for (action, choice) in actions.iter_mut().zip(choices.chunks_exact(3)) {
             *action = Action::new(choice[0] == 1, choice[1], choice[2]);
         }

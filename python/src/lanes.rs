@@ -2,7 +2,8 @@
 
 use std::sync::Mutex;
 
-use drgym_env::{DeadReckoning, Env, Status, Step};
+use drgym_env::room::RoomEnv;
+use drgym_env::{DeadReckoning, Env, Status, Step, View};
 use numpy::{PyArray1, PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
 
@@ -12,28 +13,43 @@ use crate::{arrays, refusal};
 type Answer<'py> =
     (Bound<'py, PyArray2<f32>>, Bound<'py, PyArray1<f32>>, Bound<'py, PyArray1<bool>>);
 
+/// An environment whose lanes can be looked into, for `info` and for drawing.
+pub trait Watched: Env {
+    fn view(&self, lane: usize) -> View;
+}
+
+impl Watched for DeadReckoning {
+    fn view(&self, lane: usize) -> View {
+        self.view(lane)
+    }
+}
+
+impl Watched for RoomEnv {
+    fn view(&self, lane: usize) -> View {
+        self.view(lane)
+    }
+}
+
 #[pyclass(module = "drgym._native")]
 pub struct Lanes {
     /// Boxed, since Python cannot align an object as its vectors need. The mutex is never locked:
     /// it only makes the class `Sync`, and PyO3 guards each borrow.
-    env: Box<Mutex<DeadReckoning>>,
+    env: Box<Mutex<dyn Watched>>,
     step: Step,
-    counts: [usize; 3],
     choices: Vec<u8>,
 }
 
 impl Lanes {
-    pub fn new(env: DeadReckoning, counts: [usize; 3]) -> Self {
+    pub fn new(env: impl Watched + 'static) -> Self {
         Self {
             step: Step::new(&env),
-            choices: vec![0; 3 * env.lanes()],
-            counts,
-            env: Box::new(env.into()),
+            choices: vec![0; env.spaces().action.len() * env.lanes()],
+            env: Box::new(Mutex::new(env)),
         }
     }
 
-    fn parts(&mut self) -> (&mut DeadReckoning, &[u8], &mut Step) {
-        (self.env.get_mut().expect("it is never locked"), &self.choices, &mut self.step)
+    fn parts(&mut self) -> (&mut dyn Watched, &mut [u8], &mut Step) {
+        (self.env.get_mut().expect("it is never locked"), &mut self.choices, &mut self.step)
     }
 }
 
@@ -50,8 +66,8 @@ impl Lanes {
         py: Python<'py>,
         actions: PyReadonlyArray2<i64>,
     ) -> PyResult<Answer<'py>> {
-        arrays::choices(&actions, self.counts, &mut self.choices)?;
         let (env, choices, step) = self.parts();
+        arrays::choices(&actions, &env.spaces().action, choices)?;
         py.detach(|| env.step(choices, step)).map_err(refusal)?;
         Ok((
             arrays::observations(py, &step.observations, step.rewards.len()),

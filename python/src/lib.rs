@@ -5,6 +5,7 @@
 mod arrays;
 mod decider;
 mod lanes;
+mod room;
 mod sweep;
 mod task;
 
@@ -18,6 +19,7 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<lanes::Lanes>()?;
+    room::add_to(module)?;
     module.add_class::<sweep::Sweep>()?;
     module.add_class::<task::Task>()?;
     module.add_function(wrap_pyfunction!(run_command, module)?)?;

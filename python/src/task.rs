@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use drgym::bindings::{self, Keys, Source};
+use drgym_env::Spaces;
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
@@ -12,7 +13,7 @@ use crate::lanes::Lanes;
 use crate::{refusal, warn};
 
 /// A config file, and each further key with its value as JSON.
-type GivenKeys = (Option<PathBuf>, Vec<(String, String)>);
+pub type GivenKeys = (Option<PathBuf>, Vec<(String, String)>);
 
 #[derive(FromPyObject)]
 pub enum GivenSource<'py> {
@@ -21,11 +22,11 @@ pub enum GivenSource<'py> {
     Array(PyReadonlyArray2<'py, f64>),
 }
 
-fn keys((file, values): GivenKeys) -> Keys {
+pub fn keys((file, values): GivenKeys) -> Keys {
     Keys { file, values }
 }
 
-fn sources(given: Vec<GivenSource>) -> PyResult<Vec<Source>> {
+pub fn sources(given: Vec<GivenSource>) -> PyResult<Vec<Source>> {
     let source = |(index, given): (usize, GivenSource)| {
         let array = match &given {
             GivenSource::Path(path) => return Ok(Source::Path(path.clone())),
@@ -51,7 +52,7 @@ fn sources(given: Vec<GivenSource>) -> PyResult<Vec<Source>> {
 }
 
 /// Runs `work` without the GIL, and passes on its warnings and its error.
-fn detached<T: Send>(
+pub fn detached<T: Send>(
     py: Python<'_>,
     work: impl FnOnce(&mut Vec<String>) -> Result<T, drgym::Error> + Send,
 ) -> PyResult<T> {
@@ -59,6 +60,16 @@ fn detached<T: Send>(
     let outcome = py.detach(|| work(&mut warnings));
     warn(py, &warnings)?;
     outcome.map_err(refusal)
+}
+
+/// Each input's name and bounds.
+pub fn inputs(spaces: Spaces) -> Vec<(String, (f32, f32))> {
+    spaces.observation.into_iter().map(|input| (input.name, (input.low, input.high))).collect()
+}
+
+/// The name of each part of the action, and its number of choices.
+pub fn parts(spaces: Spaces) -> Vec<(String, usize)> {
+    spaces.action.into_iter().map(|part| (part.name, part.choices)).collect()
 }
 
 #[pyclass(frozen, module = "drgym._native")]
@@ -89,15 +100,14 @@ impl Task {
         })
     }
 
-    /// Each input's name and bounds.
     #[getter]
     fn inputs(&self) -> Vec<(String, (f32, f32))> {
-        self.task.policy.inputs.iter().map(|input| (input.to_string(), input.bounds())).collect()
+        inputs(self.task.spaces())
     }
 
     #[getter]
-    fn choices(&self) -> [usize; 3] {
-        self.task.policy.choices()
+    fn parts(&self) -> Vec<(String, usize)> {
+        parts(self.task.spaces())
     }
 
     #[getter]
@@ -110,7 +120,7 @@ impl Task {
         if self.shares_link {
             env = env.sharing_one_link().map_err(refusal)?;
         }
-        Ok(Lanes::new(env, self.choices()))
+        Ok(Lanes::new(env))
     }
 
     fn fit_flnn(&self, py: Python<'_>) -> PyResult<String> {
@@ -130,7 +140,7 @@ impl Task {
         traces: Option<Vec<GivenSource>>,
     ) -> PyResult<String> {
         let traces = traces.map(sources).transpose()?;
-        let decider = Arc::new(PythonDecider::new(function, self.choices()));
+        let decider = Arc::new(PythonDecider::new(function, self.task.spaces().action));
         detached(py, |warnings| self.task.evaluate(decider.clone(), &keys(given), traces, warnings))
             .map(|evaluation| evaluation.to_json())
             .map_err(|error| decider.raised.get().map_or(error, |raised| raised.clone_ref(py)))

@@ -1,12 +1,14 @@
 //! What the Python package needs beyond the public API. It changes together with that package.
 
+mod room;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use drgym_agents::FlnnFit;
 use drgym_env::link::BandwidthConfig;
 use drgym_env::play::Decider;
-use drgym_env::{DeadReckoning, EnvKind, PredictorKind};
+use drgym_env::{DeadReckoning, EnvKind, PredictorKind, Spaces};
 use drgym_motion::Trace;
 use drgym_runtime::{Flnn, Model, Policy, Predictor};
 use drgym_score::Evaluation;
@@ -17,9 +19,11 @@ use crate::error::Error;
 use crate::files::write_atomically;
 use crate::score::{evaluate, scorer};
 use crate::subject::{Subject, adjust};
+pub use room::RoomTask;
 
 /// On the default shared link, each sender has room for an update in this many ticks.
 const TICKS_PER_UPDATE: f64 = 8.0;
+const NETWORK_HELP: &str = "docs/python.md gives the limits of a network";
 
 /// A config file, and keys that are laid over it. Each value is JSON.
 pub struct Keys {
@@ -43,8 +47,11 @@ pub struct Task {
     /// Its model is a plain threshold.
     pub policy: Policy,
     traces: Arc<[Trace]>,
-    held_out: Option<(Arc<[Trace]>, String)>,
+    held_out: Option<HeldOut>,
 }
+
+/// Traces that are kept for scoring, and what they are in words.
+type HeldOut = (Arc<[Trace]>, String);
 
 impl Keys {
     fn add_to(&self, layers: &mut Layers) -> Result<(), Error> {
@@ -70,20 +77,7 @@ impl Task {
         keys.add_to(&mut layers)?;
         let mut config = layers.config()?;
         let mut load = || {
-            if config.env.kind != EnvKind::DeadReckoning {
-                return Err(Error::setting("env.kind", "must be `dead-reckoning` in Python"));
-            }
-            let (traces, held_out) = match &sources {
-                Some(sources) => (read(sources, &config, None, warnings)?, None),
-                None => {
-                    let data = Data::load(&config)?;
-                    if config.data.traces.is_none() {
-                        config.env.tolerance.get_or_insert(config.data.synthetic.tolerance());
-                    }
-                    warnings.extend(data.warnings);
-                    (data.train, Some((data.test, data.held_out)))
-                }
-            };
+            let (traces, held_out) = load_traces(&mut config, sources.as_deref(), warnings)?;
             Ok((config.env.policy(&traces, &config.link.build()?)?, traces, held_out))
         };
         let (policy, traces, held_out) = load().map_err(|error| layers.locate(error))?;
@@ -132,6 +126,11 @@ impl Task {
         Err(self.layers.locate(Error::setting("env.predictor", "must be `flnn` to have weights")))
     }
 
+    /// What an agent observes and does.
+    pub fn spaces(&self) -> Spaces {
+        DeadReckoning::spaces_of(&self.policy)
+    }
+
     /// The environment that `drgym train` would use.
     pub fn env(&self, lanes: usize) -> Result<DeadReckoning, Error> {
         let config = &self.config.env;
@@ -144,9 +143,7 @@ impl Task {
     pub fn save(&self, model: Model, path: &Path) -> Result<(), Error> {
         let mut policy = self.policy.clone();
         policy.model = model;
-        policy
-            .validate()
-            .map_err(|cause| Error::new(cause, "docs/python.md gives the limits of a network"))?;
+        policy.validate().map_err(|cause| Error::new(cause, NETWORK_HELP))?;
         write_atomically(path, policy.to_json())
     }
 
@@ -202,6 +199,26 @@ pub fn evaluate_named(
             .map_err(|error| layers.locate(error))?;
     evaluation.scored_on = describe(sources);
     Ok(evaluation)
+}
+
+/// `sources`, or else the config's `[data]`. Built-in motion gives `config` any tolerance it lacks.
+fn load_traces(
+    config: &mut Config,
+    sources: Option<&[Source]>,
+    warnings: &mut Vec<String>,
+) -> Result<(Arc<[Trace]>, Option<HeldOut>), Error> {
+    if config.env.kind != EnvKind::DeadReckoning {
+        return Err(Error::setting("env.kind", "must be `dead-reckoning` in Python"));
+    }
+    if let Some(sources) = sources {
+        return Ok((read(sources, config, None, warnings)?, None));
+    }
+    let data = Data::load(config)?;
+    if config.data.traces.is_none() {
+        config.env.tolerance.get_or_insert(config.data.synthetic.tolerance());
+    }
+    warnings.extend(data.warnings);
+    Ok((data.train, Some((data.test, data.held_out))))
 }
 
 /// Warns of any trace whose rate is not `hz`, or else not the first one's.

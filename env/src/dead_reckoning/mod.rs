@@ -101,15 +101,11 @@ impl DeadReckoning {
         if policy.orientation_tolerance.is_some() {
             traces.iter().try_for_each(|trace| quaternions(trace).map(drop))?;
         }
-        let features = policy.inputs.iter().map(|input| (input.to_string(), input.bounds()));
         let updates_stand_alone = policy.predictor.updates_stand_alone() && !link.acks();
         let loss = link.independent_loss().filter(|&loss| loss > 0.0 && updates_stand_alone);
         Ok(Self {
             session,
-            spaces: Spaces::new(
-                features,
-                ["send", "threshold", "history"].into_iter().zip(policy.choices()),
-            ),
+            spaces: Self::spaces_of(policy),
             episodes: Episodes::new(config, policy, &traces)?,
             policy: policy.clone(),
             traces,
@@ -137,6 +133,12 @@ impl DeadReckoning {
         self.session.share_link(hz);
         self.expected_error = None;
         Ok(self)
+    }
+
+    /// What an agent for `policy` observes and does.
+    pub fn spaces_of(policy: &Policy) -> Spaces {
+        let features = policy.inputs.iter().map(|input| (input.to_string(), input.bounds()));
+        Spaces::new(features, ["send", "threshold", "history"].into_iter().zip(policy.choices()))
     }
 
     /// How a lane stands. Like a slice, it panics out of range.

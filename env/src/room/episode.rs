@@ -8,6 +8,7 @@ use drgym_runtime::room::{Client, RoomPolicy};
 
 use super::mirrored::MirroredServer;
 use super::{Netcode, Observer, Play, Pose, Room, Tally, Truth};
+use crate::View;
 use crate::error::Error;
 
 /// See [`Step::effective`](crate::Step::effective).
@@ -46,6 +47,8 @@ struct Ledger {
     /// The last is of the segment in the making.
     entries: VecDeque<Entry>,
     drawn_ticks: usize,
+    /// By seat: the truth of the latest tick that was drawn, and what was drawn for it.
+    latest: Vec<[[f64; 3]; 2]>,
     per_squared_tolerance: f64,
 }
 
@@ -63,8 +66,11 @@ impl Entry {
 }
 
 impl Observer for Ledger {
-    fn drawn(&mut self, tick: usize, truth: &Truth, _: Option<Pose>, error_squared: f64) {
+    fn drawn(&mut self, tick: usize, truth: &Truth, drawn: Option<Pose>, error_squared: f64) {
         self.drawn_ticks = tick + 1;
+        if let Some(drawn) = drawn {
+            self.latest[truth.seat] = [truth.pose.position, drawn.position];
+        }
         if let Some(entry) = self.entries.iter_mut().find(|entry| tick < entry.end) {
             entry.owed[truth.seat] += error_squared * self.per_squared_tolerance;
         }
@@ -80,6 +86,7 @@ impl Episode {
     ) -> Result<Self, Error> {
         let (server, client) = policy.connect(room.terms())?;
         let seats = room.scene().seats();
+        let start = |seat| room.scene().frame(0).seat(seat).map(|truth| [truth.pose.position; 2]);
         let mut episode = Self {
             play: Play::new(room, server, client, link_seed),
             room: room.clone(),
@@ -89,6 +96,7 @@ impl Episode {
             ledger: Ledger {
                 entries: [Entry::open(seats)].into(),
                 drawn_ticks: 0,
+                latest: (0..seats).map(|seat| start(seat).unwrap_or_default()).collect(),
                 per_squared_tolerance: room.terms().tolerance.powi(-2),
             },
             charges: vec![0.0; seats],
@@ -99,6 +107,12 @@ impl Episode {
 
     pub fn has_ended(&self) -> bool {
         self.has_ended
+    }
+
+    pub fn view(&self, seat: usize) -> View {
+        let [truth, shown] = self.ledger.latest[seat];
+        let tolerance = self.room.terms().tolerance;
+        View { truth, shown, tolerance, bytes: self.play.tally().bytes_down }
     }
 
     /// A seat that has nothing to decide observes the least of everything.

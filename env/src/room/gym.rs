@@ -8,6 +8,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::Room;
 use super::episode::{Episode, Totals};
+use crate::View;
 use crate::config::EnvConfig;
 use crate::error::Error;
 use crate::interface::{Env, Metric, Spaces, Status, Step};
@@ -67,6 +68,15 @@ impl RoomEnv {
             INPUTS.map(|name| (name, INPUT_RANGE)),
             Action::PARTS.into_iter().zip(policy.choices()),
         )
+    }
+
+    /// How a lane stands: its seat on the latest tick that was drawn, and the bytes that the whole
+    /// room has been sent. Like a slice, it panics out of range.
+    pub fn view(&self, lane: usize) -> View {
+        assert!(lane < self.lanes, "there is no lane {lane}");
+        let seats = self.room.scene().seats();
+        let instance = &self.instances[lane / seats];
+        instance.episode.view((lane + instance.first_seat) % seats)
     }
 
     fn seed(&mut self, seed: u64) -> Result<(), Error> {

@@ -1,9 +1,11 @@
 //! What every environment promises.
 
+use drgym_env::room::{Room, RoomEnv};
 use drgym_env::{CartPole, Env, GridWorld, Lanes, Status, Step, stream};
-use drgym_motion::Synthetic;
+use drgym_motion::{Synthetic, Trace};
+use drgym_runtime::room::RoomPolicy;
 
-use crate::setup::{environment, random_actions, started, walk};
+use crate::setup::{config, environment, random_actions, started, walk};
 
 const LANES: usize = 19;
 
@@ -91,4 +93,43 @@ fn dead_reckoning_conforms_with_every_predictor_on_ideal_and_faulty_links() {
             conforms(&mut environment(&env, link, traces, LANES), Status::Truncated, true);
         }
     }
+}
+
+fn room_env(traces: &[Trace], room: &str, link: &str, env: &str, lanes: usize) -> RoomEnv {
+    let (room, link) = (toml::from_str(room).unwrap(), toml::from_str(link).unwrap());
+    let room = Room::fill(traces, &room, &link, &config(env)).unwrap();
+    RoomEnv::new(&RoomPolicy::general(0.4, room.terms().hz), &config(env), &room, lanes).unwrap()
+}
+
+#[test]
+fn the_room_conforms_with_fewer_seats_than_lanes_and_with_more() {
+    let flat = [walk(0, 300), walk(1, 25), walk(2, 1)];
+    let solid = [Synthetic::Pointer.generate(0, 500, 3)];
+    let faulty = "loss = 0.2\njitter_ms = 80\nduplicate = 0.1\ndelay_ms = 50";
+    for (traces, room, link) in [
+        (&flat[..], "entities = 1\nbuffer_ms = 0", ""),
+        (&flat, "entities = 8", faulty),
+        (&solid, "entities = 24\ntransport = 'reliable'", faulty),
+    ] {
+        let env = "episode_ticks = 40; tolerance_range = [0.5, 2]";
+        conforms(&mut room_env(traces, room, link, env, LANES), Status::Truncated, true);
+    }
+}
+
+#[test]
+fn a_rooms_rewards_add_up_to_its_bytes_and_no_action_breaks_the_bound() {
+    let traces = [walk(0, 1000), walk(1, 1000)];
+    let env =
+        &mut room_env(&traces, "entities = 8", "", "episode_ticks = 200; error_weight = 0", 8);
+    let (mut step, rng) = (started(env, 3), &mut stream(1, "actions", 0));
+    let (mut earned, mut worst) = (0.0, 0.0_f64);
+    while !step.status[0].has_ended() {
+        env.step(&random_actions(env, rng), &mut step).unwrap();
+        earned += step.rewards.iter().sum::<f32>();
+        for view in (0..8).map(|lane| env.view(lane)) {
+            worst = worst.max((view.truth[0] - view.shown[0]).hypot(view.truth[1] - view.shown[1]));
+        }
+    }
+    assert!((earned + env.view(0).bytes as f32).abs() < 0.1 && earned < -100.0, "{earned}");
+    assert!(0.05 < worst && worst <= 0.4, "{worst}");
 }
