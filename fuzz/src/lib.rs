@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use drgym_daemon::{Follow, Frame};
+use drgym_motion::{ReadOptions, Recording, read};
 use tempfile::TempDir;
 
 /// Where datagrams claim to come from. No socket is opened.
@@ -56,4 +57,19 @@ pub fn as_file(input: &[u8]) -> (TempDir, PathBuf) {
 pub fn check_refusal(error: impl Display) {
     let message = error.to_string();
     assert!(message.contains(FILE) && message.contains("help: "), "{message}");
+}
+
+/// Checks that a file is refused with a remedy, or gives traces of finite poses.
+pub fn check_trace_file(input: &[u8]) {
+    let (_folder, path) = as_file(input);
+    let recordings = match read(&path, &ReadOptions::default()) {
+        Ok(recordings) => recordings,
+        Err(error) => return check_refusal(error),
+    };
+    for trace in recordings.into_iter().flat_map(Recording::into_traces) {
+        assert!(trace.hz() > 0.0 && !trace.positions().is_empty());
+        assert_finite([trace.hz(), trace.start_seconds()]);
+        trace.positions().iter().copied().for_each(assert_finite);
+        trace.orientations().into_iter().flatten().copied().for_each(assert_finite);
+    }
 }

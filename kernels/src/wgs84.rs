@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use libm::{atan2, hypot, sincos};
 
-use crate::quaternion::{Quaternion, conjugate, from_rotation_vector, product, rotate};
+use crate::quaternion::{Quaternion, from_rotation_vector, product, rotate};
 
 /// The radius of the equator, in metres.
 pub const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
@@ -118,11 +118,6 @@ impl FlatMap {
         let reach = (half_linear * half_linear - constant).sqrt() - half_linear;
         Place { height, ..Place::from_geocentric(from_fn(|axis| pivot[axis] + reach * ray[axis])) }
     }
-}
-
-/// An orientation in the geocentric axes, in those of east, north and up at a place.
-pub fn level_orientation(place: Place, geocentric: Quaternion) -> Quaternion {
-    product(conjugate(place.axes()), geocentric)
 }
 
 #[cfg(test)]

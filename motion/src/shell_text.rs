@@ -2,17 +2,17 @@
 
 /// `text` as it has to be typed in the user's shell, to stay one argument and mean nothing more.
 pub fn shell_text(text: &str) -> String {
-    Shell::current().word(text)
+    Syntax::current().word(text)
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Shell {
+enum Syntax {
     Posix,
     Cmd,
     PowerShell,
 }
 
-impl Shell {
+impl Syntax {
     fn current() -> Self {
         if !cfg!(windows) {
             return Self::Posix;
@@ -68,7 +68,7 @@ mod tests {
             ("", ["''", r#""""#, r#""""#]),
         ];
         for (text, expected) in cases {
-            let shells = [Shell::Posix, Shell::Cmd, Shell::PowerShell];
+            let shells = [Syntax::Posix, Syntax::Cmd, Syntax::PowerShell];
             assert_eq!(shells.map(|shell| shell.word(text)), expected);
         }
     }

@@ -3,6 +3,7 @@
 //! A new format is a file in this folder that implements [`Format`], and a line in [`open`] if it
 //! is binary or in [`open_text`] if it is text.
 
+mod capture;
 mod delimited;
 mod foreign;
 mod json_lines;
@@ -33,6 +34,9 @@ pub(super) struct Opened {
 
 /// Tells the format from the file's content, whatever its name.
 pub(super) fn open(source: Source, options: &ReadOptions) -> Result<Opened, Error> {
+    if capture::recognises(&source.start) {
+        return capture::open(source, options);
+    }
     open_text(lines(source, options)?, &options.column_names())
 }
 

@@ -46,6 +46,16 @@ pub(super) const NAME_BYTES: Limit = Limit {
     what: "bytes in the name of an entity",
     help: "shorten the name, or give --entity another column",
 };
+pub(super) const PACKET_BYTES: Limit = Limit {
+    most: 16_000_000,
+    what: "bytes in a packet",
+    help: "the capture is probably damaged; copy it again as binary, or mend it with pcapfix",
+};
+pub(super) const CAPTURE_TICKS: Limit = Limit {
+    most: 12_000_000,
+    what: "ticks of all the entities in a capture",
+    help: "lower --hz, or cut a part out of it with editcap",
+};
 const TICKS: Limit = Limit {
     most: 20_000_000,
     what: "ticks after resampling",

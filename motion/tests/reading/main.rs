@@ -1,5 +1,6 @@
 //! Reading files, through the public interface.
 
+mod captures;
 mod columns;
 mod formats;
 mod grid;
