@@ -8,7 +8,7 @@ use crate::envelope::Overhead;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counters {
-    /// Updates that the policy sent, or that the follower took up.
+    /// Updates that the policy sent, or that the follower took up. In a room, packets.
     pub updates: u64,
     /// Updates that were no newer than what the follower held.
     pub stale_updates: u64,
@@ -38,7 +38,7 @@ pub struct Counters {
     pub late_ticks: u64,
     /// Frames that were given up, to catch up.
     pub skipped_ticks: u64,
-    /// Entities that fell silent without leaving.
+    /// Entities, or a room's followers, that fell silent without leaving.
     pub timeouts: u64,
     /// Senders that took the place of one that had stopped.
     pub restarts: u64,
@@ -46,11 +46,34 @@ pub struct Counters {
     pub policy_reloads: u64,
     /// Those that were refused. The caller counts these.
     pub policy_refusals: u64,
+    /// The times that a room's followers have had to draw ahead of what they had been sent.
+    pub starved: u64,
     /// Entities now.
     pub entities: u64,
     /// Senders that a follower shows now.
     pub senders: u64,
+    /// Followers that a room sends to now.
+    pub followers: u64,
 }
+
+/// Implements `+` field by field. Leaving a field out does not compile.
+macro_rules! add_by_field {
+    ($kind:ty: $($field:ident)*) => {
+        impl std::ops::Add for $kind {
+            type Output = Self;
+
+            fn add(self, other: Self) -> Self {
+                Self { $($field: self.$field + other.$field),* }
+            }
+        }
+    };
+}
+
+add_by_field!(Counters: updates stale_updates refused_updates sent received rejected lost_datagrams
+    send_errors receive_errors skipped_rows ignored_pdus damaged_pdus ticks late_ticks skipped_ticks
+    timeouts restarts policy_reloads policy_refusals starved entities senders followers);
+add_by_field!(Traffic: datagrams update_bytes final_bytes ack_bytes clock_bytes authentication_bytes);
+add_by_field!(Rejections: malformed unauthentic replayed mistimed no_room);
 
 /// Datagrams in one direction, and their bytes by purpose, with the headers of IP and UDP:
 /// 28 for IPv4, as in the gym, and 48 for IPv6.
@@ -65,7 +88,7 @@ pub struct Traffic {
     pub final_bytes: u64,
     /// Acknowledgements.
     pub ack_bytes: u64,
-    /// Pings and pongs.
+    /// Pings and pongs, or all by which a room is joined and left.
     pub clock_bytes: u64,
     /// What a key or a checksum adds to all of those.
     pub authentication_bytes: u64,
@@ -175,8 +198,10 @@ impl fmt::Display for Counters {
             ("restarts_total", "Senders that replaced a stopped one.", self.restarts),
             ("policy_reloads_total", "New policies taken up.", self.policy_reloads),
             ("policy_refusals_total", "New policies refused.", self.policy_refusals),
+            ("starved_total", "Times that followers had to guess.", self.starved),
             ("entities", "Entities held.", self.entities),
             ("senders", "Senders shown.", self.senders),
+            ("followers", "Followers of a room.", self.followers),
         ];
         for (name, help, value) in plain {
             describe(out, name, help)?;

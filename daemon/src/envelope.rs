@@ -1,7 +1,8 @@
 //! What goes round a payload: the headers of IP and UDP, and a seal, a checksum or neither.
 
+use crate::MAX_DATAGRAM;
 use crate::counters::{Kind, Rejection, Traffic};
-use crate::seal::{self, Sealer};
+use crate::seal::{self, Key, Opened, Sealer, Towards};
 
 /// The first byte of a datagram with a checksum. No single flipped bit makes it that of an update.
 const CHECKSUMMED: u8 = 0xd5;
@@ -39,6 +40,20 @@ pub struct Envelope {
 impl Envelope {
     pub fn new(session: Option<Sealer>, has_checksum: bool, is_ipv6: bool) -> Self {
         Self { session, has_checksum, is_ipv6, wrapped: Vec::new() }
+    }
+
+    /// The payload of a datagram that is sealed if, and only if, there is a key. It may be a replay.
+    pub fn open<'a>(
+        key: Option<&Key>,
+        towards: Towards,
+        datagram: &'a [u8],
+    ) -> Result<(&'a [u8], Option<Opened<'a>>), Rejection> {
+        match key {
+            _ if datagram.len() > MAX_DATAGRAM => Err(Rejection::Malformed),
+            Some(key) => key.open(towards, datagram).map(|opened| (opened.payload, Some(opened))),
+            None if seal::is_sealed(towards, datagram) => Err(Rejection::Unauthentic),
+            None => Ok((datagram, None)),
+        }
     }
 
     pub fn overhead(&self) -> Overhead {

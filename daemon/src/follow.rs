@@ -22,6 +22,9 @@ pub trait Follow {
     /// Fills in a frame that is due by `now`. Returns false, and leaves it alone, if none is.
     fn next_frame(&mut self, now: Duration, frame: &mut Frame) -> bool;
 
+    /// Tells whoever waits on it that it is going. Only a room does.
+    fn leave(&mut self, _reply: Reply) {}
+
     /// The totals so far.
     fn counters(&self) -> Counters;
 }

@@ -1,5 +1,5 @@
 //! What `drgymd` adds to the runtime to carry entities between machines: clocks, several senders,
-//! restarts, authentication, counters and [DIS](dis).
+//! restarts, authentication, counters, [rooms](room) and [DIS](dis).
 //!
 //! A [`Publisher`] sends and a [`Subscriber`] follows. Both are state machines: time comes in as an
 //! argument, datagrams go out through a callback, and the sockets are yours.
@@ -36,6 +36,7 @@ mod error;
 mod follow;
 mod metronome;
 mod publisher;
+pub mod room;
 mod seal;
 mod subscriber;
 

@@ -6,6 +6,9 @@ const GRACE: f64 = 0.005;
 /// Ticks that are further behind than this are skipped.
 const CATCH_UP: f64 = 0.25;
 
+/// The latest that a sender's clock may read: over a century, and still exact to a microsecond.
+pub const LATEST: f64 = 4e9;
+
 /// The rates at which a follower can show frames.
 pub const RATES: std::ops::RangeInclusive<f64> = 0.1..=10_000.0;
 

@@ -65,9 +65,18 @@ impl fmt::Debug for Key {
     }
 }
 
-/// Whether a datagram looks sealed, to a follower that has no key to check it with.
-pub fn is_sealed(datagram: &[u8]) -> bool {
-    datagram.len() >= OVERHEAD && datagram[0] == Towards::Follower as u8
+/// Whether a datagram looks sealed, to one who has no key to check it with.
+pub fn is_sealed(towards: Towards, datagram: &[u8]) -> bool {
+    datagram.len() >= OVERHEAD && datagram[0] == towards as u8
+}
+
+/// The payload of a datagram to a follower, sealed or not. It may be forged.
+pub fn unchecked_payload(datagram: &[u8]) -> &[u8] {
+    if is_sealed(Towards::Follower, datagram) {
+        &datagram[OVERHEAD - TAG..datagram.len() - TAG]
+    } else {
+        datagram
+    }
 }
 
 /// An authentic datagram.

@@ -9,7 +9,8 @@ use crate::envelope::Overhead;
 use crate::error::{Error, random};
 use crate::seal::Key;
 
-/// How a [`Publisher`](crate::Publisher) runs whatever policy it has.
+/// How a [`Publisher`](crate::Publisher) or a [`room::Publisher`](crate::room::Publisher) runs
+/// whatever policy it has.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PublisherConfig {
@@ -27,6 +28,8 @@ pub struct PublisherConfig {
     pub bytes_per_second: Option<f64>,
     /// The most entities at once.
     pub max_entities: usize,
+    /// The most followers of a room at once.
+    pub max_followers: usize,
     /// What followers call this sender: up to 32 bytes.
     pub name: String,
     /// Seals what is sent, and checks what comes back.
@@ -48,6 +51,9 @@ impl PublisherConfig {
     /// The default of `max_entities`, here and in a follower.
     pub const MAX_ENTITIES: usize = 250_000;
 
+    /// The default of `max_followers`.
+    pub const MAX_FOLLOWERS: usize = 256;
+
     /// The native format, at the policy's own tolerances, without a key.
     pub fn new(hz: f64, dims: usize) -> Result<Self, Error> {
         Ok(Self {
@@ -58,6 +64,7 @@ impl PublisherConfig {
             orientation_tolerance: None,
             bytes_per_second: None,
             max_entities: Self::MAX_ENTITIES,
+            max_followers: Self::MAX_FOLLOWERS,
             name: String::new(),
             key: None,
             checksum: false,
@@ -78,7 +85,7 @@ impl PublisherConfig {
     }
 
     /// Whether one follower answers.
-    pub(super) fn has_way_back(&self) -> bool {
+    pub(crate) fn has_way_back(&self) -> bool {
         !self.is_dis() && !self.multicast
     }
 
@@ -92,7 +99,7 @@ impl PublisherConfig {
         Ok(())
     }
 
-    pub(super) fn validate(&self) -> Result<(), Error> {
+    pub(crate) fn validate(&self) -> Result<(), Error> {
         if !is_name(&self.name) {
             let help = format!("use up to {MAX_NAME} bytes, without control characters");
             return Err(Error::invalid(format!("a sender cannot be called {:?}", self.name), help));
@@ -110,6 +117,28 @@ impl PublisherConfig {
         Ok(())
     }
 
+    /// Refuses more entities than the limit.
+    pub(crate) fn check_count(&self, entities: usize) -> Result<(), Error> {
+        let most = self.max_entities;
+        if entities > most {
+            let help = "raise --max-entities, here and at the follower";
+            return Err(Error::invalid(format!("there are more than {most} entities"), help));
+        }
+        Ok(())
+    }
+
+    /// The one that holds, where the policy has `its_own`.
+    pub(crate) fn orientation_tolerance(&self, its_own: Option<f64>) -> Result<Option<f64>, Error> {
+        let tolerance = self.orientation_tolerance.or(its_own);
+        if tolerance.is_some() && !self.oriented {
+            return Err(Error::invalid(
+                "there is an orientation tolerance, but the input has no orientation",
+                "add columns qx,qy,qz,qw or a heading, or use a policy for position alone",
+            ));
+        }
+        Ok(tolerance)
+    }
+
     /// The channel on which `policy` runs from the start.
     pub(super) fn channel(&self, policy: &Policy) -> Result<ChannelConfig, Error> {
         let mut channel = policy.channel();
@@ -117,17 +146,11 @@ impl PublisherConfig {
         channel.hz = self.hz;
         channel.acks &= self.has_way_back();
         channel.tolerance = self.tolerance.unwrap_or(policy.tolerance);
-        channel.orientation_tolerance = self.orientation_tolerance.or(policy.orientation_tolerance);
+        channel.orientation_tolerance = self.orientation_tolerance(policy.orientation_tolerance)?;
         channel.bytes_per_second = self.bytes_per_second;
         let overhead = Overhead::new(self.ipv6, self.key.is_some(), self.checksum);
         channel.overhead_bytes = overhead.headers + overhead.guard;
         channel.mtu -= overhead.guard as usize;
-        if channel.orientation_tolerance.is_some() && !self.oriented {
-            return Err(Error::invalid(
-                "there is an orientation tolerance, but the input has no orientation",
-                "add columns qx,qy,qz,qw or a heading, or use a policy for position alone",
-            ));
-        }
         #[cfg(feature = "dis")]
         if self.dis.is_some() {
             if !policy.predictor.updates_stand_alone() {

@@ -79,10 +79,9 @@ impl Publisher {
     }
 
     fn check_room(&self, id: u32) -> Result<(), Error> {
-        let (members, most) = (&self.active.members, self.config.max_entities);
-        if members.len() >= most && !members.contains_key(&id) {
-            let help = "raise --max-entities, here and at the follower";
-            return Err(Error::invalid(format!("there are more than {most} entities"), help));
+        let count = self.active.members.len();
+        if count >= self.config.max_entities && !self.contains(id) {
+            self.config.check_count(count + 1)?;
         }
         self.config.check_id(id)
     }

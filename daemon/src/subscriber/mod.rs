@@ -16,8 +16,8 @@ use crate::counters::{Counters, Kind, Rejection};
 use crate::envelope::{self, Envelope};
 use crate::error::{Error, random, within};
 use crate::follow::{Follow, Frame, Reply};
-use crate::seal::{self, Key, Opened, Sealer, Towards};
-use crate::{MAX_DATAGRAM, PublisherConfig, metronome};
+use crate::seal::{Key, Opened, Sealer, Towards};
+use crate::{PublisherConfig, metronome};
 use peer::{Peer, Visibility, duration};
 
 /// How often to look again while a sender waits for its label, in seconds.
@@ -36,8 +36,10 @@ pub struct SubscriberConfig {
     pub max_senders: usize,
     /// The most entities at once, of all senders together.
     pub max_entities: usize,
-    /// Blends corrections in. Not for DIS.
+    /// Blends corrections in. Not for DIS, and a room is smooth already.
     pub smoothing: Option<Smoothing>,
+    /// How much later than its buffer a room is drawn, against jitter.
+    pub margin_seconds: f64,
     /// Admits only senders that have it. Not for DIS.
     pub key: Option<Key>,
     /// Makes this run's pings unlike every other's, so it is drawn at random.
@@ -50,6 +52,9 @@ impl SubscriberConfig {
     /// The default of `max_senders`.
     pub const MAX_SENDERS: usize = 64;
 
+    /// The default of `margin_seconds`.
+    pub const MARGIN_SECONDS: f64 = 0.02;
+
     /// The default limits, without smoothing or a key.
     pub fn new() -> Result<Self, Error> {
         Ok(Self {
@@ -58,6 +63,7 @@ impl SubscriberConfig {
             max_senders: Self::MAX_SENDERS,
             max_entities: PublisherConfig::MAX_ENTITIES,
             smoothing: None,
+            margin_seconds: Self::MARGIN_SECONDS,
             key: None,
             salt: random()?,
         })
@@ -66,6 +72,7 @@ impl SubscriberConfig {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         within("--hz", self.hz.unwrap_or(1.0), metronome::RATES)?;
         within("--timeout", self.timeout_seconds, 0.1..=86_400.0)?;
+        within("--margin", self.margin_seconds, 0.0..=2.0)?;
         within("--max-senders", self.max_senders, 1..=1024)?;
         within("--max-entities", self.max_entities, 1..=100_000_000)
     }
@@ -98,18 +105,12 @@ impl Subscriber {
         datagram: &[u8],
         reply: Reply,
     ) -> Result<(), Rejection> {
-        let opened = match &self.config.key {
-            _ if datagram.len() > MAX_DATAGRAM => return Err(Rejection::Malformed),
-            Some(key) => Some(key.open(Towards::Follower, datagram)?),
-            None if seal::is_sealed(datagram) => return Err(Rejection::Unauthentic),
-            None => None,
-        };
+        let (mut payload, opened) =
+            Envelope::open(self.config.key.as_ref(), Towards::Follower, datagram)?;
         let has_checksum = envelope::has_checksum(datagram);
-        let payload = match opened {
-            Some(opened) => opened.payload,
-            None if has_checksum => envelope::verify_checksum(datagram)?,
-            None => datagram,
-        };
+        if has_checksum {
+            payload = envelope::verify_checksum(datagram)?;
+        }
 
         if let Some(pong) = Pong::from_bytes(payload) {
             let index = self.find(from, pong.stream, opened).ok_or(Rejection::Mistimed)?;

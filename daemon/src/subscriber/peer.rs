@@ -12,14 +12,12 @@ use crate::control::{Ping, Pong};
 use crate::counters::{Counters, Kind, Rejection};
 use crate::envelope::Envelope;
 use crate::follow::{Frame, Reply, State};
-use crate::metronome::Metronome;
+use crate::metronome::{LATEST, Metronome};
 use crate::seal::Opened;
 
 /// How far ahead of its sender's clock an update may be dated. One from the far future would
 /// be shown at once, and would skew the estimate of that clock.
 const LEEWAY: f64 = 2.0;
-/// The latest that a sender's clock may read: over a century, and still exact to a microsecond.
-const LATEST: f64 = 4e9;
 
 /// Whether a sender's entities are shown.
 #[derive(Debug)]

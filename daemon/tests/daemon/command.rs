@@ -9,7 +9,7 @@ use tempfile::tempdir;
 
 use crate::process::{Process, command};
 
-fn scrape(process: &mut Process, path: &str) -> String {
+pub fn scrape(process: &mut Process, path: &str) -> String {
     let line = process.err.seen.iter().find(|line| line.starts_with("counters at")).unwrap();
     let mut client = TcpStream::connect(line.split('/').nth(2).unwrap()).unwrap();
     client.write_all(format!("GET {path} HTTP/1.1\r\nHost: x\r\n\r\n").as_bytes()).unwrap();

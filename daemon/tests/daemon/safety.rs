@@ -11,7 +11,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::network::*;
 
 /// Random bytes, or a real datagram that is cut, lengthened or altered.
-fn damaged(real: &[Vec<u8>], rng: &mut ChaCha8Rng) -> Vec<u8> {
+pub fn damaged(real: &[Vec<u8>], rng: &mut ChaCha8Rng) -> Vec<u8> {
     let mut bytes = real.choose(rng).unwrap().clone();
     let place = rng.random_range(0..bytes.len());
     match rng.random_range(0..20) {

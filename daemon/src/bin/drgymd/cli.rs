@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, ToSocketAddrs};
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -10,7 +10,8 @@ use drgym_daemon::dis::{Convention, Origin};
 use drgym_daemon::{PublisherConfig, SubscriberConfig};
 use drgym_motion::ReadOptions;
 
-const ADDRESS: &str = "127.0.0.1:7420";
+pub const ADDRESS: SocketAddr = SocketAddr::V4(SocketAddrV4::new(Ipv4Addr::LOCALHOST, 7420));
+const ROOM: &str = "In a room";
 const DIS: &str = "With --wire dis";
 
 const EXAMPLES: &str = "\
@@ -25,6 +26,7 @@ heading (degrees). A row without a position says that its entity has left. A bad
 Examples:
   drgymd send runs/mine/policy.json walk.csv
   drgymd send linear:4 match.csv --tolerance 0.4 --to 10.0.0.2:7420 --key-file key
+  drgymd send general match.csv --tolerance 0.4 --listen 0.0.0.0:7420 --key-file key
   tracker | drgymd send policy.json --hz 30 --bytes-per-second 8000
   drgymd send dis drive.csv --wire dis --origin 48.137,11.575 --to 10.0.0.255:3000
   drgymd send dis drive.csv --wire dis --origin 48.137,11.575 --to 239.1.2.3:3000 --interface eth0";
@@ -33,6 +35,7 @@ const FOLLOW_EXAMPLES: &str = "\
 Examples:
   drgymd follow | head
   drgymd follow --listen 0.0.0.0:7420 --key-file key --metrics 9420
+  drgymd follow --from 10.0.0.1:7420 --key-file key
   drgymd follow --hz 144 --smooth 0.1
   drgymd follow --wire dis --listen 0.0.0.0:3000 --origin 48.137,11.575 --pose
   drgymd follow --wire dis --listen 239.1.2.3:3000 --interface eth0";
@@ -45,7 +48,7 @@ Example:
 #[derive(Parser)]
 #[command(name = "drgymd", version, after_help = EXAMPLES)]
 pub enum Command {
-    /// Play a trace in real time, or states from standard input, to a follower
+    /// Play a trace in real time, or states from standard input, to a follower or a room of them
     #[command(after_help = SEND_EXAMPLES)]
     Send(Box<Send>),
     /// Print where the senders' entities are, as CSV: t,entity,x,y[,z]
@@ -62,16 +65,25 @@ pub enum Command {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Send {
-    /// A policy.json or a run's folder, which is read again when it changes, or a classic rule:
-    /// hold, linear:4, quadratic:2, dis
+    /// A policy.json or a run's folder, which is read again when it changes; `general`, the bundled
+    /// room policy; or a classic rule: hold, linear:4, quadratic:2, dis
     pub policy: PathBuf,
 
     /// A recording, or a folder of them to play together [default: standard input]
     pub trace: Option<PathBuf>,
 
     /// The follower, or a multicast group: HOST:PORT, or a port on this machine
-    #[arg(long, value_name = "ADDR", default_value = ADDRESS, value_parser = address)]
-    pub to: SocketAddr,
+    /// [default: 127.0.0.1:7420, unless it listens]
+    #[arg(long, value_name = "ADDR", value_parser = address)]
+    pub to: Option<SocketAddr>,
+
+    /// Serve every follower that joins with --from: HOST:PORT, or a port on loopback
+    #[arg(long, value_name = "ADDR", help_heading = ROOM, value_parser = address, conflicts_with = "ttl")]
+    pub listen: Option<SocketAddr>,
+
+    /// The most followers at once
+    #[arg(long, value_name = "N", help_heading = ROOM, default_value_t = PublisherConfig::MAX_FOLLOWERS)]
+    pub max_followers: usize,
 
     /// How many routers a datagram may pass, plus one [default: 1 to a multicast group]
     #[arg(long, value_name = "N")]
@@ -129,8 +141,20 @@ pub struct Send {
 pub struct Follow {
     /// Where to listen: HOST:PORT or GROUP:PORT. A port alone is on loopback, which hears no other
     /// machine; 0.0.0.0:PORT hears all, and broadcasts too
-    #[arg(long, value_name = "ADDR", default_value = ADDRESS, value_parser = address)]
+    #[arg(long, value_name = "ADDR", default_value_t = ADDRESS, value_parser = address)]
     pub listen: SocketAddr,
+
+    /// Join the room of a sender that listens there, in place of listening
+    #[arg(long, value_name = "ADDR", help_heading = ROOM, value_parser = address, conflicts_with = "listen")]
+    pub from: Option<SocketAddr>,
+
+    /// The room's policy, or `general`, to spare fetching it from the sender
+    #[arg(long, help_heading = ROOM)]
+    pub policy: Option<PathBuf>,
+
+    /// Draw this much later than the policy's buffer, against jitter
+    #[arg(long, value_name = "SECONDS", help_heading = ROOM, default_value_t = SubscriberConfig::MARGIN_SECONDS)]
+    pub margin: f64,
 
     /// Rows a second for each entity [default: its sender's rate; 30 for DIS]
     #[arg(long, value_name = "N")]

@@ -1,31 +1,67 @@
 //! `drgymd follow`.
 
 use std::io::{self, ErrorKind, Write};
+use std::net::{SocketAddr, UdpSocket};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
-use drgym_daemon::{Counters, Follow, Frame, Subscriber, SubscriberConfig, dis};
+use anyhow::{Context, Result, ensure};
+use drgym_daemon::{Counters, Follow, Frame, Subscriber, SubscriberConfig, dis, room};
 use drgym_runtime::Smoothing;
 
 use crate::cli::{self, Wire};
 use crate::endpoint::{BACKLOG, Endpoint};
 use crate::files::read_key;
+use crate::listener::Listener;
 use crate::metrics::Metrics;
-use crate::socket;
 use crate::table::Table;
+use crate::{policy, socket};
 
 /// The longest that a signal goes unnoticed.
 const LONGEST_SLEEP: Duration = Duration::from_millis(50);
 /// A datagram that has waited longer is taken before any frame, to catch up.
 const STALE: Duration = Duration::from_millis(250);
+/// A room that has sent nothing for this long gets a warning.
+const LONG_WAIT: Duration = Duration::from_secs(5);
 
 pub fn run(arguments: &cli::Follow, stop: &AtomicBool) -> Result<()> {
     let (subscriber, link) = (subscriber(arguments)?, &arguments.link);
+    let metrics = Metrics::serve(link.metrics)?;
+    let endpoint = Endpoint::new(match arguments.from {
+        Some(server) => socket::sending_to(server, None, link)?,
+        None => listen(arguments)?,
+    })?;
+
+    // Every PDU has an orientation, whether or not it means anything.
+    let pose = (arguments.pose || link.wire == Wire::Dis).then_some(arguments.pose);
+    let mut following = Following {
+        subscriber,
+        epoch: endpoint.now(),
+        endpoint,
+        table: Table::new(io::stdout().lock(), arguments.dims.map(usize::from), pose),
+        frame: Frame::default(),
+        late_ticks: 0,
+        awaited: arguments.from,
+        stop,
+    };
+    let outcome = following.run(&metrics);
+    following.subscriber.leave(&mut |to, goodbye| following.endpoint.send(to, goodbye));
+    match outcome {
+        Err(error)
+            if error
+                .downcast_ref()
+                .is_some_and(|error: &io::Error| error.kind() == ErrorKind::BrokenPipe) =>
+        {
+            Ok(())
+        }
+        outcome => outcome.map(|()| summarise(&following.counters())),
+    }
+}
+
+fn listen(arguments: &cli::Follow) -> Result<UdpSocket> {
+    let link = &arguments.link;
     let socket = socket::listening_on(arguments.listen, link)?;
     let address = socket.local_addr()?;
-    let endpoint = Endpoint::new(socket)?;
-    let metrics = Metrics::serve(link.metrics)?;
     let is_joined_on_loopback = arguments.listen.ip().is_multicast() && link.interface.is_none();
     if !arguments.listen.ip().is_loopback() && !is_joined_on_loopback && link.key_file.is_none() {
         let help = match link.wire {
@@ -41,28 +77,7 @@ pub fn run(arguments: &cli::Follow, stop: &AtomicBool) -> Result<()> {
     if link.wire == Wire::Dis && address.ip().is_loopback() {
         note!("only this machine is heard there; --listen 0.0.0.0:{} hears others", address.port());
     }
-
-    // Every PDU has an orientation, whether or not it means anything.
-    let pose = (arguments.pose || link.wire == Wire::Dis).then_some(arguments.pose);
-    let mut following = Following {
-        subscriber,
-        epoch: endpoint.now(),
-        endpoint,
-        table: Table::new(io::stdout().lock(), arguments.dims.map(usize::from), pose),
-        frame: Frame::default(),
-        late_ticks: 0,
-        stop,
-    };
-    match following.run(&metrics) {
-        Err(error)
-            if error
-                .downcast_ref()
-                .is_some_and(|error: &io::Error| error.kind() == ErrorKind::BrokenPipe) =>
-        {
-            Ok(())
-        }
-        outcome => outcome.map(|()| summarise(&following.counters())),
-    }
+    Ok(socket)
 }
 
 fn subscriber(arguments: &cli::Follow) -> Result<Box<dyn Follow>> {
@@ -71,6 +86,7 @@ fn subscriber(arguments: &cli::Follow) -> Result<Box<dyn Follow>> {
     let mut config = SubscriberConfig::new()?;
     config.hz = arguments.hz;
     config.timeout_seconds = arguments.timeout;
+    config.margin_seconds = arguments.margin;
     config.max_senders = arguments.max_senders;
     config.max_entities = link.max_entities;
     config.smoothing = arguments
@@ -80,8 +96,21 @@ fn subscriber(arguments: &cli::Follow) -> Result<Box<dyn Follow>> {
         .map_err(cli::as_flag)?;
     config.key = link.key_file.as_deref().map(read_key).transpose()?;
     Ok(match link.wire {
-        Wire::Native => Box::new(Subscriber::new(config)?),
+        Wire::Native => {
+            let mut room = room::Subscriber::new(config.clone(), arguments.from)?;
+            if let Some(path) = &arguments.policy {
+                policy::for_follower(path)?.map(|policy| room.set_policy(&policy)).transpose()?;
+            }
+            match arguments.from {
+                Some(_) => Box::new(room),
+                None => Box::new(Listener::new(Subscriber::new(config)?, room)),
+            }
+        }
         Wire::Dis => {
+            ensure!(
+                arguments.from.is_none() && arguments.policy.is_none(),
+                "--from and --policy are for a room, which DIS cannot carry\n  help: give --listen"
+            );
             let mut subscriber = dis::Subscriber::new(config, link.exercise, link.origin)?;
             subscriber.set_convention(arguments.convention.unwrap_or_default());
             Box::new(subscriber)
@@ -96,6 +125,8 @@ struct Following<'a, W> {
     frame: Frame,
     epoch: Instant,
     late_ticks: u64,
+    /// The room that it has asked to join, until that answers or has been warned of.
+    awaited: Option<SocketAddr>,
     stop: &'a AtomicBool,
 }
 
@@ -108,6 +139,14 @@ impl<W: Write> Following<'_, W> {
             let counters = self.counters();
             metrics.set(counters);
             warn_once(&counters, &mut warned);
+            if let Some(server) = self.awaited.take_if(|_| now > LONG_WAIT)
+                && counters.updates == 0
+            {
+                note!(
+                    "warning: nothing from {server} yet; still asking\n  help: check that `drgymd send \
+                     --listen` runs there, with the same --key-file or none, and is below --max-followers"
+                );
+            }
 
             let wake = due.unwrap_or(Duration::MAX).min(now + LONGEST_SLEEP);
             self.take_datagrams(self.epoch + wake)?;
@@ -162,7 +201,7 @@ fn warn_once(counters: &Counters, warned: &mut [bool; 4]) {
             rejected.unauthentic,
             "datagrams that are not authentic; do both ends have the same --key-file?",
         ),
-        (rejected.no_room, "senders beyond --max-senders"),
+        (rejected.no_room, "senders beyond --max-senders, or beside a room"),
         (counters.refused_updates, "entities beyond --max-entities"),
     ];
     for ((count, what), warned) in troubles.into_iter().zip(warned) {

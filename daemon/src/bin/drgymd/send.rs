@@ -1,11 +1,14 @@
 //! `drgymd send`.
 
+use std::net::{SocketAddr, UdpSocket};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Receiver;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result, ensure};
-use drgym_daemon::{Counters, Publisher, PublisherConfig, dis};
+use drgym_daemon::{Counters, Publisher, PublisherConfig, dis, room};
+use drgym_runtime::room::RoomPolicy;
 use drgym_runtime::{Policy, Rule};
 
 use crate::cli::{self, Wire};
@@ -13,7 +16,8 @@ use crate::endpoint::{BACKLOG, Endpoint};
 use crate::files::read_key;
 use crate::metrics::Metrics;
 use crate::pace::Pace;
-use crate::policy::Choice;
+use crate::policy::{AnyPolicy, Choice};
+use crate::publish::{Publish, Room, Solo};
 use crate::socket;
 use crate::source::{self, Shape, Source};
 
@@ -21,30 +25,39 @@ use crate::source::{self, Shape, Source};
 const DEFAULT_HZ: f64 = 60.0;
 
 pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
-    ensure!(arguments.to.port() != 0, "--to has port 0\n  help: give the follower's port");
     let choice = Choice::open(&arguments.policy)?;
+    ensure!(
+        choice.is_for_a_room() || arguments.listen.is_none(),
+        "only a room has followers that join\n  \
+         help: give --to in place of --listen, or a room policy such as `general`"
+    );
     let mut config = config(arguments)?;
-    let endpoint =
-        Endpoint::new(socket::sending_to(arguments.to, arguments.ttl, &arguments.link)?)?;
+    let endpoint = Endpoint::new(open_socket(arguments)?)?;
     let metrics = Metrics::serve(arguments.link.metrics)?;
 
-    let usual_hz = if let Choice::File(policy, _) = &choice { policy.hz } else { DEFAULT_HZ };
+    let usual_hz = if let Choice::File(policy, _) = &choice { policy.hz() } else { DEFAULT_HZ };
     let Some(source) = source::open(arguments, usual_hz, stop)? else { return Ok(()) };
     Shape { hz: config.hz, dims: config.dims, oriented: config.oriented } = source.shape();
     let (policy, changes) = match choice {
-        Choice::Rule(rule) => (classic(rule, arguments.tolerance, &*source)?, None),
-        Choice::File(policy, changes) => (*policy, Some(changes)),
+        Choice::Rule(rule) => {
+            (AnyPolicy::Solo(Box::new(classic(rule, arguments.tolerance, &*source)?)), None)
+        }
+        Choice::General => {
+            let tolerance = tolerance("general", arguments.tolerance, &*source)?;
+            (AnyPolicy::Room(Box::new(RoomPolicy::general(tolerance, config.hz))), None)
+        }
+        Choice::File(policy, changes) => (policy, Some(changes)),
     };
     if let Some(simulation) = &mut config.dis {
         simulation.started = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     }
-    let publisher = Publisher::new(&policy, config).map_err(cli::as_flag)?;
+    let publisher = publisher(&policy, config, arguments).map_err(cli::as_flag)?;
     warn_of_rate(&policy, source.shape().hz);
 
     let first_tick = source.first_tick();
     let epoch = first_tick.unwrap_or_else(|| endpoint.now());
     let mut sending = Sending {
-        arguments,
+        policy_path: &arguments.policy,
         publisher,
         endpoint,
         source,
@@ -54,15 +67,56 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
         refusals: 0,
     };
     let outcome = sending.run(&metrics, stop);
-    if sending.publisher.is_done() && sending.publisher.unacknowledged() > 0 {
+    if let Some(who) = sending.publisher.unconfirmed().filter(|_| sending.publisher.is_done()) {
         note!(
-            "warning: {} did not acknowledge the last updates\n  \
-             help: check that `drgymd follow` listens there, with the same --key-file or none",
-            arguments.to
+            "warning: {who} did not acknowledge the last updates\n  \
+             help: check that `drgymd follow` runs there, with the same --key-file or none"
         );
     }
     summarise(&sending.counters());
     outcome
+}
+
+/// Whom it sends to, or invites. There is always one, unless it listens.
+fn follower(arguments: &cli::Send) -> SocketAddr {
+    arguments.to.unwrap_or(cli::ADDRESS)
+}
+
+fn open_socket(arguments: &cli::Send) -> Result<UdpSocket> {
+    ensure!(follower(arguments).port() != 0, "--to has port 0\n  help: give the follower's port");
+    let Some(address) = arguments.listen else {
+        return socket::sending_to(follower(arguments), arguments.ttl, &arguments.link);
+    };
+    let socket = socket::listening_on(address, &arguments.link)?;
+    if !address.ip().is_loopback() && arguments.link.key_file.is_none() {
+        note!(
+            "warning: without a key, anyone who can reach {address} can follow\n  \
+             help: give both ends a --key-file"
+        );
+    }
+    note!("listening on {}", socket.local_addr()?);
+    Ok(socket)
+}
+
+fn publisher(
+    policy: &AnyPolicy,
+    config: PublisherConfig,
+    arguments: &cli::Send,
+) -> Result<Box<dyn Publish>, drgym_daemon::Error> {
+    Ok(match policy {
+        AnyPolicy::Solo(policy) => Box::new(Solo {
+            has_key: config.key.is_some(),
+            publisher: Publisher::new(policy, config)?,
+            follower: follower(arguments),
+        }),
+        AnyPolicy::Room(policy) => {
+            let mut publisher = room::Publisher::new(policy, config)?;
+            let is_open = arguments.listen.is_some();
+            let guest = if is_open { arguments.to } else { Some(follower(arguments)) };
+            guest.inspect(|&guest| publisher.invite(guest));
+            Box::new(Room { publisher, guest, is_open })
+        }
+    })
 }
 
 /// All but what depends on the input.
@@ -76,8 +130,10 @@ fn config(arguments: &cli::Send) -> Result<PublisherConfig> {
     config.orientation_tolerance = arguments.orientation_tolerance;
     config.bytes_per_second = arguments.bytes_per_second;
     config.checksum = arguments.checksum;
-    config.ipv6 = arguments.to.ip().to_canonical().is_ipv6();
-    config.multicast = arguments.to.ip().is_multicast();
+    let network = arguments.listen.unwrap_or(follower(arguments)).ip();
+    config.ipv6 = network.to_canonical().is_ipv6();
+    config.multicast = network.is_multicast();
+    config.max_followers = arguments.max_followers;
     config.max_entities = link.max_entities;
     config.name = arguments.name.clone().unwrap_or_default();
     config.key = link.key_file.as_deref().map(read_key).transpose()?;
@@ -95,34 +151,39 @@ fn config(arguments: &cli::Send) -> Result<PublisherConfig> {
     Ok(config)
 }
 
-fn classic(rule: Rule, tolerance: Option<f64>, source: &dyn Source) -> Result<Policy> {
+/// The one that is `given`, or else one that suits the source, for the policy called `name`.
+fn tolerance(name: &str, given: Option<f64>, source: &dyn Source) -> Result<f64> {
     let suggested =
         || source.suggest_tolerance().inspect(|x| note!("no --tolerance, so using {x}"));
-    let threshold = tolerance.or(rule.threshold()).or_else(suggested).with_context(|| {
-        format!("`{rule}` needs a threshold\n  help: add --tolerance, in the positions' units")
-    })?;
+    given.or_else(suggested).with_context(|| {
+        format!("`{name}` needs a threshold\n  help: add --tolerance, in the positions' units")
+    })
+}
+
+fn classic(rule: Rule, given: Option<f64>, source: &dyn Source) -> Result<Policy> {
+    let threshold = tolerance(&rule.to_string(), given.or(rule.threshold()), source)?;
     let Shape { hz, oriented, .. } = source.shape();
     let mut policy = rule.policy(threshold, hz);
     policy.orientation_tolerance.take_if(|_| !oriented);
     Ok(policy)
 }
 
-fn warn_of_rate(policy: &Policy, hz: f64) {
-    if (policy.hz / hz - 1.0).abs() > 0.01 {
+fn warn_of_rate(policy: &AnyPolicy, hz: f64) {
+    if (policy.hz() / hz - 1.0).abs() > 0.01 {
         note!(
             "warning: the policy was made for {0} Hz and runs at {hz} Hz, so it may save less\n  \
              help: add --hz {0}, unless time counts frames, or train at {hz} Hz",
-            policy.hz
+            policy.hz()
         );
     }
 }
 
 struct Sending<'a> {
-    arguments: &'a cli::Send,
-    publisher: Publisher,
+    policy_path: &'a Path,
+    publisher: Box<dyn Publish>,
     endpoint: Endpoint,
     source: Box<dyn Source>,
-    changes: Option<Receiver<Result<Policy>>>,
+    changes: Option<Receiver<Result<AnyPolicy>>>,
     pace: Pace,
     has_started: bool,
     refusals: u64,
@@ -139,7 +200,7 @@ impl Sending<'_> {
                 has_more = if stop.load(Ordering::Relaxed) {
                     Ok(false)
                 } else {
-                    self.source.feed(&mut self.publisher)
+                    self.source.feed(&mut *self.publisher)
                 };
             }
             if !matches!(has_more, Ok(true)) {
@@ -148,7 +209,7 @@ impl Sending<'_> {
             if !std::mem::replace(&mut self.has_started, true) {
                 self.pace.epoch = self.endpoint.now();
             }
-            self.publisher.tick(|datagram| self.endpoint.send(self.arguments.to, datagram));
+            self.publisher.tick(&mut self.endpoint);
             self.pace.end_tick(self.endpoint.now(), self.publisher.due());
             metrics.set(self.counters());
         }
@@ -157,26 +218,21 @@ impl Sending<'_> {
 
     /// A tick that is late is run all the same, so that the updates are those of `drgym replay`.
     fn answer_until_due(&mut self) -> Result<()> {
-        let (due, follower) = (self.pace.epoch + self.publisher.due(), self.arguments.to);
+        let due = self.pace.epoch + self.publisher.due();
         let mut overtime = 0;
         while overtime < BACKLOG
             && let Some(arrival) = self.endpoint.receive(due)?
         {
             overtime += usize::from(self.endpoint.now() > due);
-            // A follower with several addresses may answer from any, which only a key makes safe.
-            if arrival.from == follower || self.arguments.link.key_file.is_some() {
-                self.publisher.receive(self.pace.reading(arrival.at), &arrival.datagram);
-                let now = self.pace.reading(self.endpoint.now());
-                self.publisher.reply(now, |pong| self.endpoint.send(follower, pong));
-            }
+            self.publisher.receive(&arrival, &self.pace, &mut self.endpoint);
         }
         Ok(())
     }
 
     fn reload(&mut self) {
         let Some(Ok(change)) = self.changes.as_ref().map(Receiver::try_recv) else { return };
-        let path = self.arguments.policy.display();
-        match change.and_then(|policy| Ok(self.publisher.set_policy(&policy).map(|()| policy)?)) {
+        let path = self.policy_path.display();
+        match change.and_then(|policy| self.publisher.set_policy(&policy).map(|()| policy)) {
             Ok(policy) => {
                 note!("{path}: loaded the new policy");
                 warn_of_rate(&policy, self.source.shape().hz);

@@ -1,10 +1,10 @@
 //! A load to test with: many entities that play a few traces, without end.
 
 use anyhow::Result;
-use drgym_daemon::Publisher;
 
 use super::recordings::{Recordings, play};
 use super::{Shape, Source};
+use crate::publish::Publish;
 
 pub struct Crowd {
     recordings: Recordings,
@@ -23,7 +23,7 @@ impl Source for Crowd {
         self.recordings.shape()
     }
 
-    fn feed(&mut self, publisher: &mut Publisher) -> Result<bool> {
+    fn feed(&mut self, publisher: &mut dyn Publish) -> Result<bool> {
         let traces = &self.recordings.traces;
         // Those that share a trace are spread evenly along it, so that they do not send in step.
         let sharing = self.size.div_ceil(traces.len());

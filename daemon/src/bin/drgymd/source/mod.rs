@@ -12,10 +12,10 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use drgym_daemon::Publisher;
 use drgym_motion::ReadOptions;
 
 use crate::cli;
+use crate::publish::Publish;
 
 /// What all of a source's states have in common.
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ pub trait Source {
     fn shape(&self) -> Shape;
 
     /// Gives the publisher the states of its coming tick. Returns false if there are no more.
-    fn feed(&mut self, publisher: &mut Publisher) -> Result<bool>;
+    fn feed(&mut self, publisher: &mut dyn Publish) -> Result<bool>;
 
     /// `None` if it can wait: the clock then starts once its first entities have been made.
     fn first_tick(&self) -> Option<Instant> {

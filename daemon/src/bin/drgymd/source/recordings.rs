@@ -3,14 +3,15 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use drgym_daemon::State;
 use drgym_daemon::dis::Origin;
-use drgym_daemon::{Publisher, State};
 use drgym_motion::{ReadOptions, Recording, Trace, read, suggest_tolerance};
 use drgym_runtime::Orientation;
 
 use super::names::Names;
 use super::{Shape, Source};
 use crate::cli::{Link, Wire};
+use crate::publish::Publish;
 
 pub struct Recordings {
     pub traces: Vec<Trace>,
@@ -140,7 +141,7 @@ fn state_of(trace: &Trace, tick: usize) -> Result<State> {
 }
 
 /// Gives an entity the state that a trace has on `tick`.
-pub fn play(publisher: &mut Publisher, id: u32, trace: &Trace, tick: usize) -> Result<()> {
+pub fn play(publisher: &mut dyn Publish, id: u32, trace: &Trace, tick: usize) -> Result<()> {
     let state = state_of(trace, tick)?;
     let outcome = if tick == 0 { publisher.jump(id, state) } else { publisher.set(id, state) };
     outcome.with_context(|| format!("{:?}, tick {tick}", trace.name()))
@@ -152,7 +153,7 @@ impl Source for Recordings {
         Shape { hz: self.traces[0].hz(), dims: self.traces[0].dims(), oriented }
     }
 
-    fn feed(&mut self, publisher: &mut Publisher) -> Result<bool> {
+    fn feed(&mut self, publisher: &mut dyn Publish) -> Result<bool> {
         let tick = self.tick;
         // Those that last to the very end come to rest instead of leaving.
         if self.waiting.is_empty() && self.playing.iter().all(|part| part.end <= tick) {

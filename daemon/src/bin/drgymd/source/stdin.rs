@@ -10,13 +10,14 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Error, Result, anyhow, bail, ensure};
-use drgym_daemon::{Publisher, State};
+use drgym_daemon::State;
 use indexmap::IndexMap;
 
 use super::live::{LiveTrack, Moment, Sample};
 use super::names::Names;
 use super::rows::{Columns, Row};
 use super::{Shape, Source};
+use crate::publish::Publish;
 
 const MAX_LINE: usize = 4096;
 /// Rows read ahead, and the most that one tick takes.
@@ -96,7 +97,7 @@ impl Stdin {
     }
 
     /// Takes in the rows that have come, as far as this tick needs them.
-    fn read_ahead(&mut self, publisher: &mut Publisher) -> Result<()> {
+    fn read_ahead(&mut self, publisher: &mut dyn Publish) -> Result<()> {
         let (tick, hz) = (self.tick as f64, self.shape.hz);
         for _ in 0..BACKLOG {
             if self.waiting.len() < 2 {
@@ -134,7 +135,7 @@ impl Stdin {
         Ok(())
     }
 
-    fn take(&mut self, line: u64, row: Row, publisher: &mut Publisher) {
+    fn take(&mut self, line: u64, row: Row, publisher: &mut dyn Publish) {
         let Some(mut time) = self.ticks(&row) else {
             self.newest = self.tick as f64;
             match row.state {
@@ -162,7 +163,7 @@ struct Entities {
 
 impl Entities {
     /// Returns whether the state was taken.
-    fn set(&mut self, name: &str, state: State, line: u64, publisher: &mut Publisher) -> bool {
+    fn set(&mut self, name: &str, state: State, line: u64, publisher: &mut dyn Publish) -> bool {
         let id = self.names.id(name);
         let is_new = !publisher.contains(id);
         let Err(error) = publisher.set(id, state) else {
@@ -179,7 +180,7 @@ impl Entities {
         false
     }
 
-    fn remove(&mut self, name: &str, publisher: &mut Publisher) {
+    fn remove(&mut self, name: &str, publisher: &mut dyn Publish) {
         if let Some(id) = self.names.release(name) {
             publisher.remove(id);
         }
@@ -250,7 +251,7 @@ impl Source for Stdin {
         self.shape
     }
 
-    fn feed(&mut self, publisher: &mut Publisher) -> Result<bool> {
+    fn feed(&mut self, publisher: &mut dyn Publish) -> Result<bool> {
         self.read_ahead(publisher)?;
         let tick = self.tick as f64;
         let has_more = !self.has_ended || !self.waiting.is_empty();
