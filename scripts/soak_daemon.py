@@ -20,8 +20,6 @@ HZ = 30
 TOLERANCE = 0.05
 # The entities share one closed path, each from its own place along it.
 LAP_TICKS = 3000
-# Followers print every entity once a second, which spares the processor for decoding.
-FOLLOW = ["--hz", "1", "--margin", "0.25"]
 MOST_GROWTH_MB = 1.0
 
 Frame = list[tuple[int, float, float]]
@@ -67,7 +65,7 @@ def frames_in(path: Path) -> Iterator[tuple[int, Frame]]:
 
 class Room:
     def __init__(self, options: argparse.Namespace, folder: Path) -> None:
-        self.binary, self.folder = options.drgymd, folder
+        self.binary, self.margin, self.folder = options.drgymd, str(options.margin), folder
         self.started: list[subprocess.Popen[bytes]] = []
         rows = (f"{tick / HZ},{x},{y}\n" for tick, (x, y) in enumerate(PATH))
         (folder / "lap.csv").write_text("t,x,y\n" + "".join(rows))
@@ -85,7 +83,8 @@ class Room:
         return self.started[-1]
 
     def follower(self) -> subprocess.Popen[bytes]:
-        return self.start("follow", "--from", self.address, *FOLLOW)
+        # Printing every entity only once a second spares the processor for decoding.
+        return self.start("follow", "--from", self.address, "--hz", "1", "--margin", self.margin)
 
     def frames(self, follower: subprocess.Popen[bytes]) -> Iterator[tuple[int, Frame]]:
         return frames_in(self.folder / f"{self.started.index(follower)}.csv")
@@ -138,7 +137,7 @@ def soak(room: Room, options: argparse.Namespace) -> bool:
         memory.append((megabytes(room.sender), max(map(megabytes, steady))))
     for follower in restless:
         follower.send_signal(signal.SIGCONT)
-    time.sleep(4)
+    time.sleep(4 + options.margin)
 
     counters = room.counters()
     room.sender.terminate()
@@ -206,6 +205,7 @@ def main() -> None:
     parser.add_argument("--followers", type=int, default=50)
     parser.add_argument("--entities", type=int, default=1000)
     parser.add_argument("--seconds", type=int, default=300)
+    parser.add_argument("--margin", type=float, default=0.1, help="raise it on a busy machine")
     parser.add_argument("--drgymd", default="target/release/drgymd")
     options = parser.parse_args()
     if options.followers < 2 or options.seconds < 5:

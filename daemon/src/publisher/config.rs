@@ -24,7 +24,8 @@ pub struct PublisherConfig {
     pub tolerance: Option<f64>,
     /// An orientation tolerance in place of the policy's, in degrees.
     pub orientation_tolerance: Option<f64>,
-    /// The most bytes of updates in any second, with headers and authentication.
+    /// The most bytes of updates in any second, with headers and authentication. In a room it is
+    /// for each follower, as a mean over a few seconds.
     pub bytes_per_second: Option<f64>,
     /// The most entities at once.
     pub max_entities: usize,

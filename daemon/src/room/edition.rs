@@ -9,10 +9,13 @@ use super::message::Message;
 use super::offer::Offer;
 use crate::PublisherConfig;
 use crate::counters::{Counters, Kind, Traffic};
-use crate::envelope::Envelope;
+use crate::envelope::{Envelope, Overhead};
 use crate::error::{Error, random};
 use crate::follow::{Reply, State};
 use crate::seal::{Sealer, Towards};
+
+/// The multiples of the tolerance that a follower falls back on, to keep to a budget.
+const BUDGET_LEVELS: [f64; 5] = [1.0, 4.0, 16.0, 64.0, 256.0];
 
 pub struct Edition {
     pub id: u64,
@@ -51,7 +54,13 @@ impl Edition {
         settings.tolerance = config.tolerance.unwrap_or(policy.tolerance);
         settings.orientation_tolerance =
             config.orientation_tolerance(policy.orientation_tolerance)?;
-        let server = Server::new(policy, &settings)?;
+        if config.bytes_per_second.is_some() {
+            settings.levels = BUDGET_LEVELS.into();
+        }
+        let mut server = Server::new(policy, &settings)?;
+        // A bad budget is refused now, and not when the first follower joins.
+        let trial = server.connect(connection(0, config, Overhead::new(false, false, false)))?;
+        server.disconnect(trial)?;
         Ok(Self { id: random()?, offer: Offer::new(policy)?, server, members: Vec::new() })
     }
 
@@ -77,11 +86,7 @@ impl Edition {
     ) -> Result<(), Error> {
         let session = config.key.clone().map(|key| Sealer::new(key, nonce, Towards::Follower));
         let envelope = Envelope::new(session, false, address.ip().to_canonical().is_ipv6());
-        let mut connection = ConnectionConfig::new(nonce as u16, Transport::Unreliable);
-        let overhead = envelope.overhead();
-        connection.overhead_bytes = overhead.headers + overhead.guard;
-        connection.mtu -= overhead.guard as usize;
-        let client = self.server.connect(connection)?;
+        let client = self.server.connect(connection(nonce, config, envelope.overhead()))?;
         self.members.push(Member { address, nonce, client, envelope, heard: now, starved: 0 });
         Ok(())
     }
@@ -100,6 +105,14 @@ impl Edition {
             send(member.address, member.envelope.wrap(packet, kind, &mut counters.sent));
         });
     }
+}
+
+fn connection(nonce: u64, config: &PublisherConfig, overhead: Overhead) -> ConnectionConfig {
+    let mut connection = ConnectionConfig::new(nonce as u16, Transport::Unreliable);
+    connection.overhead_bytes = overhead.headers + overhead.guard;
+    connection.mtu -= overhead.guard as usize;
+    connection.bytes_per_second = config.bytes_per_second;
+    connection
 }
 
 /// How an entity has come to its state.

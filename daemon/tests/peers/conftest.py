@@ -84,6 +84,11 @@ class Host:
 
 
 @pytest.fixture
+def drgymd():
+    return DRGYMD
+
+
+@pytest.fixture
 def machine():
     """This machine, on which tests use only loopback."""
     programs = []

@@ -19,7 +19,7 @@ fn pdu(entity: u8, east: f64, speed: f32) -> Vec<u8> {
     bytes[40..44].copy_from_slice(&speed.to_be_bytes());
     bytes[48..64].copy_from_slice(&[EQUATOR, east].map(f64::to_be_bytes).concat());
     let quarter = std::f32::consts::FRAC_PI_2;
-    bytes[72..84].copy_from_slice(&[quarter, 0.0, quarter].map(f32::to_be_bytes).concat());
+    bytes[72..84].copy_from_slice(&[quarter, 0.0, -quarter].map(f32::to_be_bytes).concat());
     bytes[88] = 2;
     bytes
 }

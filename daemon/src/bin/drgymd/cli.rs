@@ -97,7 +97,7 @@ pub struct Send {
     #[arg(long, value_name = "DEGREES")]
     pub orientation_tolerance: Option<f64>,
 
-    /// The most bytes of updates in any second; it overrides the tolerance
+    /// The most bytes of updates in any second, or in a room the mean for each follower; it overrides the tolerance
     #[arg(long, value_name = "N")]
     pub bytes_per_second: Option<f64>,
 

@@ -94,12 +94,15 @@ fn flags_that_do_not_suit_a_room_are_refused_with_a_remedy() {
         ("send general a.csv --listen 0 --wire dis", "neither DIS nor a multicast group"),
         ("send general a.csv --listen 0 --max-followers 0", "--max-followers is 0"),
         ("send general a.csv --listen 0 --orientation-tolerance 3", "no orientation"),
+        ("send general a.csv --listen 0 --bytes-per-second 5", "--bytes-per-second"),
         ("follow --listen 0 --policy solo.json", "it is a solo policy"),
         ("follow --listen 0 --margin 9", "--margin is 9"),
     ] {
         let (code, text) = Process::start(folder.path(), arguments).finish();
         assert!(
-            code == Some(1) && text.contains(expected) && text.contains("help: "),
+            code == Some(1)
+                && text.contains(expected)
+                && ["help: ", "must be"].iter().any(|own| text.contains(own)),
             "{arguments}: {text}"
         );
     }

@@ -188,6 +188,25 @@ fn a_follower_beyond_the_limit_waits_until_another_leaves() {
 }
 
 #[test]
+fn a_budget_holds_for_each_follower_at_the_cost_of_detail() {
+    let bytes_per_second = |budget| {
+        let mut config = sending(1);
+        config.bytes_per_second = budget;
+        config.tolerance = Some(1e-4);
+        let mut stage = Stage::new(&general(), config);
+        (0..2).for_each(|_| stage.add(following(|_| {}), Some(address(SERVER))));
+        stage.run(10.0);
+        stage.log.clear();
+        stage.run(10.0);
+        assert!(stage.error(stage.viewers[1].frames.last().unwrap()) <= 256.0 * 1e-4);
+        stage.sent_to(address(1)).iter().map(|bytes| bytes.len() as f64 + 28.0).sum::<f64>() / 10.0
+    };
+    let budget = 0.8 * bytes_per_second(None);
+    let spent = bytes_per_second(Some(budget));
+    assert!((0.5 * budget..=1.05 * budget).contains(&spent), "{spent} of {budget}");
+}
+
+#[test]
 fn at_the_end_every_follower_rests_on_the_last_position_through_loss() {
     let mut stage = stage_with(&general(), 8, None);
     let mut rng = ChaCha8Rng::seed_from_u64(2);
