@@ -6,6 +6,7 @@ others were stopped, or if any follower ended beyond it. It reads /proc, so it n
 
 import argparse
 import math
+import os
 import random
 import signal
 import subprocess
@@ -44,6 +45,11 @@ def largest_error(frame: Frame, tick: int, entities: int) -> float:
 def megabytes(process: subprocess.Popen[bytes]) -> float:
     status = Path(f"/proc/{process.pid}/status").read_text()
     return int(status.partition("VmRSS:")[2].split()[0]) * 1024 / 1e6
+
+
+def processor_seconds(process: subprocess.Popen[bytes]) -> float:
+    user, system = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def frames_in(path: Path) -> Iterator[tuple[int, Frame]]:
@@ -140,6 +146,9 @@ def soak(room: Room, options: argparse.Namespace) -> bool:
     time.sleep(4 + options.margin)
 
     counters = room.counters()
+    shares = [
+        processor_seconds(own) * HZ / counters["ticks_total"] for own in (room.sender, steady[0])
+    ]
     room.sender.terminate()
     room.sender.wait()
     time.sleep(2)
@@ -151,6 +160,7 @@ def soak(room: Room, options: argparse.Namespace) -> bool:
         + ", ".join(f"{count} {event}" for event, count in events.items())
         + f"\nsender: {counters['late_ticks_total']} of {counters['ticks_total']} ticks late, "
         f"{counters['timeouts_total']} followers timed out"
+        f"\nshare of a core: {shares[0]:.1%} for the sender, {shares[1]:.1%} for a follower"
     )
     is_flat = report_memory(memory)
     is_exact = report_errors(room, steady, restless, counters["ticks_total"], options.entities)

@@ -223,6 +223,26 @@ fn at_the_end_every_follower_rests_on_the_last_position_through_loss() {
 }
 
 #[test]
+fn a_publisher_that_cannot_keep_up_still_ends_on_the_last_position() {
+    let mut stage = stage_with(&general(), 2, None);
+    stage.run(1.0);
+    for step in 0..500 {
+        if step == 200 {
+            stage.finish();
+        }
+        // It runs at a fifth of real time.
+        stage.run(0.1);
+        stage.epoch += 80 * MS;
+        if stage.publisher.is_done() {
+            break;
+        }
+    }
+    stage.run(1.0);
+    assert!(stage.publisher.is_done() && stage.publisher.followers() == 0);
+    assert!(stage.error(stage.viewers[0].frames.last().unwrap()) <= TOLERANCE);
+}
+
+#[test]
 fn a_follower_joins_a_restarted_publisher_and_its_time_goes_on_rising() {
     let mut stage = stage_with(&general(), 1, key());
     stage.run(5.0);
