@@ -5,7 +5,6 @@ use bytes::{Buf, BufMut};
 use super::cookie::Cookie;
 use super::offer::Digest;
 use crate::control::is_name;
-use crate::seal;
 
 const INVITE: u8 = 0xd6;
 const JOIN: u8 = 0xd7;
@@ -69,9 +68,8 @@ pub struct Challenge<'a> {
     pub name: &'a str,
 }
 
-/// Whether a datagram, sealed or not, says that it belongs to a room.
-pub fn is_room_datagram(datagram: &[u8]) -> bool {
-    let payload = seal::unchecked_payload(datagram);
+/// Whether a payload starts as those of a room do.
+pub fn is_of_a_room(payload: &[u8]) -> bool {
     payload
         .first()
         .is_some_and(|&first| first >> 4 == PACKET_VERSION || (INVITE..=LEAVE).contains(&first))

@@ -39,6 +39,5 @@ mod offer;
 mod publisher;
 mod subscriber;
 
-pub use message::is_room_datagram;
 pub use publisher::Publisher;
 pub use subscriber::Subscriber;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use drgym_runtime::room::{Client, ClientConfig, RoomPolicy};
 
 use super::connection::{Connection, Held};
-use super::message::{Message, is_room_datagram};
+use super::message::{Message, is_of_a_room};
 use super::offer::Offer;
 use crate::SubscriberConfig;
 use crate::counters::{Counters, Kind, Rejection};
@@ -14,7 +14,7 @@ use crate::envelope::{Envelope, Overhead};
 use crate::error::Error;
 use crate::follow::{Follow, Frame, Reply, State};
 use crate::metronome::{LATEST, Metronome};
-use crate::seal::{Opened, Towards};
+use crate::seal::{self, Opened, Towards};
 
 /// A room sends at least once a second. After this long, the server may have forgotten us.
 const SILENCE: f64 = 2.5;
@@ -73,6 +73,14 @@ impl Subscriber {
         policy.validate()?;
         self.held = hold(policy)?;
         Ok(())
+    }
+
+    /// Whether a datagram is for it, on a socket that a solo [`Subscriber`](crate::Subscriber) shares.
+    pub fn wants(&self, datagram: &[u8]) -> bool {
+        let payload = seal::unchecked_payload(datagram);
+        let is_engaged = self.shown.is_some() || self.joining.is_some();
+        is_engaged && is_of_a_room(payload)
+            || matches!(Message::from_bytes(payload), Some(Message::Invite { .. }))
     }
 
     /// The connection that is drawn, if its stream is still coming.
@@ -205,7 +213,7 @@ impl Subscriber {
             return Ok(());
         }
         // The last packets of a connection that has been left are no fault of anyone's.
-        Err(if is_room_datagram(packet) { Rejection::Mistimed } else { Rejection::Malformed })
+        Err(if is_of_a_room(packet) { Rejection::Mistimed } else { Rejection::Malformed })
     }
 
     /// Draws the new connection in place of the old, once that makes no break.

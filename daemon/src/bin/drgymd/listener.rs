@@ -20,7 +20,7 @@ impl Listener {
 
 impl Follow for Listener {
     fn receive(&mut self, now: Duration, from: SocketAddr, datagram: &[u8], reply: Reply) {
-        let (own, other): (&mut dyn Follow, &dyn Follow) = match room::is_room_datagram(datagram) {
+        let (own, other): (&mut dyn Follow, &dyn Follow) = match self.room.wants(datagram) {
             true => (&mut self.room, &self.solo),
             false => (&mut self.solo, &self.room),
         };

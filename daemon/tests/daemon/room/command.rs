@@ -71,6 +71,27 @@ fn followers_join_with_a_key_and_go_on_through_a_reload() {
 }
 
 #[test]
+fn a_room_carries_height_and_orientation_and_drops_an_entity_that_leaves() {
+    let folder = tempdir().unwrap();
+    let (mut follower, address) = Process::follower(folder.path(), "");
+    let flags = format!("--tolerance 0.1 --orientation-tolerance 2 --to {address}");
+    let mut sender = Process::start(folder.path(), &format!("send general {flags}"));
+    sender.type_in("entity,x,y,z,heading\n1,0,0,5,90\n2,0,0,0,0\n");
+    assert_eq!(follower.out.until(|_| true), "t,entity,x,y,z,qx,qy,qz,qw");
+    let row = follower.out.until(|line| is_near(line, "1", 0.0, 0.1));
+    let row = Vec::from_iter(row.split(',').map(|field| field.parse::<f64>().unwrap()));
+    let heading = 2.0 * row[7].atan2(row[8]).to_degrees();
+    assert!((row[4] - 5.0).abs() <= 0.1 && (heading - 90.0).abs() <= 2.0, "{row:?}");
+
+    sender.type_in("1,,,,\n");
+    let mut run = 0;
+    follower.out.until(|line| {
+        run = if is_near(line, "1", 0.0, 0.1) { 0 } else { run + 1 };
+        run == 10
+    });
+}
+
+#[test]
 fn a_room_that_nobody_answers_sends_only_invitations_and_says_so() {
     let (folder, sink) = (tempdir().unwrap(), UdpSocket::bind("127.0.0.1:0").unwrap());
     let arguments = format!("send general --tolerance 1 --to {}", sink.local_addr().unwrap());

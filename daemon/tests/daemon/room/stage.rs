@@ -40,14 +40,16 @@ pub struct Datagram {
     pub bytes: Vec<u8>,
 }
 
+/// How long a datagram takes, or `None` if it is lost.
+type Fate = Box<dyn FnMut(&Datagram) -> Option<Duration>>;
+
 pub struct Stage {
     pub now: Duration,
     pub publisher: Publisher,
     /// When the publisher's clock reads zero.
     pub epoch: Duration,
     pub viewers: Vec<Viewer>,
-    /// How long a datagram takes, or `None` if it is lost.
-    pub fate: Box<dyn FnMut(&Datagram) -> Option<Duration>>,
+    pub fate: Fate,
     pub log: Vec<Datagram>,
     /// The last tick on which the entities move.
     last_tick: f64,
