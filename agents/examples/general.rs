@@ -90,10 +90,9 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let mut config = CodecConfig::default();
     config.rounds = rounds.parse()?;
-    config.tolerance_range = [0.2, 4.0];
     let mut policy = RoomPolicy::general(1.0, 30.0);
     predictors(&mut policy).into_iter().for_each(|own| own.nets = Weights::blank());
-    CodecFit::new(&config, &all)?.fit(&mut policy, 1)?;
+    CodecFit::new(&config, &all, [0.2, 4.0])?.fit(&mut policy, 1)?;
     println!("{}", serde_json::to_string(&predictors(&mut policy).map(|own| &own.nets))?);
     Ok(())
 }

@@ -30,8 +30,6 @@ pub struct CodecConfig {
     pub rounds: usize,
     /// Adam's rate at the start. It falls in a straight line to zero.
     pub learning_rate: f64,
-    /// The policy is fitted and tuned between these multiples of the tolerance.
-    pub tolerance_range: [f64; 2],
     /// The RMSE to aim for, as a fraction of the tolerance. A higher one takes fewer bytes.
     pub rmse: f64,
     /// The thresholds that the agent chooses from.
@@ -45,7 +43,6 @@ impl Default for CodecConfig {
             hidden: vec![32, 32],
             rounds: 60,
             learning_rate: 3e-3,
-            tolerance_range: [0.25, 4.0],
             rmse: 0.125,
             thresholds: vec![0.06, 0.12, 0.24],
         }
@@ -61,20 +58,11 @@ impl CodecConfig {
         }
         check_range("codec.rounds", self.rounds, 0..=1_000_000)?;
         check_range("codec.learning_rate", self.learning_rate, 0.0..=0.1)?;
-        let [low, high] = self.tolerance_range;
-        check_range("codec.tolerance_range", low, 1e-3..=1e3)?;
-        check_range("codec.tolerance_range", high, low..=1e3)?;
         check_range("codec.rmse", self.rmse, 0.01..=0.6)?;
         check_range("codec.thresholds (length)", self.thresholds.len(), 1..=32)?;
         for &threshold in &self.thresholds {
             check_range("codec.thresholds", threshold, 0.0..=100.0)?;
         }
         Ok(())
-    }
-
-    /// The multiples of the tolerance that get a pacing: each power of two in the range.
-    pub fn multiples(&self) -> Vec<f64> {
-        let [low, high] = self.tolerance_range.map(|end| libm::log2(end).round() as i32);
-        (low..=high).map(|power| 2f64.powi(power)).collect()
     }
 }

@@ -2,8 +2,8 @@
 
 use drgym_env::room::{Room, Transport};
 use drgym_env::stream;
-use drgym_runtime::room::RoomPolicy;
 use drgym_runtime::room::training::{self, Examples, Stepwise, Weights};
+use drgym_runtime::room::{Pacing, RoomPolicy};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -25,6 +25,7 @@ const CURVE: Mix = Mix { knee: 2.0 };
 pub struct CodecFit<'a> {
     config: &'a CodecConfig,
     rooms: &'a [Room],
+    tolerance_range: [f64; 2],
 }
 
 /// The mean losses of the position's nets over the last round of a fit.
@@ -49,10 +50,14 @@ struct Course {
 }
 
 impl<'a> CodecFit<'a> {
-    /// Each play is of one of `rooms`, at a multiple of its tolerance.
-    pub fn new(config: &'a CodecConfig, rooms: &'a [Room]) -> Result<Self, Error> {
+    /// Each play is of one of `rooms`, at a multiple of its tolerance within `tolerance_range`.
+    pub fn new(
+        config: &'a CodecConfig,
+        rooms: &'a [Room],
+        tolerance_range: [f64; 2],
+    ) -> Result<Self, Error> {
         config.validate()?;
-        Ok(Self { config, rooms })
+        Ok(Self { config, rooms, tolerance_range })
     }
 
     /// Fits the nets to the policy's own actions.
@@ -61,8 +66,16 @@ impl<'a> CodecFit<'a> {
         self.run(policy, Course { rounds, learning_rate, exploration: 0.0 }, seed)
     }
 
-    /// The same with some of every action, so that an agent can then try them all.
+    /// The same for one game: the nets are told how long a step is in it, and meet some of every
+    /// action, so that an agent can then try them all.
     pub fn fit_for_agent(&self, policy: &mut RoomPolicy, seed: u64) -> Result<CodecLosses, Error> {
+        let Pacing { step, orientation_step, .. } = policy.pacing(policy.tolerance);
+        let angle =
+            policy.orientation_tolerance.map(|degrees| degrees.to_radians() * orientation_step);
+        let references = [Some(policy.tolerance * step), angle];
+        for (predictor, reference) in training::predictors(policy).into_iter().zip(references) {
+            predictor.reference = predictor.reference.or(reference);
+        }
         let CodecConfig { rounds, learning_rate, .. } = *self.config;
         self.run(policy, Course { rounds, learning_rate, exploration: 0.02 }, seed)
     }
@@ -145,7 +158,7 @@ impl<'a> CodecFit<'a> {
         mut rng: ChaCha8Rng,
     ) -> Result<[Examples; 2], Error> {
         let room = &self.rooms[rng.random_range(0..self.rooms.len())];
-        let [low, high] = self.config.tolerance_range;
+        let [low, high] = self.tolerance_range;
         let room = room.at_tolerance(room.terms().tolerance * low * libm::pow(high / low, place));
         let mut terms = *room.terms();
         terms.transport = Transport::Reliable;

@@ -100,3 +100,23 @@ impl Lesson for Code {
         -libm::log2f(likelihood.max(f32::MIN_POSITIVE))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_logit_of_an_answer_that_never_changes_comes_to_rest() {
+        for (answer, way) in [([1, 0], -1.0), ([0, 1], 1.0)] {
+            let mut example = CodeExample { inputs: [0; _], answers: Default::default() };
+            example.answers[0] = answer;
+            let push = |logit: f32| {
+                let (mut outputs, mut gradients) = ([Column::ZERO], [Column::ZERO]);
+                outputs[0].0[0] = way * logit;
+                Code.mark(&example, &outputs, 0, &mut gradients);
+                -way * gradients[0].0[0]
+            };
+            assert!(push(10.0) > 0.0 && push(18.0) < 0.0 && push(300.0) < 0.0);
+        }
+    }
+}

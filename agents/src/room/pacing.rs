@@ -4,7 +4,6 @@ use drgym_env::room::{Room, Transport};
 use drgym_runtime::room::{Pacing, RoomPolicy};
 use rayon::prelude::*;
 
-use super::config::CodecConfig;
 use super::rate_curve::Measured;
 use crate::error::Error;
 
@@ -18,18 +17,13 @@ const WORTHWHILE: f64 = 0.002;
 /// How many times a setting may be scaled in one direction.
 const MOST_MOVES: usize = 3;
 
-/// Gives `policy` a pacing for each of [`CodecConfig::multiples`] of the room's tolerance: the one
-/// with the fewest bytes at an RMSE of `config.rmse`.
-pub fn tune_pacings(
-    policy: &mut RoomPolicy,
-    config: &CodecConfig,
-    room: &Room,
-) -> Result<(), Error> {
-    retune(policy, config, room, |search| {
+/// Tunes each of the policy's pacings for the fewest bytes at `rmse`, a fraction of its tolerance.
+pub fn tune_pacings(policy: &mut RoomPolicy, rmse: f64, room: &Room) -> Result<(), Error> {
+    retune(policy, rmse, room, |search| {
         search.fit_steps()?;
         search.measure_elasticity()?;
         if room.link().is_random() && room.terms().transport == Transport::Unreliable {
-            search.scale(4.0, |pacing| &mut pacing.repeat)?;
+            search.scale(2.5, |pacing| &mut pacing.repeat)?;
         }
         search.scale(2.0, |pacing| &mut pacing.wait)?;
         search.try_regular_segments()?;
@@ -37,26 +31,24 @@ pub fn tune_pacings(
     })
 }
 
-/// Brings the RMSE back to `config.rmse` after a small change to `policy`, and leaves the rest.
-pub fn tune_steps(policy: &mut RoomPolicy, config: &CodecConfig, room: &Room) -> Result<(), Error> {
-    retune(policy, config, room, |search| search.fit_steps())
+/// Brings the RMSE back to `rmse` after a small change to `policy`, and leaves the rest.
+pub fn tune_steps(policy: &mut RoomPolicy, rmse: f64, room: &Room) -> Result<(), Error> {
+    retune(policy, rmse, room, |search| search.fit_steps())
 }
 
 fn retune(
     policy: &mut RoomPolicy,
-    config: &CodecConfig,
+    rmse: f64,
     room: &Room,
     improve: impl Fn(&mut Search) -> Result<(), Error> + Sync,
 ) -> Result<(), Error> {
-    let pacings = config.multiples().into_par_iter().map(|multiple| {
-        let room = room.at_tolerance(policy.tolerance * multiple);
-        let mut pacing = policy.pacing(room.terms().tolerance);
-        pacing.tolerance = multiple;
+    let pacings = policy.pacings.par_iter().map(|&pacing| {
+        let room = room.at_tolerance(policy.tolerance * pacing.tolerance);
         let mut policy = policy.clone();
         policy.pacings = vec![pacing];
         let measured = Measured::new(&policy, &room)?;
         let mut search =
-            Search { policy, room, aim: config.rmse, elasticity: PRICE_OF_ERROR, pacing, measured };
+            Search { policy, room, aim: rmse, elasticity: PRICE_OF_ERROR, pacing, measured };
         improve(&mut search).map(|()| search.pacing)
     });
     policy.pacings = pacings.collect::<Result<_, _>>()?;

@@ -93,8 +93,8 @@ impl Default for Pacing {
             step: 0.22,
             orientation_step: 0.22,
             longest: MAX_TICKS,
-            wait: 0.2,
-            repeat: 30.0,
+            wait: 0.15,
+            repeat: 8.0,
             error_weight: 40.0,
         }
     }

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use super::contest::{seeds_of, target_of};
 use super::models::{MODELS, Model};
 use super::tuning::{Target, Tuning};
-use super::{Entrant, Lean, text};
+use super::{Entrant, Lean, Learning, text};
 use crate::config::EvalConfig;
 use crate::error::Error;
 
@@ -26,6 +26,8 @@ pub struct RoomEvaluation {
     pub saving: f64,
     /// What it was scored on, in words.
     pub scored_on: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    learning: Option<Learning>,
     pub(super) netcode: &'static str,
     /// The mean number of entities on a tick.
     pub(super) entities: f64,
@@ -113,6 +115,7 @@ impl RoomEvaluation {
             verdict: String::new(),
             saving: points.iter().map(|point| point.saving).sum::<f64>() / points.len() as f64,
             scored_on: "the given traces".into(),
+            learning: None,
             netcode: entrant.name(),
             entities: present.sum::<usize>() as f64 / scene.ticks() as f64,
             ticks: scene.ticks(),
@@ -126,6 +129,12 @@ impl RoomEvaluation {
         };
         evaluation.verdict = text::verdict(&evaluation, entrant);
         Ok(evaluation)
+    }
+
+    /// Adds what training added, to the verdict too.
+    #[must_use]
+    pub fn with_learning(self, learning: Learning) -> Self {
+        Self { verdict: format!("{} {learning}", self.verdict), learning: Some(learning), ..self }
     }
 
     /// Among the `points` of `eval.json`, the index of the one nearest to the room's own tolerance.

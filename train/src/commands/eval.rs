@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::files::write_atomically;
 use crate::flags::Settings;
 use crate::report::{self, Curve};
-use crate::room::{self, Outputs, RoomSubject};
+use crate::room::{self, RoomSubject};
 use crate::score::evaluate;
 use crate::subject::{Mode, Subject, check_not_an_input};
 use crate::terminal::warn;
@@ -82,8 +82,8 @@ fn score_solo(subject: Subject, arguments: &Arguments) -> Result<String, Error> 
 }
 
 fn score_room(subject: &RoomSubject, arguments: &Arguments) -> Result<String, Error> {
-    let outputs = Outputs { json: None, report: arguments.report.clone(), curve: Curve::default() };
-    let evaluation = room::score(subject, &arguments.traces.display().to_string(), &outputs)?;
+    let evaluation =
+        room::score(subject, &arguments.traces.display().to_string(), arguments.report.as_deref())?;
     if arguments.json && evaluation.saving < 0.0 {
         warn(&evaluation.verdict);
     }

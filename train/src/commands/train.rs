@@ -1,5 +1,6 @@
 //! `drgym train`.
 
+use std::fmt::Display;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -15,7 +16,7 @@ use crate::run::{CONFIG, Folder, Outcome, TrainingRun};
 use crate::terminal::{counted, figure, note, progress_bar, shell_word, warn};
 use crate::training::Plan;
 
-/// Learn a policy, and score it against the best tuned classic rule
+/// Learn a policy, and score it against tuned snapshots or the best tuned classic rule
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  drgym train configs/mouse.toml --traces recordings/ --set agent.kind=reinforce"
@@ -108,17 +109,35 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
             writeln!(out, "The greedy policy's mean return is {}.\n\nNext:", figure(mean))?
         }
         Outcome::Replication(evaluation) => {
-            writeln!(out, "{evaluation}\nNext:\n  open {}", shell_word(&path.join("report.html")))?;
-            match &plan.config.data.traces {
-                None => writeln!(out, "  drgym train --traces YOUR_RECORDINGS")?,
-                Some(_) => writeln!(out, "  drgym eval {run} --traces OTHER_RECORDINGS")?,
-            }
-            if evaluation.beats_classic {
-                writeln!(out, "  drgym export {run} --out policy.json")?;
-            }
+            conclude(&plan, &path, &evaluation, evaluation.beats_classic, out)?
+        }
+        Outcome::Room(evaluation) => {
+            conclude(&plan, &path, &evaluation, evaluation.saving > 0.0, out)?
         }
     }
     Ok(writeln!(out, "  tensorboard --logdir {run}")?)
+}
+
+fn conclude(
+    plan: &Plan,
+    path: &Path,
+    scores: &dyn Display,
+    is_worth_using: bool,
+    out: &mut dyn Write,
+) -> Result<(), Error> {
+    let run = shell_word(path);
+    writeln!(out, "{scores}\nNext:\n  open {}", shell_word(&path.join("report.html")))?;
+    match (&plan.config.data.traces, plan.config.room) {
+        (None, None) => writeln!(out, "  drgym train --traces YOUR_RECORDINGS")?,
+        (None, Some(_)) => {
+            writeln!(out, "  drgym train --set room.entities=64 --traces YOUR_RECORDINGS")?
+        }
+        (Some(_), _) => writeln!(out, "  drgym eval {run} --traces OTHER_RECORDINGS")?,
+    }
+    if is_worth_using {
+        writeln!(out, "  drgym export {run} --out policy.json")?;
+    }
+    Ok(())
 }
 
 fn introduce(plan: &Plan, data: &Data, has_tolerance: bool) {
@@ -140,7 +159,10 @@ fn introduce(plan: &Plan, data: &Data, has_tolerance: bool) {
 fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
     let interrupt = Interrupt::catch();
     let bar = progress_bar(plan.config.train.steps);
-    bar.set_message("fitting the predictor and tuning the classic rule");
+    bar.set_message(match plan.config.room {
+        Some(_) => "fitting the nets and tuning the pacing",
+        None => "fitting the predictor and tuning the classic rule",
+    });
     let mut run = TrainingRun::open(plan, folder)?;
     let first_step = run.trainer.steps();
     bar.set_position(first_step);

@@ -7,7 +7,7 @@ mod syntax;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use drgym_agents::{AgentConfig, FlnnConfig};
+use drgym_agents::{AgentConfig, CodecConfig, FlnnConfig};
 use drgym_env::EnvConfig;
 use drgym_env::link::LinkConfig;
 use drgym_env::room::RoomConfig;
@@ -39,6 +39,9 @@ pub struct Config {
     /// Many entities on one connection. Without it, each has its own.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub room: Option<RoomConfig>,
+    /// How a room's nets are fitted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub codec: Option<CodecConfig>,
     /// The predictor's shape and fit.
     pub flnn: FlnnConfig,
     /// The agent.
@@ -84,6 +87,7 @@ impl Default for Config {
             env: EnvConfig::default(),
             link: LinkConfig::default(),
             room: None,
+            codec: None,
             flnn: FlnnConfig::default(),
             agent: AgentConfig::default(),
             train: TrainConfig::default(),
@@ -164,6 +168,10 @@ impl Config {
             Error::setting(&key, format!("cannot be used: {cause}"))
         })?;
         self.room.as_ref().map_or(Ok(()), RoomConfig::validate)?;
+        if self.codec.is_some() && self.room.is_none() {
+            return Err(Error::setting("codec", "has no effect outside a room")
+                .or_help("add a [room] table"));
+        }
         check_range("train.steps", self.train.steps, 0..=1 << 50)?;
         check_range("train.seed", self.train.seed, 0..=i64::MAX as u64)?;
         check_range("train.rounds", self.train.rounds, 1..=100_000)?;
@@ -180,7 +188,7 @@ fn check_version(version: i64) -> Result<(), Error> {
 }
 
 /// Each value that is not a table, by its key in full.
-fn flatten(table: Table) -> BTreeMap<String, Value> {
+pub(crate) fn flatten(table: Table) -> BTreeMap<String, Value> {
     let mut values = BTreeMap::new();
     let mut tables = vec![(String::new(), table)];
     while let Some((prefix, table)) = tables.pop() {

@@ -3,7 +3,7 @@
 mod replay;
 mod subject;
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use drgym_env::room::Room;
 use drgym_score::room::RoomEvaluation;
@@ -14,31 +14,18 @@ use crate::report::{self, Curve};
 pub use replay::replay;
 pub use subject::{RoomName, RoomSubject};
 
-/// The files that [`score`] writes.
-pub struct Outputs {
-    /// Where `eval.json` goes.
-    pub json: Option<PathBuf>,
-    /// Where `report.html` goes.
-    pub report: Option<PathBuf>,
-    /// How training went, for the report.
-    pub curve: Curve,
-}
-
-/// Fills a room from the subject's traces, scores it and writes the files. What it returns displays
+/// Fills a room from the subject's traces, scores it and writes any report. What it returns displays
 /// as the terminal's verdict.
 pub fn score(
     subject: &RoomSubject,
     scored_on: &str,
-    outputs: &Outputs,
+    report: Option<&Path>,
 ) -> Result<RoomEvaluation, Error> {
     let room = subject.room(Room::fill)?;
     let mut evaluation = RoomEvaluation::new(&subject.entrant, &room, &subject.config.eval)?;
     evaluation.scored_on = scored_on.into();
-    if let Some(path) = &outputs.json {
-        write_atomically(path, evaluation.to_json())?;
-    }
-    if let Some(path) = &outputs.report {
-        write_atomically(path, report::room(subject, &room, &evaluation, &outputs.curve)?)?;
+    if let Some(path) = report {
+        write_atomically(path, report::room(subject, &room, &evaluation, &Curve::default())?)?;
     }
     Ok(evaluation)
 }

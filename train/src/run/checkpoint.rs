@@ -14,7 +14,8 @@ use crate::training::State;
 pub const FILE: &str = "checkpoint.json";
 pub const REMEDY: &str = "restore it from a copy, or delete it to train from the start";
 const FORMAT: &str = "drgym-checkpoint";
-const VERSION: u32 = 1;
+/// Version 2 adds a room's policy. Any other run is still written as version 1.
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 pub struct Checkpoint {
@@ -65,9 +66,9 @@ impl Checkpoint {
         };
         let damaged = |cause: serde_json::Error| refuse(&cause);
         let Label { format, version } = serde_json::from_str(&text).map_err(damaged)?;
-        if (format.as_str(), version) != (FORMAT, VERSION) {
+        if format != FORMAT || !(1..=VERSION).contains(&version) {
             let problem = format!(
-                "it is version {version} of {format:?}, and this drgym reads version {VERSION} of {FORMAT:?}"
+                "it is version {version} of {format:?}, and this drgym reads up to version {VERSION} of {FORMAT:?}"
             );
             return Err(Error::new(problem, "upgrade drgym").at(path.display()));
         }
@@ -80,13 +81,14 @@ impl Checkpoint {
 
     pub fn into_json(self) -> Result<String, Error> {
         let run = serde_json::to_string(&self).expect("a checkpoint is plain data");
+        let version = if self.state.room_policy.is_some() { VERSION } else { 1 };
         drop(self);
         // JSON writes what is not finite as null, and that must never replace a good checkpoint.
         serde_json::from_str::<Self>(&run)
             .map_err(|_| drgym_agents::Error::Diverged("agent.learning_rate"))?;
         let checksum = checksum(run.bytes());
         Ok(format!(
-            r#"{{"format":"{FORMAT}","version":{VERSION},"checksum":"{checksum}","run":{run}}}"#
+            r#"{{"format":"{FORMAT}","version":{version},"checksum":"{checksum}","run":{run}}}"#
         ))
     }
 }

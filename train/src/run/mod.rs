@@ -3,15 +3,19 @@
 mod checkpoint;
 mod folder;
 mod monitor;
+mod room_monitor;
 mod tensorboard;
 
 use std::collections::BTreeMap;
 use std::time::{Instant, SystemTime};
 
+use drgym_env::room::Room;
+
 use crate::config::Config;
 use crate::data::Data;
 use crate::error::Error;
 use crate::report::{self, Curve};
+use crate::room::RoomSubject;
 use crate::training::{Plan, Trainer};
 use checkpoint::{Checkpoint, Entry};
 pub use folder::{CONFIG, Folder, POLICY};
@@ -117,6 +121,7 @@ impl<'a> TrainingRun<'a> {
         let outcome = self.monitor.finish(&self.trainer)?;
         let json = match &outcome {
             Outcome::Replication(evaluation) => evaluation.to_json(),
+            Outcome::Room(evaluation) => evaluation.to_json(),
             Outcome::Control(_, mean) => format!(
                 "{:#}\n",
                 serde_json::json!({ "format": "drgym-task-eval", "version": 1, "return": mean })
@@ -131,6 +136,13 @@ impl<'a> TrainingRun<'a> {
                 let (policy, data) =
                     self.trainer.policy().zip(data.as_ref()).expect("dead reckoning has both");
                 report::replication(policy, data.test.clone(), config, evaluation, &curve)?
+            }
+            Outcome::Room(evaluation) => {
+                let (policy, data) =
+                    self.trainer.room_policy().zip(data.as_ref()).expect("a room has both");
+                let subject =
+                    RoomSubject::of_policy(policy.clone(), data.test.clone(), config.clone());
+                report::room(&subject, &subject.room(Room::fill)?, evaluation, &curve)?
             }
             Outcome::Control(task, mean) => report::control(task.title(), *mean, &curve),
         };

@@ -3,20 +3,24 @@
 
 use std::collections::BTreeMap;
 
+use drgym_score::room::RoomEvaluation;
 use drgym_score::{Evaluation, Scorer};
 
+use super::room_monitor::RoomMonitor;
 use crate::error::Error;
 use crate::score::scorer;
 use crate::training::{Control, Plan, Task, Trainer};
 
 pub enum Monitor {
     Replication { scorer: Box<Scorer>, classic_cost: f64, episode_ticks: f64, held_out: String },
+    Room(Box<RoomMonitor>),
     Control(Control),
 }
 
 /// The final score.
 pub enum Outcome {
     Replication(Box<Evaluation>),
+    Room(Box<RoomEvaluation>),
     /// The task, and the greedy policy's mean return on it.
     Control(Control, f64),
 }
@@ -25,6 +29,9 @@ impl Monitor {
     pub fn new(plan: &Plan, trainer: &Trainer) -> Result<Self, Error> {
         let policy = match trainer.task() {
             Task::Replication(task) => &task.policy,
+            Task::Room(task) => {
+                return Ok(Self::Room(RoomMonitor::new(plan, task)?.into()));
+            }
             Task::Control(task) => return Ok(Self::Control(*task)),
         };
         let data = plan.data.as_ref().expect("dead reckoning has traces");
@@ -51,6 +58,9 @@ impl Monitor {
                     ("classic_return", -classic_cost * episode_ticks),
                 ]
             }
+            (Self::Room(monitor), _) => {
+                monitor.scalars(trainer.room_policy().expect("it is a room"))?.into()
+            }
             (Self::Control(task), _) => vec![("return", task.greedy_return(&trainer.model())?)],
             _ => Vec::new(),
         };
@@ -65,6 +75,9 @@ impl Monitor {
                 evaluation.scored_on = held_out;
                 Ok(Outcome::Replication(Box::new(evaluation)))
             }
+            Self::Room(monitor) => Ok(Outcome::Room(
+                monitor.finish(trainer.task().room().expect("it is a room"))?.into(),
+            )),
             Self::Control(task) => {
                 Ok(Outcome::Control(task, task.greedy_return(&trainer.model())?))
             }

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use drgym_runtime::room::RoomPolicy;
+use drgym_score::room::{Entrant, RoomEvaluation};
 use serde::{Deserialize, Serialize};
 
 use super::split::Split;
 use crate::config::Config;
 use crate::error::Error;
 use crate::score::evaluate;
-use crate::training::{Control, Plan, Task, Trainer};
+use crate::training::{Control, Plan, Task, Trainer, fill};
 
 /// One training of a sweep. It can be serialised, to send to a worker.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -45,6 +47,8 @@ impl Metric {
     pub fn open_to(config: &Config) -> Result<&'static [Self], Error> {
         Ok(if Control::of(config.env.kind).is_some() {
             &[Self::Return]
+        } else if config.room.is_some() {
+            &[Self::Saving]
         } else if !config.link.build()?.is_ideal() {
             &[Self::CostSaving]
         } else if config.env.error_weight == 0.0 {
@@ -106,6 +110,10 @@ fn train_and_score(plan: &Plan) -> Result<(String, BTreeMap<Metric, f64>), Error
     }
     let policy = match trainer.task() {
         Task::Replication(task) => &task.policy,
+        Task::Room(task) => {
+            let scores = [(Metric::Saving, saving_in_room(&task.policy, plan)?)];
+            return Ok((trainer.policy_json(), scores.into()));
+        }
         Task::Control(task) => {
             let scores = [(Metric::Return, task.greedy_return(&trainer.model())?)];
             return Ok((trainer.policy_json(), scores.into()));
@@ -122,4 +130,9 @@ fn train_and_score(plan: &Plan) -> Result<(String, BTreeMap<Metric, f64>), Error
         Some((metric, score.filter(|score| score.is_finite())?))
     };
     Ok((policy.to_json(), scores.into_iter().filter_map(defined).collect()))
+}
+
+fn saving_in_room(policy: &RoomPolicy, Plan { config, data }: &Plan) -> Result<f64, Error> {
+    let room = fill(config, &data.as_ref().expect("a room has traces").test)?;
+    Ok(RoomEvaluation::new(&Entrant::Room(policy.clone().into()), &room, &config.eval)?.saving)
 }

@@ -2,10 +2,12 @@
 
 mod control;
 mod replication;
+mod room;
 
 use drgym_agents::{Learner, Report, Round};
 use drgym_env::{Env, stream};
 use drgym_runtime::Policy;
+use drgym_runtime::room::RoomPolicy;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +16,7 @@ use crate::data::Data;
 use crate::error::Error;
 pub(crate) use control::Control;
 use replication::Replication;
+pub(crate) use room::{RoomTask, fill};
 
 const MAX_ROUND_STEPS: u64 = 2_000_000;
 
@@ -27,6 +30,7 @@ pub struct Trainer {
 
 pub(crate) enum Task {
     Replication(Box<Replication>),
+    Room(Box<RoomTask>),
     Control(Control),
 }
 
@@ -37,6 +41,9 @@ pub(crate) struct State {
     pub steps: u64,
     /// For its fitted predictor and quantisation.
     pub policy: Option<Policy>,
+    /// For a room's fitted nets and pacing. Checkpoints have it from version 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub room_policy: Option<RoomPolicy>,
     pub learner: drgym_agents::Checkpoint,
 }
 
@@ -53,12 +60,20 @@ impl Plan {
             let data = Data::load(&config)?;
             return Self::with_data(config, data);
         };
+        if config.room.is_some() {
+            return Err(
+                Error::setting("room", "has no effect on this `env.kind`").or_help("remove it")
+            );
+        }
         Learner::new(&config.agent, task.env(1).spaces(), 0)?;
         Ok(Self { config, data: None })
     }
 
     pub fn with_data(mut config: Config, data: Data) -> Result<Self, Error> {
-        replication::complete(&mut config, &data)?;
+        match config.room {
+            Some(_) => room::complete(&mut config, &data)?,
+            None => replication::complete(&mut config, &data)?,
+        }
         Ok(Self { config, data: Some(data) })
     }
 }
@@ -71,9 +86,14 @@ impl Trainer {
 
     /// Starts afresh, or from where an earlier trainer of this plan stood.
     pub(crate) fn start(Plan { config, data }: &Plan, saved: Option<State>) -> Result<Self, Error> {
-        let (steps, policy, checkpoint) =
-            saved.map_or((0, None, None), |saved| (saved.steps, saved.policy, Some(saved.learner)));
+        let (steps, policy, room_policy, checkpoint) = saved
+            .map_or((0, None, None, None), |saved| {
+                (saved.steps, saved.policy, saved.room_policy, Some(saved.learner))
+            });
         let task = match data {
+            Some(data) if config.room.is_some() => {
+                Task::Room(Box::new(RoomTask::new(config, data, room_policy)?))
+            }
             Some(data) => Task::Replication(Box::new(Replication::new(config, data, policy)?)),
             None => Task::Control(
                 Control::of(config.env.kind).expect("a plan has traces if its task needs them"),
@@ -83,7 +103,7 @@ impl Trainer {
             Learner::new(&config.agent, task.env(config, 1)?.spaces(), config.train.seed)?;
         checkpoint.map_or(Ok(()), |checkpoint| learner.restore(checkpoint))?;
         let mut trainer = Self { config: config.clone(), task, learner, steps };
-        trainer.publish();
+        trainer.publish()?;
         Ok(trainer)
     }
 
@@ -97,12 +117,17 @@ impl Trainer {
         self.steps >= self.config.train.steps
     }
 
-    /// The greedy policy as it stands. Only dead reckoning has one.
+    /// The greedy policy as it stands. Only solo dead reckoning has one.
     pub fn policy(&self) -> Option<&Policy> {
         match &self.task {
             Task::Replication(task) => Some(&task.policy),
-            Task::Control(_) => None,
+            Task::Room(_) | Task::Control(_) => None,
         }
+    }
+
+    /// The same for a config with a `[room]`.
+    pub fn room_policy(&self) -> Option<&RoomPolicy> {
+        self.task.room().map(|task| &task.policy)
     }
 
     /// Trains for one round, from environments that are reset from the seed and the step.
@@ -121,28 +146,38 @@ impl Trainer {
 
         let passed = progress(self.steps)..progress(self.steps + report.steps);
         self.steps += report.steps;
-        self.publish();
+        self.publish()?;
         if let Task::Replication(task) = &mut self.task {
             if let Some(loss) = task.refit_if_due(&self.config, passed, seed)? {
                 report.scalars.insert("losses/flnn_loss".into(), loss);
             }
-            if let Some(squared) = report.scalars.remove("charts/follower_error_squared") {
-                report.scalars.insert("charts/follower_error".into(), squared.sqrt());
-            }
+        }
+        if let Some(squared) = report.scalars.remove("charts/follower_error_squared") {
+            report.scalars.insert("charts/follower_error".into(), squared.sqrt());
         }
         Ok(report)
     }
 
-    fn publish(&mut self) {
-        if let Task::Replication(task) = &mut self.task {
-            task.policy.model = self.learner.model();
+    fn publish(&mut self) -> Result<(), Error> {
+        let is_done = self.is_done();
+        match &mut self.task {
+            Task::Replication(task) => task.policy.model = self.learner.model(),
+            Task::Room(task) => {
+                task.publish(self.learner.model());
+                if is_done {
+                    task.finish(&self.config, self.steps > 0)?;
+                }
+            }
+            Task::Control(_) => {}
         }
+        Ok(())
     }
 
     pub(crate) fn state(&self) -> State {
         State {
             steps: self.steps,
             policy: self.policy().cloned(),
+            room_policy: self.task.room().map(|task| task.fitted.clone()),
             learner: self.learner.checkpoint().clone(),
         }
     }
@@ -155,6 +190,7 @@ impl Trainer {
     pub(crate) fn policy_json(&self) -> String {
         match &self.task {
             Task::Replication(task) => task.policy.to_json(),
+            Task::Room(task) => task.policy.to_json(),
             Task::Control(task) => task.policy_json(&self.model()),
         }
     }
@@ -165,9 +201,14 @@ impl Trainer {
 }
 
 impl Task {
+    pub(crate) fn room(&self) -> Option<&RoomTask> {
+        if let Self::Room(task) = self { Some(task) } else { None }
+    }
+
     fn env(&self, config: &Config, lanes: usize) -> Result<Box<dyn Env>, drgym_env::Error> {
         match self {
             Self::Replication(task) => task.env(config, lanes),
+            Self::Room(task) => task.env(config, lanes),
             Self::Control(task) => Ok(task.env(lanes)),
         }
     }

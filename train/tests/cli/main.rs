@@ -16,6 +16,7 @@ mod pose;
 mod report;
 mod resume;
 mod room_scores;
+mod room_training;
 mod run_folder;
 mod sandbox;
 mod settings;

@@ -1,0 +1,210 @@
+//! The room task: what is fitted and tuned before the agent learns, and settled after it.
+
+use drgym_agents::{
+    AgentKind, CodecConfig, CodecFit, Learner, QLearningConfig, RateCurve, tune_pacings, tune_steps,
+};
+use drgym_env::room::{Room, RoomEnv};
+use drgym_env::{Env, PredictorKind};
+use drgym_motion::{Trace, suggest_tolerance};
+use drgym_runtime::Model;
+use drgym_runtime::room::{Pacing, RoomPolicy};
+use drgym_score::room::Contest;
+use rayon::prelude::*;
+
+use crate::config::Config;
+use crate::data::Data;
+use crate::error::Error;
+
+/// A segment's errors are charged at once, and the next forecast or two make up for the rest.
+const DISCOUNT: f64 = 0.7;
+/// In bytes. Several times what a segment usually costs an entity.
+const REWARD_KNEE: f64 = 16.0;
+const BINS: [(&str, &[f32]); 3] = [
+    ("error", &[-1.2, -0.8, -0.5, -0.2, 0.2, 1.0]),
+    ("slip", &[-0.7, 0.0, 0.7]),
+    ("cos_error_slip", &[0.0, 0.7]),
+];
+/// Tuning plays no more of a room than this many ticks of single entities.
+const TUNED_TICKS: usize = 160_000;
+/// The share of `lean`'s roughness that is allowed in training. Other matches differ a little.
+const ROUGHNESS_MARGIN: f64 = 0.85;
+/// An agent takes processor time on the server, so it is kept only if it saves this much.
+const WORTH_AN_AGENT: f64 = 0.005;
+
+pub struct RoomTask {
+    /// With the best constant action, and nets that can code any other. The agent learns on it.
+    pub fitted: RoomPolicy,
+    /// With the agent as it stands, or once training is done, the better of the finalists.
+    pub policy: RoomPolicy,
+    pub finalists: Option<Finalists>,
+    room: Room,
+    /// The part of it that tuning plays.
+    sample: Room,
+    codec: CodecConfig,
+    multiples: Vec<f64>,
+}
+
+/// Each has had the nets settled on its own actions.
+pub struct Finalists {
+    pub constant: RoomPolicy,
+    /// None if it took no step.
+    pub agent: Option<RoomPolicy>,
+    pub keeps_agent: bool,
+}
+
+/// Settles the keys whose defaults differ in a room, and refuses now whatever would be refused later.
+pub fn complete(config: &mut Config, data: &Data) -> Result<(), Error> {
+    let usual = config.data.traces.is_none().then(|| config.data.synthetic.tolerance());
+    config
+        .env
+        .tolerance
+        .get_or_insert_with(|| usual.unwrap_or_else(|| suggest_tolerance(&data.train)));
+    config.codec.get_or_insert_default().validate()?;
+    if config.env.predictor != PredictorKind::Flnn {
+        let error = Error::setting("env.predictor", "has no effect in a room");
+        return Err(error.or_help("set codec.predictor instead"));
+    }
+    let agent = &mut config.agent;
+    agent.discount.get_or_insert(DISCOUNT);
+    agent.reward_knee.get_or_insert(REWARD_KNEE);
+    if agent.kind == AgentKind::QLearning
+        && agent.q_learning.bins == QLearningConfig::default().bins
+    {
+        agent.q_learning.bins = BINS.map(|(name, edges)| (name.into(), edges.into())).into();
+    }
+    fill(config, &data.test)?;
+    let room = fill(config, &data.train)?;
+    let env = RoomEnv::new(&starting_policy(config, &room), &config.env, &room, 1)?;
+    Ok(Learner::new(&config.agent, env.spaces(), 0).map(drop)?)
+}
+
+pub fn fill(config: &Config, traces: &[Trace]) -> Result<Room, Error> {
+    Ok(Room::fill(traces, &config.room.unwrap_or_default(), &config.link, &config.env)?)
+}
+
+fn starting_policy(config: &Config, room: &Room) -> RoomPolicy {
+    let terms = room.terms();
+    let mut policy = RoomPolicy::general(terms.tolerance, terms.hz);
+    policy.orientation_tolerance = terms.orientation_tolerance;
+    policy.buffer_ms = terms.buffer_ms;
+    policy.thresholds = config.codec.clone().unwrap_or_default().thresholds;
+    policy.model = always(policy.thresholds.len() / 2);
+    policy
+}
+
+/// Sends, with this threshold and the history and precision that the nets know best.
+fn always(threshold: usize) -> Model {
+    Model::Constant(vec![1, threshold as u8, 2, 1])
+}
+
+impl RoomTask {
+    /// Fits the nets and tunes the pacing, unless a `saved` policy has them.
+    pub fn new(config: &Config, data: &Data, saved: Option<RoomPolicy>) -> Result<Self, Error> {
+        let room = fill(config, &data.train)?;
+        let ticks = room.scene().ticks().min(TUNED_TICKS.div_ceil(room.scene().seats()).max(600));
+        let first = (room.scene().ticks() - ticks) / 2;
+        let is_fitted = saved.is_some();
+        let fitted = saved.unwrap_or_else(|| starting_policy(config, &room));
+        let [low, high] = config.env.tolerance_range.map(|end| end.log2().round() as i32);
+        let mut task = Self {
+            policy: fitted.clone(),
+            fitted,
+            finalists: None,
+            sample: room.window(first..first + ticks),
+            room,
+            codec: config.codec.clone().unwrap_or_default(),
+            multiples: (low..=high).map(|power| 2f64.powi(power)).collect(),
+        };
+        if !is_fitted {
+            task.fitted = task.fit(config)?;
+        }
+        Ok(task)
+    }
+
+    fn codec_fit<'a>(&'a self, config: &Config) -> Result<CodecFit<'a>, Error> {
+        let rooms = std::slice::from_ref(&self.room);
+        Ok(CodecFit::new(&self.codec, rooms, config.env.tolerance_range)?)
+    }
+
+    fn fit(&self, config: &Config) -> Result<RoomPolicy, Error> {
+        let mut policy = self.fitted.clone();
+        self.codec_fit(config)?.fit_for_agent(&mut policy, config.train.seed)?;
+        let mut curve = self.curve(&policy, &self.sample)?;
+        let first = policy.model.clone();
+        for model in (0..policy.thresholds.len()).map(always).filter(|model| *model != first) {
+            let mut other = policy.clone();
+            other.model = model;
+            let other_curve = self.curve(&other, &self.sample)?;
+            if other_curve.saving_over(&curve) > 0.0 {
+                policy = other;
+                curve = other_curve;
+            }
+        }
+        let pacing_at = |&multiple: &f64| {
+            let mut pacing = Pacing::default();
+            pacing.tolerance = multiple;
+            pacing
+        };
+        policy.pacings = self.multiples.iter().map(pacing_at).collect();
+        tune_pacings(&mut policy, self.codec.rmse, &self.sample)?;
+        let smooth = |pacing: &Pacing| self.as_smooth_as_lean(&policy, *pacing);
+        policy.pacings = policy.pacings.par_iter().map(smooth).collect::<Result<_, _>>()?;
+        Ok(policy)
+    }
+
+    /// Putting off a packet saves its header, but a client then jumps back from its guess.
+    fn as_smooth_as_lean(&self, policy: &RoomPolicy, pacing: Pacing) -> Result<Pacing, Error> {
+        const MOST_TRIES: usize = 5;
+        let room = self.sample.at_tolerance(policy.tolerance * pacing.tolerance);
+        let mut policy = policy.clone();
+        policy.pacings = vec![pacing];
+        for _ in 0..MOST_TRIES {
+            let Contest { ours, theirs, .. } = Contest::new(&policy, &room, 1)?;
+            if ours.roughness.rms() <= ROUGHNESS_MARGIN * theirs.roughness.rms() {
+                break;
+            }
+            policy.pacings[0].wait *= 0.6;
+            let sooner = room.play(&policy, 0, &mut ())?;
+            if sooner.datagrams_down <= ours.datagrams_down {
+                break;
+            }
+            tune_steps(&mut policy, self.codec.rmse, &self.sample)?;
+        }
+        Ok(policy.pacings[0])
+    }
+
+    /// How `policy` trades bytes for error in `room`, over the tolerances that are trained.
+    pub fn curve(&self, policy: &RoomPolicy, room: &Room) -> Result<RateCurve, Error> {
+        Ok(RateCurve::measure(policy, room, &self.multiples)?)
+    }
+
+    pub fn env(&self, config: &Config, lanes: usize) -> Result<Box<dyn Env>, drgym_env::Error> {
+        Ok(Box::new(RoomEnv::new(&self.policy, &config.env, &self.room, lanes)?))
+    }
+
+    /// Takes the agent's model as it stands.
+    pub fn publish(&mut self, model: Model) {
+        self.policy = self.fitted.clone();
+        self.policy.model = model;
+    }
+
+    /// Keeps the agent only if it beats the best constant action on the training traces.
+    pub fn finish(&mut self, config: &Config, has_learnt: bool) -> Result<(), Error> {
+        let settled = |policy: &RoomPolicy| -> Result<RoomPolicy, Error> {
+            let mut policy = policy.clone();
+            self.codec_fit(config)?.settle(&mut policy, config.train.seed + 1)?;
+            tune_steps(&mut policy, self.codec.rmse, &self.sample)?;
+            Ok(policy)
+        };
+        let constant = settled(&self.fitted)?;
+        let agent = has_learnt.then(|| settled(&self.policy)).transpose()?;
+        let mut keeps_agent = false;
+        if let Some(agent) = &agent {
+            let [own, other] = [agent, &constant].map(|policy| self.curve(policy, &self.sample));
+            keeps_agent = own?.saving_over(&other?) >= WORTH_AN_AGENT;
+        }
+        self.policy = agent.as_ref().filter(|_| keeps_agent).unwrap_or(&constant).clone();
+        self.finalists = Some(Finalists { constant, agent, keeps_agent });
+        Ok(())
+    }
+}
