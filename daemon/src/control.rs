@@ -1,4 +1,4 @@
-//! The two messages that measure the clock. `docs/deploy.md` gives them byte by byte.
+//! The messages that measure the clock, and that find a follower. `docs/deploy.md` gives them byte by byte.
 
 use std::time::Duration;
 
@@ -6,6 +6,8 @@ use bytes::{Buf, BufMut};
 
 const PING: u8 = 0xd1;
 const PONG: u8 = 0xd2;
+const HELLO: u8 = 0xde;
+const WELCOME: u8 = 0xdf;
 
 const WANTS_ALL: u8 = 1;
 
@@ -15,6 +17,32 @@ pub const MAX_NAME: usize = 32;
 /// Whether a sender may be called this. A name ends up on terminals and in other people's files.
 pub fn is_name(name: &str) -> bool {
     name.len() <= MAX_NAME && !name.contains(char::is_control)
+}
+
+/// A silent sender that hears no follower says hello, so that one which has just started learns
+/// of it. The welcome in answer asks for every entity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Greeting {
+    Hello { stream: u16 },
+    Welcome { stream: u16 },
+}
+
+impl Greeting {
+    pub fn to_bytes(self) -> [u8; 3] {
+        let (first, [low, high]) = match self {
+            Self::Hello { stream } => (HELLO, stream.to_le_bytes()),
+            Self::Welcome { stream } => (WELCOME, stream.to_le_bytes()),
+        };
+        [first, low, high]
+    }
+
+    pub fn from_bytes(datagram: &[u8]) -> Option<Self> {
+        match *datagram {
+            [HELLO, low, high] => Some(Self::Hello { stream: u16::from_le_bytes([low, high]) }),
+            [WELCOME, low, high] => Some(Self::Welcome { stream: u16::from_le_bytes([low, high]) }),
+            _ => None,
+        }
+    }
 }
 
 /// A follower asks what time a sender has.

@@ -88,7 +88,7 @@ pub struct Traffic {
     pub final_bytes: u64,
     /// Acknowledgements.
     pub ack_bytes: u64,
-    /// Pings and pongs, or all by which a room is joined and left.
+    /// Pings, pongs, greetings and requests for repair, or all by which a room is joined and left.
     pub clock_bytes: u64,
     /// What a key or a checksum adds to all of those.
     pub authentication_bytes: u64,

@@ -76,8 +76,11 @@ pub struct EnvConfig {
     pub decision_interval: u32,
     pub heartbeat_seconds: f64,
     pub jump: Option<f64>,
+    pub detect_teleports: bool,
     pub repeats: u8,
     pub repeat_ticks: u32,
+    /// Without a value it is on, unless the link has acknowledgements: then the agent decides.
+    pub resend_until_acked: Option<bool>,
     /// The most ticks in an episode.
     pub episode_ticks: usize,
     /// Without one, training tunes it, and anything else uses the default.
@@ -101,8 +104,10 @@ impl Default for EnvConfig {
             decision_interval: 1,
             heartbeat_seconds: classic.heartbeat_seconds,
             jump: None,
+            detect_teleports: classic.detect_teleports,
             repeats: classic.repeats,
             repeat_ticks: classic.repeat_ticks,
+            resend_until_acked: None,
             episode_ticks: 512,
             quantisation: None,
         }
@@ -123,6 +128,8 @@ impl EnvConfig {
         policy.decision_interval = self.decision_interval;
         policy.heartbeat_seconds = self.heartbeat_seconds;
         policy.jump = self.jump;
+        policy.detect_teleports = self.detect_teleports;
+        policy.resend_until_acked = self.resend_until_acked.unwrap_or(!link.acks());
         policy.repeats = self.repeats;
         policy.repeat_ticks = self.repeat_ticks;
         policy.acks = link.acks();

@@ -3,7 +3,7 @@
 //! Entities are handled in blocks of [`WIDTH`]. A [`Column`] holds one number for each entity of a
 //! block, and [`vectorised!`] runs an expression on columns with the widest instructions that the
 //! processor has. [`Dense`] is a linear layer over columns, and [`Batch`] a table of many blocks.
-//! The scalar maths that several crates need is here too: [`Parabola`], [`quaternion`], [`wgs84`]
+//! The scalar maths that several crates need is here too: [`Parabola`], [`quaternion`], [`teleports`], [`wgs84`]
 //! and the range check, [`OutOfRange`]. So is [`csv_text`].
 //!
 //! ```
@@ -30,6 +30,7 @@ mod parabola;
 mod past;
 pub mod quaternion;
 mod range;
+pub mod teleports;
 pub mod wgs84;
 mod wide;
 

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
+use drgym_kernels::teleports::{RECORDED_TOLERANCES, leap_to};
 use serde::Serialize;
 
 use crate::error::listed;
-use crate::geometry::distance;
 use crate::{Recording, Trace, suggest_tolerance};
 
 /// How a file was read and what is in it. It displays as a short table, and serialises with the
@@ -71,12 +71,10 @@ impl Summary {
     }
 }
 
-/// The steps that are over twice the tolerance and over five times the steps on both sides.
+/// The length of each teleport.
 fn jumps(trace: &Trace, tolerance: f64) -> impl Iterator<Item = f64> {
-    trace.positions().windows(4).filter_map(move |points| {
-        let [before, step, after] = [0, 1, 2].map(|at| distance(points[at], points[at + 1]));
-        (step > 2.0 * tolerance && step > 5.0 * before.max(after)).then_some(step)
-    })
+    let leaps = (1..trace.len()).map(|tick| leap_to(trace.positions(), tick));
+    leaps.filter(move |&leap| leap > RECORDED_TOLERANCES * tolerance)
 }
 
 impl fmt::Display for Summary {

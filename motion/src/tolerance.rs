@@ -2,6 +2,8 @@
 
 use std::array::from_fn;
 
+use drgym_kernels::teleports::leap_to;
+
 use crate::Trace;
 use crate::geometry::{Point, distance};
 
@@ -11,33 +13,42 @@ const TARGET_SEND_RATE: f64 = 0.07;
 /// Long recordings are judged on about this many ticks, in windows spread through them.
 const SAMPLED_TICKS: usize = 200_000;
 const WINDOW_TICKS: usize = 2_000;
+/// What stays within this many tolerances of its start only trembles, as a prop does in a physics engine.
+const TREMBLE: f64 = 2.0;
+/// A teleport is over this many times the usual step.
+const TELEPORT_STEPS: f64 = 100.0;
 
 /// A round number (1, 2 or 5 times a power of ten) at which a plain linear rule sends on roughly
 /// 5 to 10% of ticks.
 ///
-/// It is never under a tenth of the mean step, which settles movement so plain that no tolerance
-/// makes the rule send that often. Without any movement it is 1.
+/// What stands still has no say, nor has a teleport. It is never under a tenth of
+/// the mean step, which settles movement so plain that no tolerance makes the rule send that often.
+/// Without any movement it is 1.
 pub fn suggest_tolerance(traces: &[Trace]) -> f64 {
-    let ticks: usize = traces.iter().map(Trace::len).sum();
-    let windows: Vec<&[Point]> = traces
-        .iter()
-        .flat_map(|trace| trace.positions().chunks(WINDOW_TICKS))
-        .step_by(ticks.div_ceil(SAMPLED_TICKS).max(1))
-        .collect();
-    let steps = || windows.iter().flat_map(|window| window.windows(2));
-    let path: f64 = steps().map(|step| distance(step[0], step[1])).sum();
-    if !path.is_normal() {
+    let all = traces.iter().flat_map(|trace| trace.positions().chunks(WINDOW_TICKS));
+    let moving: Vec<&[Point]> =
+        all.filter(|window| window.iter().any(|point| *point != window[0])).collect();
+    let ticks: usize = moving.iter().map(|window| window.len()).sum();
+    let sampled = moving.into_iter().step_by(ticks.div_ceil(SAMPLED_TICKS).max(1));
+    let windows: Vec<Window> = sampled.map(Window::new).collect();
+    let least = mean_step(&Vec::from_iter(&windows)) / 10.0;
+    if !least.is_normal() {
         return 1.0;
     }
-    let step_count = steps().count() as f64;
-    let send_rate = |tolerance| {
-        let sends: usize = windows.iter().map(|window| linear_sends(window, tolerance)).sum();
-        sends as f64 / step_count
-    };
 
     let mut finer: Option<(f64, f64)> = None;
-    for tolerance in round_numbers_from(path / step_count / 10.0) {
-        let rate = send_rate(tolerance);
+    for tolerance in round_numbers_from(least) {
+        let travels = |window: &&Window| window.reach > TREMBLE * tolerance;
+        let mut counted = Vec::from_iter(windows.iter().filter(travels));
+        if counted.is_empty() {
+            counted.extend(&windows);
+        }
+        if tolerance < mean_step(&counted) / 10.0 {
+            continue;
+        }
+        let pieces = counted.iter().flat_map(|window| &window.pieces);
+        let sends: usize = pieces.map(|piece| linear_sends(piece, tolerance)).sum();
+        let rate = sends as f64 / steps(&counted);
         if rate <= TARGET_SEND_RATE {
             let nearer =
                 |&(_, above): &(f64, f64)| above * rate < TARGET_SEND_RATE.powi(2) && rate > 0.0;
@@ -46,6 +57,50 @@ pub fn suggest_tolerance(traces: &[Trace]) -> f64 {
         finer = Some((tolerance, rate));
     }
     1.0
+}
+
+/// A stretch of one trace in which something moves.
+struct Window<'a> {
+    /// It is cut at each teleport.
+    pieces: Vec<&'a [Point]>,
+    /// The distance covered.
+    path: f64,
+    /// The furthest that a piece gets from its start.
+    reach: f64,
+}
+
+impl<'a> Window<'a> {
+    fn new(positions: &'a [Point]) -> Self {
+        let steps = |piece: &'a [Point]| piece.windows(2).map(|step| distance(step[0], step[1]));
+        let mut moves: Vec<f64> = steps(positions).filter(|&own| own > 0.0).collect();
+        moves.sort_unstable_by(f64::total_cmp);
+        // There is no tolerance yet to measure a teleport by.
+        let longest_move = TELEPORT_STEPS * moves.get(moves.len() / 2).copied().unwrap_or(0.0);
+        let mut tick = 0;
+        let pieces = Vec::from_iter(positions.chunk_by(|_, _| {
+            tick += 1;
+            leap_to(positions, tick) <= longest_move
+        }));
+        Self {
+            path: pieces.iter().flat_map(|piece| steps(piece)).sum(),
+            reach: pieces.iter().map(|piece| reach(piece)).fold(0.0, f64::max),
+            pieces,
+        }
+    }
+}
+
+/// The furthest that it gets from its start.
+fn reach(positions: &[Point]) -> f64 {
+    positions.iter().map(|&point| distance(point, positions[0])).fold(0.0, f64::max)
+}
+
+fn steps(windows: &[&Window]) -> f64 {
+    windows.iter().flat_map(|window| &window.pieces).map(|piece| piece.len() - 1).sum::<usize>()
+        as f64
+}
+
+fn mean_step(windows: &[&Window]) -> f64 {
+    windows.iter().map(|window| window.path).sum::<f64>() / steps(windows)
 }
 
 fn round_numbers_from(least: f64) -> impl Iterator<Item = f64> {
@@ -76,6 +131,7 @@ fn linear_sends(positions: &[Point], tolerance: f64) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Synthetic;
 
     fn along_x(x: impl Fn(f64) -> f64) -> [Trace; 1] {
         let positions = (0..1000).map(|tick| [x(f64::from(tick)), 0.0, 0.0]).collect();
@@ -93,6 +149,21 @@ mod tests {
     #[test]
     fn a_straight_line_gets_a_tenth_of_its_step_rounded_up() {
         assert_eq!(suggest_tolerance(&along_x(|tick| 0.4 * tick)), 0.05);
+    }
+
+    #[test]
+    fn neither_props_nor_a_stray_sample_nor_a_teleport_moves_the_suggestion() {
+        let players = Vec::from_iter((0..6).map(|seed| Synthetic::Walker.generate(seed, 1000, 2)));
+        let alone = suggest_tolerance(&players);
+        for tremble in [0.0, 1e-4] {
+            let [prop] = along_x(|tick| 7.0 + tremble * (tick * tick).sin());
+            assert_eq!(suggest_tolerance(&[players.clone(), vec![prop; 40]].concat()), alone);
+        }
+        let mut strayed = players;
+        strayed[2].positions[500][0] = -99999.0;
+        assert_eq!(suggest_tolerance(&strayed), alone);
+        let teleports = along_x(|tick| 0.4 * tick + if tick > 9.0 { 5e4 } else { 0.0 });
+        assert_eq!(suggest_tolerance(&teleports), 0.05);
     }
 
     #[test]

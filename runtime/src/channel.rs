@@ -30,6 +30,9 @@ pub struct ChannelConfig {
     pub heartbeat_seconds: f64,
     /// A step longer than this restarts the history, so that no velocity is estimated across it.
     pub jump: Option<f64>,
+    /// Without a `jump`, whether a step restarts the history if it is over eight tolerances, and
+    /// over three times the step before.
+    pub detect_teleports: bool,
     /// How many more updates follow each one, against loss. With `acks`, they follow only while
     /// the latest is overdue.
     pub repeats: u8,
@@ -37,6 +40,9 @@ pub struct ChannelConfig {
     pub repeat_ticks: u32,
     /// Whether to ask the follower for acknowledgements.
     pub acks: bool,
+    /// With `acks`, once one has come: whether an overdue update is sent again even when its
+    /// `repeats` are used up.
+    pub resend_until_acked: bool,
     /// The most bytes in a datagram, without `overhead_bytes`. With 0, each update has its own.
     pub mtu: usize,
     /// What the layers below add to each datagram. It counts against the budget.

@@ -51,6 +51,6 @@ pub use predictor::flnn::{Flnn, FlnnHead};
 pub use quantisation::Quantisation;
 pub use sender::{Channel, Effect, Entity, Sender, Tick};
 pub use wire::{Header, Update};
-// This is for the other drgym crates, which pin this one's version. It is not public API.
+// These are for the other drgym crates, which pin this one's version. They are not public API.
 #[doc(hidden)]
-pub use policy::Chooser;
+pub use {policy::Chooser, wire::is_repair_request};

@@ -19,6 +19,7 @@ pub struct Candidate {
     threshold_bits: u64,
     /// An index into [`Space::jumps`].
     jump: Option<usize>,
+    detect_teleports: bool,
     rounding: Rounding,
     /// The heartbeat is the policy's, divided this many times by √2.
     heartbeat_speedup: u8,
@@ -109,6 +110,7 @@ impl Space {
             acks: false,
             threshold_bits: threshold.to_bits(),
             jump: None,
+            detect_teleports: false,
             rounding: Rounding::START,
             heartbeat_speedup: 0,
             repeats: 0,
@@ -139,7 +141,10 @@ impl Space {
             let is_near =
                 |&index: &usize| from.jump.map_or(index % 3 == 1, |own| own.abs_diff(index) == 1);
             let jumps = (0..self.jumps.len()).filter(is_near).map(Some).chain([None]);
-            all.extend(jumps.map(|jump| Candidate { jump, ..from }));
+            all.extend(jumps.map(|jump| Candidate { jump, detect_teleports: false, ..from }));
+            if self.like.detect_teleports {
+                all.push(Candidate { jump: None, detect_teleports: true, ..from });
+            }
         }
         if self.acks {
             all.push(Candidate { acks: !from.acks, ..from });
@@ -183,6 +188,8 @@ impl Space {
         policy.orientation_tolerance =
             self.like.channel().scaled_to(policy.tolerance).orientation_tolerance;
         policy.jump = candidate.jump.map(|index| self.jumps[index]);
+        policy.detect_teleports = candidate.detect_teleports;
+        policy.resend_until_acked = false;
         policy.quantisation = candidate.rounding.quantisation();
         policy
     }

@@ -71,6 +71,8 @@ pub struct Classic {
     pub rule: String,
     pub threshold: f64,
     pub jump: Option<f64>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub detect_teleports: bool,
     pub quantisation: Quantisation,
     pub heartbeat_seconds: f64,
     pub acks: bool,

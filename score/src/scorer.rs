@@ -186,6 +186,7 @@ impl Scorer {
             rule: candidate.rule.to_string(),
             threshold: policy.tolerance,
             jump: policy.jump,
+            detect_teleports: policy.detect_teleports,
             quantisation: policy.quantisation,
             heartbeat_seconds: policy.heartbeat_seconds,
             acks: policy.acks,

@@ -6,6 +6,9 @@ use crate::evaluation::{Classic, Evaluation, Score};
 use crate::format::{counted, figure, percent, table};
 use crate::workload::Measures;
 
+const SOLO_NOTE: &str = "bytes/s is for one entity in datagrams of its own, and mostly headers. Entities on one \
+connection share those, so do not multiply it: `drgym eval --room` scores them together.";
+
 pub fn verdict(evaluation: &Evaluation) -> String {
     let Evaluation { score, points, main_point, .. } = evaluation;
     let intervals = [
@@ -61,10 +64,13 @@ impl Classic {
             steps.acceleration
         );
         text.extend(self.jump.map(|jump| format!(" --set env.jump={jump}")));
+        if self.jump.is_none() && !self.detect_teleports {
+            text += " --set env.detect_teleports=false";
+        }
         text += &format!(" --set env.heartbeat_seconds={}", self.heartbeat_seconds);
         let degrees = self.policy.orientation_tolerance;
         text.extend(degrees.map(|degrees| format!(" --set env.orientation_tolerance={degrees}")));
-        text += if self.acks { " --acks" } else { "" };
+        text += if self.acks { " --acks --set env.resend_until_acked=false" } else { "" };
         if self.repeats > 0 {
             text += &format!(
                 " --set env.repeats={} --set env.repeat_ticks={}",
@@ -181,7 +187,7 @@ impl fmt::Display for Evaluation {
                 ));
             }
         }
-        writeln!(out, "{}", table(&rows, 2))?;
+        writeln!(out, "{}{SOLO_NOTE}\n", table(&rows, 2))?;
         self.write_angles(out)?;
         writeln!(out, "{}", self.verdict)?;
         if !self.beats_classic {

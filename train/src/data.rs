@@ -56,6 +56,9 @@ impl Data {
             );
         }
         warnings.extend(rate_warning(train[0].hz(), train.iter().chain(&test)));
+        if config.data.traces.is_some() {
+            warnings.extend(orientation_warning(config.env.orientation_tolerance, &train));
+        }
         Ok(Self { train: train.into(), test: test.into(), held_out, warnings })
     }
 
@@ -121,6 +124,14 @@ pub fn rate_warning<'a>(hz: f64, traces: impl IntoIterator<Item = &'a Trace>) ->
         other.name(),
         other.hz()
     ))
+}
+
+/// Orientation is sent and scored only with a tolerance of its own.
+pub fn orientation_warning(tolerance: Option<f64>, traces: &[Trace]) -> Option<String> {
+    let is_dropped = tolerance.is_none() && traces.iter().any(|own| own.orientations().is_some());
+    is_dropped.then(|| {
+        "the traces have orientations, which are left out; --set env.orientation_tolerance=DEGREES sends them".into()
+    })
 }
 
 pub fn synthetic(kind: Synthetic, seeds: Range<u64>) -> Vec<Trace> {

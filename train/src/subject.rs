@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use drgym_env::link::{LinkConfig, LinkModel};
 pub use drgym_files::policy_path;
 use drgym_files::{classic_rule, read_policy};
 use drgym_motion::{Trace, suggest_tolerance};
 use drgym_runtime::{Policy, Rule};
 
 use crate::config::{Config, Layers};
-use crate::data::{rate_warning, read_recordings, traces_of};
+use crate::data::{orientation_warning, rate_warning, read_recordings, traces_of};
 use crate::error::Error;
 use crate::files::check_output;
 use crate::flags::Settings;
@@ -17,7 +18,7 @@ use crate::room::{RoomName, RoomSubject};
 use crate::terminal::{note, warn};
 
 /// The keys under `env` that can change once a policy is trained.
-const ADJUSTABLE: [&str; 10] = [
+const ADJUSTABLE: [&str; 12] = [
     "tolerance",
     "orientation_tolerance",
     "error_weight",
@@ -25,8 +26,10 @@ const ADJUSTABLE: [&str; 10] = [
     "decision_interval",
     "heartbeat_seconds",
     "jump",
+    "detect_teleports",
     "repeats",
     "repeat_ticks",
+    "resend_until_acked",
     "quantisation",
 ];
 
@@ -104,8 +107,26 @@ impl Subject {
                 policy
             }
         };
-        Ok(Self { policy: adjust(policy, layers)?, traces, config })
+        let policy = adjust(policy, layers)?;
+        orientation_warning(policy.orientation_tolerance, &traces).iter().for_each(warn);
+        loss_warning(&policy, &config.link).iter().for_each(warn);
+        Ok(Self { policy, traces, config })
     }
+}
+
+/// One lost update can cost a policy that was made for an ideal link a hundred times its error.
+fn loss_warning(policy: &Policy, link: &LinkConfig) -> Option<String> {
+    let knows_of_loss = policy.inputs.iter().any(|input| input.to_string().starts_with("lost_"));
+    let resends = policy.repeats > 0 || link.acks && policy.resend_until_acked;
+    let pings = Vec::from_iter((0..500).map(|ping| f64::from(ping) / 20.0));
+    let loses = |link: LinkModel| (0..4).any(|seed| link.round_trips(seed, &pings).contains(&None));
+    (!knows_of_loss && !resends && link.build().is_ok_and(loses)).then(|| {
+        format!(
+            "this link loses updates, and the policy does nothing about it: an entity can run on for {} s\n  \
+             help: train with this link, or add --set link.acks=true --set env.resend_until_acked=true",
+            policy.heartbeat_seconds
+        )
+    })
 }
 
 /// Refuses an output that would replace a file that the command reads. An earlier report among the

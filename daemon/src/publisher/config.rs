@@ -24,6 +24,10 @@ pub struct PublisherConfig {
     pub tolerance: Option<f64>,
     /// An orientation tolerance in place of the policy's, in degrees.
     pub orientation_tolerance: Option<f64>,
+    /// A [`jump`](ChannelConfig::jump) in place of the policy's.
+    pub jump: Option<f64>,
+    /// In solo, whether to send afresh what a follower says that it has missed, and to call for one.
+    pub repair: bool,
     /// The most bytes of updates in any second, with headers and authentication. In a room it is
     /// for each follower, as a mean over a few seconds.
     pub bytes_per_second: Option<f64>,
@@ -63,6 +67,8 @@ impl PublisherConfig {
             oriented: false,
             tolerance: None,
             orientation_tolerance: None,
+            jump: None,
+            repair: true,
             bytes_per_second: None,
             max_entities: Self::MAX_ENTITIES,
             max_followers: Self::MAX_FOLLOWERS,
@@ -148,6 +154,7 @@ impl PublisherConfig {
         channel.acks &= self.has_way_back();
         channel.tolerance = self.tolerance.unwrap_or(policy.tolerance);
         channel.orientation_tolerance = self.orientation_tolerance(policy.orientation_tolerance)?;
+        channel.jump = self.jump.or(policy.jump);
         channel.bytes_per_second = self.bytes_per_second;
         let overhead = Overhead::new(self.ipv6, self.key.is_some(), self.checksum);
         channel.overhead_bytes = overhead.headers + overhead.guard;

@@ -1,21 +1,23 @@
 //! The sending end.
 
 mod active;
+mod caller;
 mod config;
 mod outlet;
 mod shutdown;
 
 use std::time::Duration;
 
-use drgym_runtime::{ChannelConfig, Policy, Rule};
+use drgym_runtime::{ChannelConfig, Policy, Rule, is_repair_request};
 
-use crate::control::{Ping, Pong};
+use crate::control::{Greeting, Ping, Pong};
 use crate::counters::{Counters, Kind, Rejection};
 use crate::envelope;
 use crate::error::Error;
 use crate::follow::State;
 use crate::seal::Towards;
 use active::ActivePolicy;
+use caller::Caller;
 pub use config::PublisherConfig;
 use outlet::Outlet;
 use shutdown::{Shutdown, Step};
@@ -38,6 +40,7 @@ pub struct Publisher {
     round_trip: Duration,
     /// The tick from which a follower may ask for every entity again.
     next_refresh: u64,
+    caller: Caller,
     phase: Phase,
     counters: Counters,
 }
@@ -61,6 +64,7 @@ impl Publisher {
             ping: None,
             round_trip: Duration::ZERO,
             next_refresh: 0,
+            caller: Caller::default(),
             phase: Phase::Running,
             counters: Counters::default(),
         })
@@ -124,6 +128,7 @@ impl Publisher {
         if let Phase::Running = self.phase {
             let mut settings = self.active.settings;
             (settings.acks, settings.repeats) = (self.config.has_way_back(), 0);
+            settings.resend_until_acked = false;
             settings.heartbeat_seconds = 10.0;
             let rest = Rule::Hold.policy(settings.tolerance, settings.hz);
             self.hand_over(&rest, settings).expect("these settings took these states before");
@@ -178,11 +183,23 @@ impl Publisher {
         let updates =
             sender.tick(|_, datagram| self.outlet.send_updates(kind, datagram, members, &mut send));
         match &mut self.phase {
-            Phase::Running => self.counters.updates += updates as u64,
+            Phase::Running => {
+                self.counters.updates += updates as u64;
+                self.greet(updates > 0, send);
+            }
             Phase::Ending(shutdown) => shutdown.note_sent(updates),
             Phase::Done => {}
         }
         self.ticks += 1;
+    }
+
+    fn greet(&mut self, has_sent: bool, mut send: impl FnMut(&[u8])) {
+        let may =
+            self.config.repair && self.config.has_way_back() && !self.active.members.is_empty();
+        if may && self.caller.is_due(self.due().as_secs_f64(), has_sent) {
+            let hello = Greeting::Hello { stream: self.active.settings.stream }.to_bytes();
+            send(self.outlet.envelope.wrap(&hello, Kind::Clock, &mut self.outlet.traffic));
+        }
     }
 
     fn ticks_in(&self, seconds: f64) -> u64 {
@@ -213,11 +230,23 @@ impl Publisher {
                 self.take_ping(ping, now);
             }
             Kind::Clock
+        } else if let Some(Greeting::Welcome { stream }) = Greeting::from_bytes(payload) {
+            if stream == self.active.settings.stream {
+                self.refresh();
+            }
+            Kind::Clock
         } else {
-            let ActivePolicy { sender, channel, .. } = &mut self.active;
-            sender.acknowledge(*channel, payload).map_err(|_| Rejection::Malformed)?;
-            Kind::Ack
+            let is_request = is_repair_request(payload);
+            if self.config.repair || !is_request {
+                let ActivePolicy { sender, channel, .. } = &mut self.active;
+                sender.acknowledge(*channel, payload).map_err(|_| Rejection::Malformed)?;
+            }
+            if is_request { Kind::Clock } else { Kind::Ack }
         };
+        // A welcome shows only that the follower has nothing yet.
+        if Greeting::from_bytes(payload).is_none() {
+            self.caller.heard = Some(now.as_secs_f64());
+        }
         self.counters.received.count(kind, payload.len(), self.outlet.envelope.overhead());
         Ok(())
     }
@@ -225,9 +254,14 @@ impl Publisher {
     fn take_ping(&mut self, ping: Ping, now: Duration) {
         self.ping = Some((ping, now));
         self.round_trip = ping.round_trip;
-        // A small ping asks for a lot, so it is granted once a second at most.
-        if ping.wants_all && self.ticks >= self.next_refresh && matches!(self.phase, Phase::Running)
-        {
+        if ping.wants_all {
+            self.refresh();
+        }
+    }
+
+    /// Sends every entity. A small datagram asks for a lot, so it is granted once a second at most.
+    fn refresh(&mut self) {
+        if self.ticks >= self.next_refresh && matches!(self.phase, Phase::Running) {
             self.next_refresh = self.ticks + self.ticks_in(1.0);
             self.active.resend(true);
         }

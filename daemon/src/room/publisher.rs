@@ -3,6 +3,7 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use drgym_kernels::teleports::Watch;
 use drgym_runtime::room::RoomPolicy;
 use indexmap::IndexMap;
 
@@ -39,7 +40,7 @@ pub struct Publisher {
     /// The policy before, which runs until its followers have moved over, and when it was replaced.
     retiring: Option<(Edition, Duration)>,
     /// Each entity's latest state, which the next policy starts from.
-    states: IndexMap<u32, State>,
+    states: IndexMap<u32, (State, Watch)>,
     issuer: Issuer,
     /// Wraps what goes to an address that has not joined.
     lobby: Envelope,
@@ -55,6 +56,7 @@ impl Publisher {
     pub fn new(policy: &RoomPolicy, config: PublisherConfig) -> Result<Self, Error> {
         config.validate()?;
         within("--max-followers", config.max_followers, 1..=10_000)?;
+        within("--jump", config.jump.unwrap_or(1.0), 1e-12..=1e15)?;
         if !config.has_way_back() {
             return Err(Error::invalid(
                 "a room needs each follower's answers, which neither DIS nor a multicast group gives",
@@ -92,15 +94,34 @@ impl Publisher {
     }
 
     fn take_state(&mut self, id: u32, state: State, mut step: Step) -> Result<(), Error> {
-        if !self.contains(id) {
-            self.config.check_count(self.states.len() + 1)?;
-            step = Step::Spawn;
+        let mut watch = Watch::default();
+        match self.states.get(&id) {
+            None => {
+                self.config.check_count(self.states.len() + 1)?;
+                step = Step::Spawn;
+            }
+            Some(&(before, own)) if matches!(step, Step::Move) => {
+                watch = own;
+                if self.is_teleport(before, state, &mut watch) {
+                    step = Step::Teleport;
+                }
+            }
+            Some(_) => {}
         }
         self.current.set(id, state, step)?;
-        self.states.insert(id, state);
+        self.states.insert(id, (state, watch));
         // Its finer tolerance may not reach so far. Its followers then join again by themselves.
         self.retiring.take_if(|(edition, _)| edition.set(id, state, step).is_err());
         Ok(())
+    }
+
+    fn is_teleport(&self, from: State, to: State, watch: &mut Watch) -> bool {
+        let step = [0, 1, 2].map(|axis| to.position[axis] - from.position[axis]);
+        let tolerance = self.current.server.config().tolerance;
+        match self.config.jump {
+            Some(jump) => step.iter().map(|along| along * along).sum::<f64>() > jump * jump,
+            None => watch.is_teleport(step.map(|along| along / tolerance)),
+        }
     }
 
     /// Whether it has an entity of this id.
@@ -122,7 +143,9 @@ impl Publisher {
     pub fn set_policy(&mut self, policy: &RoomPolicy) -> Result<(), Error> {
         if self.end.is_none() {
             let mut next = Edition::new(policy, &self.config, self.counters.ticks)?;
-            self.states.iter().try_for_each(|(&id, &state)| next.set(id, state, Step::Spawn))?;
+            self.states
+                .iter()
+                .try_for_each(|(&id, &(state, _))| next.set(id, state, Step::Spawn))?;
             self.retiring = Some((std::mem::replace(&mut self.current, next), self.due()));
             self.counters.policy_reloads += 1;
         }

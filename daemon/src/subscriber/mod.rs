@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use drgym_runtime::{Follower, Header, Smoothing};
 
-use crate::control::Pong;
+use crate::control::{Greeting, Pong};
 use crate::counters::{Counters, Kind, Rejection};
 use crate::envelope::{self, Envelope};
 use crate::error::{Error, random, within};
@@ -121,6 +121,19 @@ impl Subscriber {
             return Ok(());
         }
 
+        if let Some(Greeting::Hello { stream }) = Greeting::from_bytes(payload) {
+            let mut envelope = self.envelope(from, opened, has_checksum);
+            self.counters.received.count(Kind::Clock, payload.len(), envelope.overhead());
+            if self.find(from, stream, opened).is_none() && self.place_for_newcomer().is_ok() {
+                if let Some((session, opened)) = envelope.session.as_mut().zip(opened) {
+                    session.overtake(opened.counter);
+                }
+                let welcome = Greeting::Welcome { stream }.to_bytes();
+                reply(from, envelope.wrap(&welcome, Kind::Clock, &mut self.counters.sent));
+            }
+            return Ok(());
+        }
+
         let header = Header::peek(payload).map_err(|_| Rejection::Malformed)?;
         self.peers.retain(|peer| !peer.probation.has_false_start());
         if let Some(index) = self.find(from, header.stream(), opened) {
@@ -133,9 +146,7 @@ impl Subscriber {
 
         let place = self.place_for_newcomer()?;
         let mut peer = Peer::new(self.blank.clone(), now, from, header);
-        let keyed = self.config.key.clone().zip(opened);
-        let session = keyed.map(|(key, opened)| Sealer::new(key, opened.session, Towards::Sender));
-        peer.envelope = Envelope::new(session, has_checksum, from.ip().to_canonical().is_ipv6());
+        peer.envelope = self.envelope(from, opened, has_checksum);
         peer.admit(from, opened)?;
         peer.follower.set_entity_limit(self.room(false));
         peer.take_updates(now, (header, payload), &mut self.counters, reply)?;
@@ -148,6 +159,13 @@ impl Subscriber {
             None => self.peers.push(peer),
         }
         Ok(())
+    }
+
+    /// For answers to a sender, wrapped as its own datagram was.
+    fn envelope(&self, from: SocketAddr, opened: Option<Opened>, has_checksum: bool) -> Envelope {
+        let keyed = self.config.key.clone().zip(opened);
+        let session = keyed.map(|(key, opened)| Sealer::new(key, opened.session, Towards::Sender));
+        Envelope::new(session, has_checksum, from.ip().to_canonical().is_ipv6())
     }
 
     /// With a key, a sender is known by its session, whatever address a datagram claims.
@@ -202,6 +220,7 @@ impl Follow for Subscriber {
         labels::show_newcomers(&mut self.peers, now, self.config.hz, &mut self.counters);
         for peer in &mut self.peers {
             peer.ping_if_due(now, self.config.salt, &mut self.counters, reply);
+            peer.ask_for_repair(&mut self.counters, reply);
         }
         let deadlines = self.peers.iter().flat_map(|peer| {
             let labelling =

@@ -195,6 +195,15 @@ impl Peer {
         }
     }
 
+    /// An address that has never answered may be forged, and gets no requests.
+    pub fn ask_for_repair(&mut self, counters: &mut Counters, reply: Reply) {
+        if self.clock.is_measured()
+            && let Some(request) = self.follower.repair_request()
+        {
+            reply(self.address, self.envelope.wrap(request, Kind::Clock, &mut counters.sent));
+        }
+    }
+
     fn send(&mut self, kind: Kind, payload: &[u8], counters: &mut Counters, reply: Reply) {
         reply(self.address, self.envelope.wrap(payload, kind, &mut counters.sent));
     }

@@ -9,6 +9,7 @@ mod network;
 mod prediction;
 mod process;
 mod relay;
+mod repair;
 mod room;
 mod safety;
 mod senders;

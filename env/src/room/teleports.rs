@@ -1,9 +1,6 @@
 //! Tells teleports from movement, since a recording does not mark them.
 
-/// By default a teleport is this many times as long as the steps on both sides of it…
-const OUT_OF_LINE: f64 = 3.0;
-/// …and this many tolerances.
-const TOLERANCES: f64 = 4.0;
+use drgym_kernels::teleports::{RECORDED_TOLERANCES, leap_to};
 
 /// A step is a teleport if its leap is longer than the longest move.
 #[derive(Clone, Copy, Debug)]
@@ -20,19 +17,15 @@ impl Teleports {
     }
 
     pub fn longest_move(&self, tolerance: f64) -> f64 {
-        self.jump.unwrap_or(TOLERANCES * tolerance.min(self.suggested_tolerance))
+        self.jump.unwrap_or(RECORDED_TOLERANCES * tolerance.min(self.suggested_tolerance))
     }
 
     /// The length of the step to `tick`, or 0 if the steps beside it show that it is no teleport.
     pub fn leap_to(&self, positions: &[[f64; 3]], tick: usize) -> f64 {
-        let step_to = |tick: usize| match (tick.checked_sub(1), positions.get(tick)) {
-            (Some(before), Some(to)) => {
-                (0..3).map(|axis| (to[axis] - positions[before][axis]).powi(2)).sum::<f64>().sqrt()
-            }
-            _ => 0.0,
-        };
-        let step = step_to(tick);
-        let beside = step_to(tick.saturating_sub(1)).max(step_to(tick + 1));
-        if self.jump.is_some() || step > OUT_OF_LINE * beside { step } else { 0.0 }
+        if self.jump.is_none() {
+            return leap_to(positions, tick);
+        }
+        let (from, to) = (positions[tick.saturating_sub(1)], positions[tick]);
+        (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f64>().sqrt()
     }
 }

@@ -30,6 +30,10 @@ impl Arrivals {
         0
     }
 
+    pub fn highest(&self) -> Option<u16> {
+        self.highest
+    }
+
     /// A bit for each of the 16 datagrams before one that has been noted, nearest first.
     pub fn accepted_before(&self, sequence: u16) -> u16 {
         let behind = self.highest.unwrap_or(sequence).wrapping_sub(sequence);

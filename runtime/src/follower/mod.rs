@@ -2,6 +2,7 @@
 
 mod arrivals;
 mod entity;
+mod requests;
 mod smoothing;
 mod standby;
 mod timeline;
@@ -118,6 +119,15 @@ impl Follower {
     #[inline]
     pub fn advance(&mut self, tick: u64) {
         self.shown.advance(tick);
+    }
+
+    /// The datagram to send back to [`Sender::acknowledge`](crate::Sender::acknowledge), if one is
+    /// due. Ask after each [`advance`](Self::advance).
+    ///
+    /// It gets what was lost sent afresh, with any policy, and costs the sender nothing otherwise.
+    /// There is one after a gap or a late start, and one for every half second of silence.
+    pub fn repair_request(&mut self) -> Option<&[u8]> {
+        self.shown.repair_request()
     }
 
     /// Where an entity is now; z is 0 in 2-D. `None` before its first update and after its removal.

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::arrivals::Arrivals;
 use super::entity::Followed;
+use super::requests::Requests;
 use super::smoothing::{Blend, Pose, Smoothing};
 use crate::orientation::Orientation;
 use crate::spin::Spin;
@@ -66,6 +67,7 @@ pub struct Timeline {
     /// The index of each id in `entities`.
     places: HashMap<u32, usize>,
     arrivals: Arrivals,
+    requests: Requests,
     /// One for each entity, or none until orientation or smoothing is used.
     extras: Vec<Extra>,
 }
@@ -80,6 +82,12 @@ impl Timeline {
         self.latest = None;
         self.has_gone_on = false;
         self.arrivals = Arrivals::default();
+        self.requests = Requests::default();
+    }
+
+    pub fn repair_request(&mut self) -> Option<&[u8]> {
+        let newest = self.latest.zip(self.arrivals.highest())?;
+        self.requests.poll(newest, self.clock, self.timeout_ticks)
     }
 
     /// Whether a header is later than all before it.
@@ -122,7 +130,9 @@ impl Timeline {
         }
 
         let Header { stream, sequence, wants_ack, .. } = *header;
+        let is_first = self.arrivals.highest().is_none();
         receipt.skipped = self.arrivals.note(sequence, is_newest, is_accepted);
+        self.requests.note(header, receipt.skipped, is_first, self.clock);
         if wants_ack && is_accepted {
             let earlier = self.arrivals.accepted_before(sequence);
             receipt.ack = Some(v1::write_ack(Ack { stream, sequence, earlier }));

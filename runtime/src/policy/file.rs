@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::Policy;
 use crate::error::Error;
 
-pub const VERSION: u32 = 1;
+/// Version 2 adds `detect_teleports` and `resend_until_acked`.
+pub const VERSION: u32 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -68,13 +69,15 @@ impl FileKind {
 impl Policy {
     /// Reads and checks the text of a `policy.json`.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        let policy: Self = SOLO.read(text)?;
+        let policy = Self { version: VERSION, ..SOLO.read(text)? };
         policy.validate().map(|()| policy)
     }
 
-    /// The text of its `policy.json`, with a line for each field.
+    /// The text of its `policy.json`, with a line for each field. It has the oldest version that
+    /// can hold the policy.
     pub fn to_json(&self) -> String {
-        SOLO.write(self)
+        let version = if self.detect_teleports || self.resend_until_acked { 2 } else { 1 };
+        SOLO.write(&Self { version, ..self.clone() })
     }
 }
 

@@ -41,12 +41,18 @@ pub struct Policy {
     pub heartbeat_seconds: f64,
     /// See [`ChannelConfig::jump`].
     pub jump: Option<f64>,
+    /// See [`ChannelConfig::detect_teleports`]. It is off in a file of version 1.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub detect_teleports: bool,
     /// See [`ChannelConfig::repeats`].
     pub repeats: u8,
     /// See [`ChannelConfig::repeat_ticks`].
     pub repeat_ticks: u32,
     /// See [`ChannelConfig::acks`].
     pub acks: bool,
+    /// See [`ChannelConfig::resend_until_acked`]. It is off in a file of version 1.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub resend_until_acked: bool,
     /// How finely updates are rounded.
     pub quantisation: Quantisation,
     /// The thresholds to choose from, as fractions of the tolerance.
@@ -95,9 +101,11 @@ impl Policy {
             decision_interval: 1,
             heartbeat_seconds: 5.0,
             jump: None,
+            detect_teleports: true,
             repeats: 0,
             repeat_ticks: 1,
             acks: false,
+            resend_until_acked: true,
             quantisation: Quantisation::default(),
             thresholds: vec![1.0],
             histories: vec![history],
@@ -132,9 +140,11 @@ impl Policy {
             quantisation: self.quantisation,
             heartbeat_seconds: self.heartbeat_seconds,
             jump: self.jump,
+            detect_teleports: self.detect_teleports,
             repeats: self.repeats,
             repeat_ticks: self.repeat_ticks,
             acks: self.acks,
+            resend_until_acked: self.resend_until_acked,
             mtu: 1200,
             overhead_bytes: 28,
             bytes_per_second: None,

@@ -11,6 +11,7 @@ mod observe;
 mod priority;
 mod propose;
 mod recording;
+mod repair;
 mod roster;
 mod tick;
 mod transmit;
@@ -152,6 +153,7 @@ impl Sender {
         for row in connection.members.iter().map(|&row| row as usize) {
             let rescale = self.view.set_tolerance(row, tolerance);
             self.world.set_unit(row, tolerance, rescale);
+            self.world.set_teleports(row, &config);
             self.roster.members[row].max_coordinate = config.max_coordinate();
             if let Some(mirror) = self.mirrors.get_mut(row) {
                 mirror.restart();
@@ -160,8 +162,12 @@ impl Sender {
         Ok(())
     }
 
-    /// Takes an acknowledgement from a channel's follower. One for another stream is ignored.
+    /// Takes an acknowledgement or a [repair request](crate::Follower::repair_request) from a
+    /// channel's follower. One for another stream is ignored.
     pub fn acknowledge(&mut self, channel: Channel, datagram: &[u8]) -> Result<(), Error> {
+        if wire::is_repair_request(datagram) {
+            return self.repair(channel, &v1::read_request(datagram).map_err(Error::Datagram)?);
+        }
         let ack = wire::decode_ack(datagram).map_err(Error::Datagram)?;
         self.roster.connection_mut(channel)?.acknowledge(ack, self.now);
         Ok(())
@@ -207,7 +213,8 @@ impl Sender {
 
         let entity = self.roster.add(channel, id, max_coordinate);
         let row = entity.row();
-        self.world.start(row, position, config.tolerance, config.jump);
+        self.world.start(row, position, config.tolerance);
+        self.world.set_teleports(row, &config);
         self.world.set_oriented(row, config.orientation_tolerance.map(f64::to_radians));
         self.view.start(row, position, &config);
         self.mirrors.start(row, position);

@@ -51,6 +51,8 @@ pub struct Member {
     pub repeats_left: u8,
     /// The number of the datagram that has its latest update, while no acknowledgement has come.
     pub unconfirmed: Option<u64>,
+    /// The low bits of that datagram's number, whether or not one has.
+    pub latest_datagram: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -136,6 +138,7 @@ impl Roster {
             max_coordinate,
             repeats_left: 0,
             unconfirmed: None,
+            latest_datagram: 0,
         };
         connection.members.push(row);
         self.rows.insert((channel.index, id), row);

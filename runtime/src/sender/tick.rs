@@ -153,7 +153,8 @@ impl Tick<'_> {
     #[inline]
     fn review_acks(&mut self, row: usize) {
         let member = &mut self.roster.members[row];
-        let Some(acks) = &mut self.roster.connections[member.channel as usize].acks else { return };
+        let connection = &mut self.roster.connections[member.channel as usize];
+        let Some(acks) = &mut connection.acks else { return };
         acks.judge(*self.now);
         if member.unconfirmed.take_if(|&mut number| acks.has_arrived(number)).is_some() {
             self.view.confirm(row);
@@ -163,7 +164,9 @@ impl Tick<'_> {
         let overdue =
             member.unconfirmed.map_or(0.0, |_| (age - acks.retransmission_timeout()).max(0.0));
 
-        let mut is_due = overdue > 0.0 && member.repeats_left > 0;
+        let mut is_due = overdue > 0.0
+            && (member.repeats_left > 0
+                || connection.config.resend_until_acked && acks.is_worth_resending(age, *self.now));
         if let Some(mirror) = self.mirrors.get_mut(row) {
             is_due |=
                 mirror.is_out_of_step(|number| acks.has_arrived(number), acks.first_unjudged());

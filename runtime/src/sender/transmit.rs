@@ -115,6 +115,7 @@ impl Transmission<'_> {
 
         let config = &packer.connection.config;
         member.unconfirmed = moment(packer).datagram;
+        member.latest_datagram = packer.connection.datagrams as u32;
         member.repeats_left = if proposal.wanted || !self.view.has_sent(row) {
             config.repeats
         } else {

@@ -111,3 +111,47 @@ pub(crate) struct Ack {
     /// Bit `n` stands for `sequence − 1 − n`.
     pub earlier: u16,
 }
+
+/// A run of datagrams that a follower lacks, counted back from the highest that it has.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Gap {
+    pub nearest: u16,
+    /// The largest value stands for all earlier datagrams too.
+    pub furthest: u16,
+}
+
+/// A follower's word of the datagrams that have not arrived.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct RepairRequest {
+    pub stream: u16,
+    /// The highest sequence number that it has.
+    pub highest: u16,
+    /// The low bits of the latest tick whose datagrams should have arrived by now.
+    pub due_tick: u32,
+    gaps: [Gap; Self::MOST_GAPS],
+    count: usize,
+}
+
+impl RepairRequest {
+    pub const MOST_GAPS: usize = 16;
+
+    /// It keeps as many of the `gaps` as it has room for.
+    pub fn new(stream: u16, highest: u16, due_tick: u32, gaps: impl Iterator<Item = Gap>) -> Self {
+        let mut request = Self { stream, highest, due_tick, ..Self::default() };
+        for (place, gap) in request.gaps.iter_mut().zip(gaps) {
+            *place = gap;
+            request.count += 1;
+        }
+        request
+    }
+
+    pub fn gaps(&self) -> &[Gap] {
+        &self.gaps[..self.count]
+    }
+
+    /// Whether a gap holds the datagram that is this far `behind` the highest.
+    pub fn lacks(&self, behind: u32) -> bool {
+        let behind = u16::try_from(behind).unwrap_or(u16::MAX);
+        self.gaps().iter().any(|gap| (gap.nearest..=gap.furthest).contains(&behind))
+    }
+}

@@ -12,7 +12,7 @@ pub(crate) mod v1;
 pub(crate) use bytes::Writer;
 use bytes::{Fault, Reader};
 pub use message::Header;
-pub(crate) use message::{Ack, Body, Form, RATES, Record};
+pub(crate) use message::{Ack, Body, Form, Gap, RATES, Record, RepairRequest};
 pub use update::Update;
 
 use crate::error::Error;
@@ -64,6 +64,11 @@ pub(crate) fn decode_ack(datagram: &[u8]) -> Result<Ack, Fault> {
     match Version::of(datagram)? {
         Version::One => v1::read_ack(datagram),
     }
+}
+
+/// Whether a follower's datagram says that it is a repair request, and no acknowledgement.
+pub fn is_repair_request(datagram: &[u8]) -> bool {
+    datagram.first() == Some(&v1::REQUEST)
 }
 
 impl Header {

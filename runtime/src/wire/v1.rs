@@ -1,7 +1,7 @@
 //! Version 1 of the format, in which each record stands alone. `docs/deploy.md` gives it byte by byte.
 
 use super::bytes::{Fault, Reader, Writer};
-use super::message::{Ack, Form, Header, RATES, Record};
+use super::message::{Ack, Form, Gap, Header, RATES, Record, RepairRequest};
 use crate::mirror;
 use crate::quantisation::{Counts, Steps};
 use crate::spin::{QuantisedSpin, Spin};
@@ -19,6 +19,8 @@ const THREE_D: u8 = 1;
 const MILLIHERTZ: u8 = 2;
 const WANTS_ACK: u8 = 4;
 const IS_ACK: u8 = 8;
+/// The first byte of a repair request.
+pub const REQUEST: u8 = VERSION << 4 | IS_ACK | 1;
 
 // The flags below a record's id.
 const FORM: u64 = 3;
@@ -195,4 +197,29 @@ pub fn read_ack(datagram: &[u8]) -> Result<Ack, Fault> {
         return Err("it is not an acknowledgement");
     }
     Ok(Ack { stream: reader.word()?, sequence: reader.word()?, earlier: reader.word()? })
+}
+
+pub fn write_request(request: &RepairRequest, out: &mut Vec<u8>) {
+    let RepairRequest { stream, highest, due_tick, .. } = *request;
+    let words = [stream, highest, due_tick as u16, (due_tick >> 16) as u16].into_iter();
+    let gaps = request.gaps().iter().flat_map(|gap| [gap.nearest, gap.furthest]);
+    out.clear();
+    out.push(REQUEST);
+    out.extend(words.chain(gaps).flat_map(u16::to_le_bytes));
+}
+
+pub fn read_request(datagram: &[u8]) -> Result<RepairRequest, Fault> {
+    let mut reader = Reader(datagram);
+    reader.byte()?;
+    let (stream, highest) = (reader.word()?, reader.word()?);
+    let due_tick = u32::from(reader.word()?) | u32::from(reader.word()?) << 16;
+    let (gaps, rest) = reader.0.as_chunks::<4>();
+    if !rest.is_empty() || gaps.len() > RepairRequest::MOST_GAPS {
+        return Err("a repair request has the wrong length");
+    }
+    let gaps = gaps.iter().map(|&[a, b, c, d]| Gap {
+        nearest: u16::from_le_bytes([a, b]),
+        furthest: u16::from_le_bytes([c, d]),
+    });
+    Ok(RepairRequest::new(stream, highest, due_tick, gaps))
 }

@@ -137,7 +137,7 @@ fn a_damaged_policy_is_refused_or_still_keeps_to_its_tolerance() {
 #[test]
 fn a_bad_policy_is_refused_with_what_is_wrong() {
     for (text, from, to, expected) in [
-        (CONSTANT, "\"version\": 1", "\"version\": 2", "upgrade drgym"),
+        (CONSTANT, "\"version\": 1", "\"version\": 3", "upgrade drgym"),
         (CONSTANT, "drgym-policy", "other", "not a dead-reckoning policy"),
         (CONSTANT, "\"hz\": 10", "\"hz\": 0", "`hz` must be from"),
         (CONSTANT, "\"acks\"", "\"akcs\"", "unknown field `akcs`"),

@@ -4,7 +4,7 @@ use super::Config;
 use crate::error::Error;
 
 /// Keys that have no value by default, and so do not show in a default config.
-const UNSET: [&str; 8] = [
+const UNSET: [&str; 9] = [
     "agent.discount",
     "agent.reward_knee",
     "data.traces",
@@ -13,6 +13,7 @@ const UNSET: [&str; 8] = [
     "env.tolerance",
     "env.jump",
     "env.quantisation",
+    "env.resend_until_acked",
 ];
 
 const ONLY_IN_SWEEPS: [&str; 4] = ["config", "search", "set", "vary"];

@@ -12,7 +12,7 @@ use drgym_runtime::room::RoomPolicy;
 use drgym_score::room::Entrant;
 
 use crate::config::{Config, Layers};
-use crate::data::rate_warning;
+use crate::data::{orientation_warning, rate_warning};
 use crate::error::Error;
 use crate::subject::{Subject, tolerance_for};
 use crate::terminal::warn;
@@ -51,6 +51,10 @@ impl RoomSubject {
     ) -> Result<Self, Error> {
         check_keys(layers)?;
         let traces = read(&config)?;
+        let own = if let Entrant::Room(own) = &entrant { own.orientation_tolerance } else { None };
+        orientation_warning(config.env.orientation_tolerance.or(own), &traces)
+            .iter()
+            .for_each(warn);
         let Entrant::Room(policy) = entrant else {
             config.env.tolerance = Some(tolerance_for(&config, None, &traces));
             return Ok(Self { entrant, traces, config });

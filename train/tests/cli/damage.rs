@@ -72,7 +72,7 @@ fn a_policy_that_is_cut_short_newer_or_something_else_says_so() {
     for (text, said) in [
         (&policy[..policy.len() / 2], "at line"),
         ("", "damaged"),
-        (&policy.replace("\"version\": 1", "\"version\": 2"), "upgrade drgym"),
+        (&policy.replace("\"version\": 2", "\"version\": 3"), "upgrade drgym"),
         (&sandbox.read("run/eval.json"), "drgym-eval"),
     ] {
         sandbox.write("my.json", text);

@@ -5,6 +5,7 @@ mod bench;
 #[cfg(feature = "calibrate")]
 mod calibration;
 mod damage;
+mod defaults;
 mod events;
 mod export;
 mod learning;

@@ -49,7 +49,7 @@ fn a_policy_means_the_same_however_it_was_saved() {
     forms.push(format!("{:#}", sandbox.json("run/policy.json")).into());
     // As from an engine that has one type of number.
     let pointed =
-        policy.replace("\"version\": 1,", "\"version\": 1.0,").replace("[2,5]", "[2.0,5.0]");
+        policy.replace("\"version\": 2,", "\"version\": 2.0,").replace("[2,5]", "[2.0,5.0]");
     assert_eq!(pointed.len(), policy.len() + 6);
     forms.push(pointed.into());
     for form in forms {

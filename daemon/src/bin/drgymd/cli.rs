@@ -97,6 +97,14 @@ pub struct Send {
     #[arg(long, value_name = "DEGREES")]
     pub orientation_tolerance: Option<f64>,
 
+    /// A longer step is a teleport [default: the policy's, or else any sudden long step]
+    #[arg(long, value_name = "X")]
+    pub jump: Option<f64>,
+
+    /// In solo, neither call for a follower nor send afresh what it has missed: for a one-way link
+    #[arg(long)]
+    pub no_repair: bool,
+
     /// The most bytes of updates in any second, or in a room the mean for each follower; it overrides the tolerance
     #[arg(long, value_name = "N")]
     pub bytes_per_second: Option<f64>,

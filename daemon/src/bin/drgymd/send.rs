@@ -53,6 +53,16 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
     }
     let publisher = publisher(&policy, config, arguments).map_err(cli::as_flag)?;
     warn_of_rate(&policy, source.shape().hz);
+    let degrees = arguments.orientation_tolerance.or(match &policy {
+        AnyPolicy::Solo(policy) => policy.orientation_tolerance,
+        AnyPolicy::Room(policy) => policy.orientation_tolerance,
+    });
+    if source.shape().oriented && degrees.is_none() && arguments.link.wire == Wire::Native {
+        note!(
+            "warning: the input has orientations, which are not sent\n  \
+             help: add --orientation-tolerance DEGREES to send them"
+        );
+    }
 
     let first_tick = source.first_tick();
     let epoch = first_tick.unwrap_or_else(|| endpoint.now());
@@ -128,6 +138,8 @@ fn config(arguments: &cli::Send) -> Result<PublisherConfig> {
     let mut config = PublisherConfig::new(DEFAULT_HZ, 2)?;
     config.tolerance = arguments.tolerance;
     config.orientation_tolerance = arguments.orientation_tolerance;
+    config.jump = arguments.jump;
+    config.repair = !arguments.no_repair;
     config.bytes_per_second = arguments.bytes_per_second;
     config.checksum = arguments.checksum;
     let network = arguments.listen.unwrap_or(follower(arguments)).ip();

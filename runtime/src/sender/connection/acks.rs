@@ -6,6 +6,8 @@ use crate::wire::Ack;
 const REMEMBERED: usize = 4096;
 /// The weight of the latest datagram in the running mean of loss.
 const LOSS_RATE: f32 = 1.0 / 16.0;
+/// The seconds between tries on a link from which nothing comes back.
+const PROBE_SECONDS: f32 = 0.25;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Sent {
@@ -36,13 +38,22 @@ pub struct Acks {
     rtt: Option<RttEstimate>,
     hz: f32,
     loss: f32,
+    /// The sender's tick at the latest acknowledgement.
+    heard: u64,
 }
 
 impl Acks {
     /// Starts afresh, in the memory of `old` if there is one.
     pub fn restart(old: Option<Box<Self>>, hz: f64) -> Box<Self> {
-        let fresh =
-            |ring| Self { ring, sent: 0, first_unjudged: 0, rtt: None, hz: hz as f32, loss: 0.0 };
+        let fresh = |ring| Self {
+            ring,
+            sent: 0,
+            first_unjudged: 0,
+            rtt: None,
+            hz: hz as f32,
+            loss: 0.0,
+            heard: 0,
+        };
         match old {
             Some(mut old) => {
                 *old = fresh(std::mem::take(&mut old.ring));
@@ -76,6 +87,13 @@ impl Acks {
         self.rtt.map_or(self.hz, |rtt| rtt.mean + 4.0 * rtt.deviation + 0.5)
     }
 
+    /// Whether to try again after an update of this `age` was lost. An outage gets fewer tries, and
+    /// a follower that has never answered none.
+    pub fn is_worth_resending(&self, age: f32, now: u64) -> bool {
+        let is_up = ((now - self.heard) as f32) < age;
+        self.rtt.is_some() && (is_up || age >= PROBE_SECONDS * self.hz)
+    }
+
     /// The running mean of the share of datagrams that were lost.
     pub fn loss(&self) -> f32 {
         self.loss
@@ -92,6 +110,7 @@ impl Acks {
         let behind = (latest as u16).wrapping_sub(ack.sequence);
         let Some(number) = latest.checked_sub(behind.into()) else { return };
         let Some(sent) = self.get(number) else { return };
+        self.heard = now;
         if !sent.acknowledged {
             let sample = sent.age(now);
             self.rtt = Some(match self.rtt {

@@ -80,10 +80,10 @@ impl<'a, F: FnMut(&[u8])> Packer<'a, F> {
 
     #[inline(always)]
     fn header(&self) -> Header {
-        let Connection { header, datagrams, clock_offset, .. } = &self.connection;
+        let Connection { header, datagrams, .. } = &self.connection;
         Header {
             sequence: header.sequence.wrapping_add(*datagrams as u16),
-            tick: self.now.wrapping_add(*clock_offset),
+            tick: self.connection.tick(self.now),
             ..*header
         }
     }

@@ -12,7 +12,7 @@ pub struct Connection {
     /// The header of its first datagram, without the tick.
     pub header: Header,
     /// Added to the sender's tick, with wrapping, it gives the channel's.
-    pub(super) clock_offset: u64,
+    clock_offset: u64,
     pub heartbeat_ticks: u64,
     /// How far an update may lie from the truth before it is rounded, in tolerances.
     pub max_lead: f32,
@@ -87,6 +87,12 @@ impl Connection {
             let sequence = ack.sequence.wrapping_sub(self.config.first_sequence);
             acks.take(Ack { sequence, ..ack }, now);
         }
+    }
+
+    /// The channel's tick at the sender's tick `now`.
+    #[inline]
+    pub fn tick(&self, now: u64) -> u64 {
+        now.wrapping_add(self.clock_offset)
     }
 
     pub fn announce_removal(&mut self, id: u32) {

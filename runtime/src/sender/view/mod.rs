@@ -172,6 +172,12 @@ impl View {
         block.due |= 1 << lane;
     }
 
+    /// Makes a row's update due once the latest is `age` ticks old, if it is not due sooner.
+    pub fn hasten(&mut self, row: usize, age: f32) {
+        let (block, lane) = self.locate_mut(row);
+        block.due_age.0[lane] = block.due_age.0[lane].min(age);
+    }
+
     /// Ages a block's updates by a tick, and works out how far they are from the world's samples.
     #[inline(always)]
     pub fn compare_positions<S: Simd>(&mut self, simd: S, world: &World, index: usize) {

@@ -6,8 +6,10 @@
 mod rotations;
 
 use drgym_kernels::backend::mask32x16;
+use drgym_kernels::teleports::{LIVE_TOLERANCES, Watch};
 use drgym_kernels::*;
 
+use crate::channel::ChannelConfig;
 pub use rotations::Rotations;
 
 /// The weight of the latest tick in the running mean behind the input `activity`.
@@ -23,12 +25,14 @@ pub struct Positions {
     pub truth: [Wide; 3],
     /// The reciprocal of the unit of length.
     per_unit: Wide,
-    /// A step whose square is above this is a teleport.
+    /// A step whose square is above this is a teleport, if the lane's watch agrees.
     teleport_squared: Wide,
     /// The running mean of the squared change of velocity.
     pub activity_squared: Column,
     /// How many samples there have been since the history restarted, up to 2.
     samples: Column,
+    /// A bit for each lane that has a watch.
+    watched: u16,
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +46,8 @@ pub struct World {
     /// The columns of each block's [`Past`].
     moved: Vec<Column>,
     moved_per_block: usize,
+    /// One for each row. Only long steps reach it.
+    watches: Vec<Watch>,
 }
 
 impl World {
@@ -54,16 +60,18 @@ impl World {
             tick: None,
             moved: Vec::new(),
             moved_per_block: ticks_kept.max(1) * dims,
+            watches: Vec::new(),
         }
     }
 
     /// Gives `row` to an entity that has no past.
-    pub fn start(&mut self, row: usize, position: [f64; 3], unit: f64, teleport: Option<f64>) {
+    pub fn start(&mut self, row: usize, position: [f64; 3], unit: f64) {
         let index = row / WIDTH;
         let lane = row % WIDTH;
         if index >= self.blocks.len() {
             self.blocks.resize_with(index + 1, Positions::default);
             self.moved.resize((index + 1) * self.moved_per_block, Column::ZERO);
+            self.watches.resize((index + 1) * WIDTH, Watch::default());
         }
         // One that is spawned after the tick has begun is sent before it is sampled.
         for column in self.moved_mut(index) {
@@ -75,9 +83,17 @@ impl World {
             block.truth[axis][lane] = value;
         }
         block.per_unit[lane] = unit.recip();
-        block.teleport_squared[lane] = teleport.map_or(f64::INFINITY, |length| length * length);
         block.activity_squared.0[lane] = 0.0;
-        block.samples.0[lane] = 0.0;
+        self.restart_history(row);
+    }
+
+    /// Says which of a row's steps are teleports.
+    pub fn set_teleports(&mut self, row: usize, config: &ChannelConfig) {
+        let (block, lane) = (&mut self.blocks[row / WIDTH], row % WIDTH);
+        let is_watched = config.detect_teleports && config.jump.is_none();
+        let usual = if is_watched { LIVE_TOLERANCES * config.tolerance } else { f64::INFINITY };
+        block.teleport_squared[lane] = config.jump.unwrap_or(usual).powi(2);
+        block.watched = block.watched & !(1 << lane) | u16::from(is_watched) << lane;
     }
 
     /// Gives a row an orientation whose unit is `radians`, or with `None` takes it away.
@@ -125,6 +141,7 @@ impl World {
     /// Makes a row's next sample the first of a new history.
     pub fn restart_history(&mut self, row: usize) {
         self.blocks[row / WIDTH].samples.0[row % WIDTH] = 0.0;
+        self.watches[row] = Watch::default();
     }
 
     /// Whether a row's latest sample is the first of its history.
@@ -163,7 +180,16 @@ impl World {
             step.0[axis] = block.in_units(simd, &along);
             block.truth[axis] = block.given[axis];
         }
-        let teleported = exceeds(simd, &length_squared, &block.teleport_squared);
+        let mut teleported = exceeds(simd, &length_squared, &block.teleport_squared);
+        if teleported & block.watched != 0 {
+            let steps = step.0.map(|along| {
+                let mut column = Column::ZERO;
+                column.store(along);
+                column
+            });
+            let watches = &mut self.watches[index * WIDTH..][..WIDTH];
+            teleported = block.review(teleported, &steps[..dims], &moved[..dims], watches);
+        }
         let teleported = mask32x16::from_bitmask(simd, teleported.into());
         let samples = teleported.select(splat(simd, 0.0), block.samples.load(simd));
 
@@ -184,6 +210,25 @@ impl World {
 }
 
 impl Positions {
+    /// Those of the `long` steps that are teleports. Steps have a column for each axis.
+    #[cold]
+    fn review(&self, long: u16, steps: &[Column], before: &[Column], watches: &mut [Watch]) -> u16 {
+        let mut teleported = long;
+        for lane in set_lanes(long & self.watched).filter(|&lane| self.samples.0[lane] > 0.0) {
+            let own = |steps: &[Column]| {
+                std::array::from_fn(|axis| {
+                    steps.get(axis).map_or(0.0, |along| along.0[lane].into())
+                })
+            };
+            // Just after a restart the history is blank, and the watch knows better.
+            if self.samples.0[lane] > 1.0 {
+                watches[lane] = Watch::after(own(before));
+            }
+            teleported &= !(u16::from(!watches[lane].is_teleport(own(steps))) << lane);
+        }
+        teleported
+    }
+
     /// Takes one axis of a length from the caller's units to each entity's own.
     #[inline(always)]
     pub fn in_units<S: Simd>(&self, simd: S, lengths: &Wide) -> Lanes<S> {

@@ -186,7 +186,7 @@ function scoreTable({ evaluation: { score, points } }) {
   return section(
     "At each tolerance",
     [
-      "Bytes are for one entity, with packet overhead. Each classic rule was tuned on these very traces.",
+      "Bytes are for one entity in datagrams of its own, with their headers, so they do not multiply by the entities on a connection. Each classic rule was tuned on these very traces.",
       score === "saving" &&
         " The rule shown is the nearest in RMSE; the saving is against the front at exactly the policy's.",
     ],
