@@ -19,6 +19,8 @@ pub struct Log {
     pub(crate) path: PathBuf,
     pub(crate) records: Records,
     warnings: Vec<String>,
+    /// What was not understood, so that no fit to it can be called good.
+    pub(crate) doubts: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -46,7 +48,12 @@ impl Log {
             warnings
                 .push(format!("{}: {unfinished} rows with no exit are left out", path.display()));
         }
-        Ok(Self { path: path.to_owned(), records: Records::Visits(nodes), warnings })
+        Ok(Self {
+            path: path.to_owned(),
+            records: Records::Visits(nodes),
+            warnings,
+            doubts: Vec::new(),
+        })
     }
 
     /// What was assumed or left out in reading it.
@@ -63,7 +70,7 @@ impl Log {
     }
 
     fn of_round_trips(path: &Path, log: RoundTrips) -> Result<Self, Error> {
-        let RoundTrips { probes, mut warnings, .. } = log;
+        let RoundTrips { probes, mut warnings, doubts, .. } = log;
         let answered = answered(&probes).len();
         if answered < FEWEST {
             let problem =
@@ -78,7 +85,7 @@ impl Log {
             let path = path.display();
             warnings.push(format!("{path}: {answered} round trips say little about rare delays"));
         }
-        Ok(Self { path: path.to_owned(), records: Records::RoundTrips(probes), warnings })
+        Ok(Self { path: path.to_owned(), records: Records::RoundTrips(probes), warnings, doubts })
     }
 }
 

@@ -176,7 +176,7 @@ impl Report {
         check_nodes(link, log)?;
         // Not the random numbers of a fit with the same seed.
         let seed = !seed;
-        let (comparisons, faults) = match &log.records {
+        let (comparisons, mut faults): (_, Vec<_>) = match &log.records {
             Records::RoundTrips(probes) => {
                 let comparison = compare_round_trips(link, probes, seed)?;
                 let faults = comparison.round_trip_faults();
@@ -190,6 +190,9 @@ impl Report {
                 (comparisons, faults)
             }
         };
+        let doubts = log.doubts.iter();
+        faults
+            .extend(doubts.map(|doubt| format!("the log was only partly understood, as {doubt}")));
         Ok(Self { log: log.path.display().to_string(), comparisons, faults })
     }
 

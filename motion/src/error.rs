@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 pub struct Error {
     kind: ErrorKind,
     path: Option<PathBuf>,
-    line: Option<u64>,
+    /// What is counted, such as lines, and its number.
+    line: Option<(&'static str, u64)>,
     option: Option<&'static str>,
     problem: String,
     help: String,
@@ -73,9 +74,19 @@ impl Error {
     }
 
     /// Names the line, unless one is named already.
-    pub(crate) fn at_line(mut self, line: u64) -> Self {
-        self.line.get_or_insert(line);
+    pub(crate) fn at_line(self, line: u64) -> Self {
+        self.at("line", line)
+    }
+
+    /// Names the place in a file that does not go by lines.
+    pub(crate) fn at(mut self, noun: &'static str, number: u64) -> Self {
+        self.line.get_or_insert((noun, number));
         self
+    }
+
+    /// Names the line in place of the one that is named.
+    pub(crate) fn on_line(self, line: u64) -> Self {
+        Self { line: None, ..self }.at_line(line)
     }
 
     pub(crate) fn in_option(self, key: &'static str) -> Self {
@@ -89,7 +100,7 @@ impl Error {
 
     fn place(&self) -> String {
         match (&self.path, self.line) {
-            (Some(path), Some(line)) => format!("{}, line {line}: ", path.display()),
+            (Some(path), Some((noun, number))) => format!("{}, {noun} {number}: ", path.display()),
             (Some(path), None) => format!("{}: ", path.display()),
             (None, _) => String::new(),
         }
@@ -106,7 +117,11 @@ pub(crate) fn quoted(text: &str) -> String {
 
 /// The first few of `texts`, each [`quoted`].
 pub(crate) fn listed(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let mut texts = texts.into_iter().map(|text| quoted(text.as_ref()));
+    joined(texts.into_iter().map(|text| quoted(text.as_ref())))
+}
+
+/// The first few of `texts`, as they are.
+pub(crate) fn joined(mut texts: impl Iterator<Item = String>) -> String {
     let mut shown: Vec<_> = texts.by_ref().take(12).collect();
     shown.extend(texts.next().map(|_| "…".to_owned()));
     shown.join(", ")

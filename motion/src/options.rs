@@ -27,13 +27,23 @@ pub struct ReadOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "UNIT", help_heading = HEADING))]
     pub time_unit: Option<TimeUnit>,
 
-    /// The two or three position columns
+    /// The two or three position columns, or the names of vectors that are each an entity
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[cfg_attr(
         feature = "clap",
         arg(long, value_name = "COL,COL[,COL]", value_delimiter = ',', help_heading = HEADING)
     )]
     pub position: Vec<Column>,
+
+    /// The position is longitude and latitude in degrees, whatever its columns are called
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[cfg_attr(feature = "clap", arg(long, help_heading = HEADING))]
+    pub degrees: bool,
+
+    /// Read the rows that are marked as untracked or dead, or that jump to zero, as positions too
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[cfg_attr(feature = "clap", arg(long, help_heading = HEADING))]
+    pub keep_untracked: bool,
 
     /// The column that says which entity a row is about
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -102,6 +112,8 @@ impl ReadOptions {
             time: self.time.or(fallback.time),
             time_unit: self.time_unit.or(fallback.time_unit),
             position: list_or(self.position, fallback.position),
+            degrees: self.degrees || fallback.degrees,
+            keep_untracked: self.keep_untracked || fallback.keep_untracked,
             entity: self.entity.or(fallback.entity),
             filters: list_or(self.filters, fallback.filters),
             hz: self.hz.or(fallback.hz),
@@ -129,11 +141,6 @@ impl ReadOptions {
         if let Some(gap) = self.max_gap.filter(|gap| !(gap.is_finite() && *gap > 0.0)) {
             let help = "give --max-gap a positive, finite number";
             return Err(Error::invalid(format!("--max-gap is {gap:?}"), help).in_option("max_gap"));
-        }
-        if ![0, 2, 3].contains(&self.position.len()) {
-            let problem = format!("--position takes 2 or 3 columns, not {}", self.position.len());
-            let help = "write it as --position x,y or --position x,y,z";
-            return Err(Error::invalid(problem, help).in_option("position"));
         }
         if ![0, 1, 4].contains(&self.orientation.len()) {
             let count = self.orientation.len();

@@ -3,10 +3,13 @@
 //! A file passes through these steps, streaming until the samples are gathered: [`source`] unpacks
 //! it, one of the [`formats`] splits it into the rows of a [`table`], [`columns`] finds what those
 //! mean, [`samples`] gathers each entity's [`track`], [`rate`] finds the tick rate, and [`grid`]
-//! cuts and resamples. No step imports a later one, and all share the vocabulary in [`cells`].
+//! cuts at gaps and [`breaks`], and resamples. No step imports a later one, and all share
+//! the vocabulary in [`cells`].
 
+mod breaks;
 mod cells;
 mod columns;
+mod float32;
 mod folder;
 mod formats;
 mod geodetic;
@@ -23,6 +26,7 @@ mod source;
 mod table;
 mod time_unit;
 mod track;
+mod unpack;
 mod warnings;
 
 use std::path::Path;
@@ -54,23 +58,31 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Vec<Recording>, Error>
 }
 
 fn read_file(path: &Path, options: &ReadOptions, budget: &mut Budget) -> Result<Recording, Error> {
-    let mut warnings = Warnings::default();
     let mut table = Table::open(path, options)?;
+    let mut warnings = Warnings::new(table.header.row_noun);
     let layout = Layout::find(&table, options, &mut warnings)?;
     let mut samples = Samples::gather(&mut table, &layout, options, &mut warnings)?;
     table.report(&mut warnings);
+    if !options.keep_untracked {
+        samples.missing += breaks::take_out_zeros(&mut samples.tracks, &mut warnings);
+    }
     let sample_count = samples.count();
+    let map_centre =
+        layout.geographic.then(|| geodetic::project(&mut samples.tracks, options.map_centre));
+    float32::restore_times(&mut samples.tracks, &mut warnings);
     track::put_in_order(&mut samples.tracks, &mut warnings)?;
 
-    let time_name = layout.time.map(|column| table.header.name(column));
-    let unit = time_unit::find(&samples, time_name, options, &mut warnings)?;
-    let origin_seconds = samples.count_in_seconds(unit.per_second);
+    let clock = samples.clock(&table.header, &layout, options, &mut warnings)?;
+    let origin_seconds = samples.count_in_seconds(&clock);
+    if let Some(columns) = layout.columns_without_a_unit() {
+        geodetic::warn_of_degrees(&samples.tracks, &table.header, columns, &mut warnings);
+    }
 
     let mut grid = Grid::fit(&samples.tracks, options)?;
     let reading = Reading {
         format: table.format(),
         columns: layout.columns_used(&table.header),
-        time_unit: unit.name,
+        time_unit: clock.unit.name,
         geographic: layout.geographic,
         entities: samples.tracks.len(),
         entity_names: samples.tracks.iter().filter_map(|track| track.entity.clone()).collect(),
@@ -92,7 +104,7 @@ fn read_file(path: &Path, options: &ReadOptions, budget: &mut Budget) -> Result<
     Ok(Recording {
         path: path.to_owned(),
         traces,
-        map_centre: samples.map_centre,
+        map_centre,
         warnings: warnings.in_file(path),
         reading: Reading { gaps: grid.gaps, longest_gap_seconds: grid.longest_gap, ..reading },
     })

@@ -42,6 +42,11 @@ impl Recording {
         self.map_centre
     }
 
+    /// Which columns were read as what, in a line for people.
+    pub fn columns_used(&self) -> String {
+        self.reading.columns.to_string()
+    }
+
     /// How the file was read, and what is in it.
     pub fn summary(&self) -> Summary {
         Summary::of(self)

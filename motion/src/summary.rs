@@ -46,9 +46,33 @@ pub(crate) struct Reading {
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct ColumnsUsed {
     pub time: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_fraction: Option<String>,
     pub position: Vec<String>,
     pub entity: Vec<String>,
     pub orientation: Vec<String>,
+}
+
+impl ColumnsUsed {
+    fn time_in_words(&self) -> String {
+        match &self.time {
+            Some(time) => listed([time].into_iter().chain(&self.time_fraction)),
+            None => "the order of the rows".to_owned(),
+        }
+    }
+}
+
+impl fmt::Display for ColumnsUsed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "time from {}", self.time_in_words())?;
+        let roles = [
+            ("position", &self.position),
+            ("orientation", &self.orientation),
+            ("entity", &self.entity),
+        ];
+        let mut roles = roles.into_iter().filter(|(_, names)| !names.is_empty());
+        roles.try_for_each(|(role, names)| write!(f, "; {role} from {}", listed(names)))
+    }
 }
 
 impl Summary {
@@ -88,9 +112,7 @@ impl fmt::Display for Summary {
         };
 
         row("format", reading.format.clone())?;
-        let time =
-            columns.time.as_ref().map_or("the order of the rows".into(), |name| listed([name]));
-        row("time", format!("{time}, as {}", reading.time_unit))?;
+        row("time", format!("{}, as {}", columns.time_in_words(), reading.time_unit))?;
         let converted = aside(reading.geographic, "converted to metres".into());
         row("position", format!("{}-D: {}{converted}", self.dims, listed(&columns.position)))?;
         if !columns.orientation.is_empty() {

@@ -14,6 +14,7 @@ use crate::terminal::{counted, shell_word};
 
 const SYNTHETIC_TICKS: usize = 3000;
 const MAX_WARNINGS: usize = 10;
+const MAX_ENTITIES: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct Data {
@@ -21,13 +22,22 @@ pub struct Data {
     pub test: Arc<[Trace]>,
     /// What `test` is, in words.
     pub held_out: String,
+    /// Which columns and entities `train` was read from, in words.
+    pub reading: Option<String>,
     pub warnings: Vec<String>,
 }
 
 impl Data {
     pub fn load(config: &Config) -> Result<Self, Error> {
         let mut warnings = Vec::new();
-        let mut read = |path| read_recordings(path, &config.traces, &mut warnings);
+        let mut reading = None;
+        let mut read = |path: &Path| {
+            let recordings = read_recordings(path, &config.traces, &mut warnings)?;
+            if config.data.traces.as_deref() == Some(path) {
+                reading = Some(describe(&recordings));
+            }
+            Ok::<_, Error>(recordings)
+        };
         let (train, test, held_out) = match (&config.data.traces, &config.data.test_traces) {
             (Some(train), None) => {
                 set_aside(read(train)?).map_err(|error| error.at(train.display()))?
@@ -59,7 +69,7 @@ impl Data {
         if config.data.traces.is_some() {
             warnings.extend(orientation_warning(config.env.orientation_tolerance, &train));
         }
-        Ok(Self { train: train.into(), test: test.into(), held_out, warnings })
+        Ok(Self { train: train.into(), test: test.into(), held_out, reading, warnings })
     }
 
     /// The training part of [`Self::load`], split once more, for choosing between configs.
@@ -82,13 +92,31 @@ impl Data {
         };
         warnings.extend(rate_warning(train[0].hz(), train.iter().chain(&test)));
         let held_out = format!("a validation part of the training traces: {part}");
-        Ok(Self { train: train.into(), test: test.into(), held_out, warnings })
+        Ok(Self { train: train.into(), test: test.into(), held_out, reading: None, warnings })
     }
 
     /// Changes if any position or rate does, or if a trace changes sides.
     pub fn fingerprint(&self) -> String {
         let side = |traces: &[Trace]| traces.iter().map(digest).collect::<String>();
         checksum(format!("{} {}", side(&self.train), side(&self.test)).bytes())
+    }
+}
+
+fn describe(recordings: &[Recording]) -> String {
+    let columns = recordings[0].columns_used();
+    let mut text = format!("Read {columns}");
+    if let others @ 1.. = recordings.iter().filter(|it| it.columns_used() != columns).count() {
+        text +=
+            &format!(" (other columns in {}, as `drgym inspect` shows)", counted(others, "file"));
+    }
+    let mut seen = HashSet::new();
+    let entities = recordings.iter().flat_map(Recording::traces).filter_map(Trace::entity);
+    let entities: Vec<_> = entities.filter(|&name| seen.insert(name)).collect();
+    let shown = Vec::from_iter(entities.iter().take(MAX_ENTITIES).map(|name| format!("{name:?}")));
+    match entities.len() - shown.len() {
+        _ if shown.is_empty() => format!("{text}."),
+        0 => format!("{text}. Entities: {}.", shown.join(", ")),
+        more => format!("{text}. Entities: {} and {more} more.", shown.join(", ")),
     }
 }
 

@@ -95,3 +95,16 @@ fn a_weak_signal_keeps_its_99th_percentile_and_its_bursts() {
     assert!((simulated.p99_ms / 280.0 - 1.0).abs() < 0.25, "{}", simulated.p99_ms);
     assert!((simulated.burst / measured.burst - 1.0).abs() < 0.25, "{}", simulated.burst);
 }
+
+#[test]
+fn no_fit_is_good_to_a_log_that_disagrees_with_its_summary() {
+    let replies =
+        String::from_iter((1..=40).map(|seq| format!("icmp_seq={seq} ttl=9 time=10 ms\n")));
+    let faults = |sent| {
+        let summary = format!("{sent} packets transmitted, {sent} received, 0% packet loss");
+        let log = read(&format!("{replies}{summary}")).unwrap();
+        Report::new(&link("delay_ms = 5"), &log, 1).unwrap().faults
+    };
+    assert_eq!(faults(40), [""; 0]);
+    assert!(faults(60)[0].contains("only partly understood"));
+}

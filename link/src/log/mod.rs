@@ -1,4 +1,4 @@
-//! Logs of round trips: a table, or the output of `ping`.
+//! Logs of round trips: a table, or the output of `ping` and its like.
 
 mod ping;
 mod table;
@@ -8,6 +8,8 @@ use std::path::Path;
 use drgym_motion::{Column, Error, ReadOptions, TextFile};
 
 use super::check::LONGEST_MS;
+
+const MOST_PROBES: usize = 2_000_000;
 
 /// What the user says about a log where the log cannot tell.
 #[derive(Clone, Debug, Default)]
@@ -39,13 +41,15 @@ pub struct RoundTrips {
     pub probes: Vec<Probe>,
     /// What was assumed or left out in reading it.
     pub warnings: Vec<String>,
+    /// What was not understood, so that the probes may be wrong. Each is among the warnings too.
+    pub doubts: Vec<String>,
 }
 
 impl RoundTrips {
     /// Column names that mark the header of such a log.
     pub const COLUMNS: [&str; 4] = ["rtt_ms", "rtt", "latency_ms", "ping_ms"];
 
-    /// Reads a table of round trips, or the output of `ping` on Linux, macOS or Windows.
+    /// Reads a table of round trips, or the output of `ping`, `fping`, `irtt` or `tcping`.
     pub fn read(path: &Path, options: &LogOptions) -> Result<Self, Error> {
         let mut file = TextFile::open(path, &options.read)?;
         match Self::from_ping(&mut file, path, options)? {
@@ -54,6 +58,15 @@ impl RoundTrips {
                 Self::from_sheet(file.into_sheet(&options.read, &Self::COLUMNS)?, path, options)
             }
         }
+    }
+
+    fn new(probes: Vec<Probe>) -> Self {
+        Self { probes, warnings: Vec::new(), doubts: Vec::new() }
+    }
+
+    fn doubting(mut self, doubts: Vec<String>, path: &Path) -> Self {
+        self.warnings.extend(doubts.iter().map(|doubt| format!("{}: {doubt}", path.display())));
+        Self { doubts, ..self }
     }
 
     /// Spaces the round trips evenly, at the user's interval, or the log's, or that of `ping`.
@@ -73,7 +86,7 @@ impl RoundTrips {
         });
         let probe =
             |(index, rtt_ms)| Probe { seconds: index as f64 * interval_ms / 1000.0, rtt_ms };
-        Self { probes: rtts.into_iter().enumerate().map(probe).collect(), warnings }
+        Self { warnings, ..Self::new(rtts.into_iter().enumerate().map(probe).collect()) }
     }
 
     /// Refuses a log that has no length, or one that would overflow the link's clock.
@@ -87,6 +100,28 @@ impl RoundTrips {
             _ => Err(error("the log ends before it has two different times", "record for longer")),
         }
     }
+}
+
+/// Whether a status, or a line of English, says that a probe got no answer.
+fn says_failure(text: &str) -> bool {
+    const PHRASES: &str = "timeout timedout noresponse noreply noanswer unreachable refused closed fail failed failure error lost dropped expired exceeded";
+    let is_phrase = |word: &str| PHRASES.split(' ').any(|phrase| phrase == word);
+    let text = text
+        .to_lowercase()
+        .replace("no ", "no")
+        .replace("timed ", "timed")
+        .replace("time out", "timeout");
+    // A dot or a hyphen inside a word makes it the name of a host.
+    let mut words =
+        text.split_whitespace().map(|word| word.trim_matches(['.', ',', ':', '(', ')', '!']));
+    words.any(|word| is_phrase(&word.replace('_', "")) || word.ends_with("unreachable"))
+}
+
+/// The problem and the remedy, if a log is of two links. `flag` keeps the first.
+fn several_hosts(first: &str, second: &str, flag: &str) -> (String, String) {
+    let [first, second] = [first, second].map(|host| host.chars().take(60).collect::<String>());
+    let problem = format!("the log is of more than one link, such as {first:?} and {second:?}");
+    (problem, format!("give each its own file, or keep one with {flag}"))
 }
 
 /// The problem and the remedy, if no round trip can take this long.

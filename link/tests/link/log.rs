@@ -4,7 +4,7 @@ use std::fs;
 
 use drgym_link::{LogOptions, RoundTrips};
 
-fn read_with(bytes: impl AsRef<[u8]>, options: &LogOptions) -> Result<RoundTrips, String> {
+pub fn read_with(bytes: impl AsRef<[u8]>, options: &LogOptions) -> Result<RoundTrips, String> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("log");
     fs::write(&path, bytes).unwrap();
@@ -12,9 +12,10 @@ fn read_with(bytes: impl AsRef<[u8]>, options: &LogOptions) -> Result<RoundTrips
 }
 
 #[track_caller]
-fn assert_reads(bytes: impl AsRef<[u8]>, interval: f64, rtts: &[Option<f64>]) -> Vec<String> {
+pub fn assert_reads(bytes: impl AsRef<[u8]>, interval: f64, rtts: &[Option<f64>]) -> Vec<String> {
     let log = read_with(bytes, &LogOptions::default()).unwrap();
     assert_eq!(Vec::from_iter(log.probes.iter().map(|probe| probe.rtt_ms)), rtts);
+    assert_eq!(log.doubts, [""; 0]);
     for (index, probe) in log.probes.iter().enumerate() {
         assert!((probe.seconds - index as f64 * interval).abs() < 1e-5, "{probe:?}");
     }

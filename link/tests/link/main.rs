@@ -5,6 +5,7 @@ mod ciw;
 mod config;
 mod faults;
 mod log;
+mod log_loss;
 mod measured;
 mod probe;
 mod queues;

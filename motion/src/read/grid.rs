@@ -4,23 +4,29 @@ use std::ops::Range;
 
 use drgym_kernels::quaternion::slerp;
 
+use super::breaks::Jumps;
 use super::limits::{self, Budget};
 use super::rate::Rate;
 use super::track::Track;
 use super::warnings::Warnings;
-use crate::geometry::lerp;
+use crate::geometry::{Point, lerp};
 use crate::{Error, ReadOptions, Trace};
 
 /// A sample this close to a tick, in ticks, is on it. It covers the noise in a time since 1970.
 const ON_TICK: f64 = 1e-4;
 
+/// A jump over more recorded ticks than this ends a life. Over fewer, it is a teleport.
+const LONGEST_TELEPORT: f64 = 1.75;
+
 pub(super) struct Grid {
     pub hz: f64,
     recorded: Rate,
+    jumps: Jumps,
     pub gaps: usize,
     pub longest_gap: f64,
     lone_samples: usize,
     filled_ticks: usize,
+    ended_lives: usize,
 }
 
 impl Grid {
@@ -36,7 +42,16 @@ impl Grid {
                 "check the times, and --time and --time-unit",
             ));
         }
-        Ok(Self { hz, recorded, gaps: 0, longest_gap: 0.0, lone_samples: 0, filled_ticks: 0 })
+        Ok(Self {
+            hz,
+            recorded,
+            jumps: Jumps::of(tracks),
+            gaps: 0,
+            longest_gap: 0.0,
+            lone_samples: 0,
+            filled_ticks: 0,
+            ended_lives: 0,
+        })
     }
 
     pub fn resamples(&self) -> bool {
@@ -88,8 +103,11 @@ impl Grid {
         for end in 1..=track.times.len() {
             if let Some(&next) = track.times.get(end) {
                 let last = track.times[end - 1];
-                if !self.is_gap(last, next, &track.missing) {
-                    continue;
+                if !self.is_gap(last, next, track) {
+                    if !self.ends_a_life(track, end) {
+                        continue;
+                    }
+                    self.ended_lives += 1;
                 }
                 self.gaps += 1;
                 self.longest_gap = self.longest_gap.max(next - last);
@@ -108,7 +126,7 @@ impl Grid {
 
     /// A row with no position breaks the trace only if it stands in for a sample, which a key
     /// press logged between two samples does not.
-    fn is_gap(&self, last: f64, next: f64, missing: &[f64]) -> bool {
+    fn is_gap(&self, last: f64, next: f64, Track { missing, breaks, .. }: &Track) -> bool {
         let missing_between = || {
             missing
                 .get(missing.partition_point(|&time| time <= last))
@@ -116,6 +134,13 @@ impl Grid {
         };
         next - last > self.recorded.max_gap
             || (next - last) * self.recorded.hz > 1.5 && missing_between()
+            || breaks.binary_search_by(|time| time.total_cmp(&next)).is_ok()
+    }
+
+    /// Whether the entity is gone for a moment before sample `at`, and then is somewhere else.
+    fn ends_a_life(&self, track: &Track, at: usize) -> bool {
+        let ticks = (track.times[at] - track.times[at - 1]) * self.recorded.hz;
+        ticks > LONGEST_TELEPORT && self.jumps.is_out_of_reach(&track.positions, at, ticks)
     }
 
     /// Where a sample taken `elapsed` seconds into a stretch falls, in ticks.
@@ -150,16 +175,20 @@ impl Grid {
             trace.orientations = has_orientations.then(|| std::mem::take(&mut track.orientations));
             return Ok(());
         }
-        trace.positions = self.resample(times, &track.positions[stretch.clone()], lerp)?;
+        let positions = &track.positions[stretch.clone()];
+        trace.positions = self.resample(times, positions, positions, lerp)?;
         if has_orientations {
-            trace.orientations = Some(self.resample(times, &track.orientations[stretch], slerp)?);
+            trace.orientations =
+                Some(self.resample(times, positions, &track.orientations[stretch], slerp)?);
         }
         Ok(())
     }
 
+    /// A tick in the middle of a teleport is still where the entity was before it.
     fn resample<T: Copy>(
         &self,
         times: &[f64],
+        positions: &[Point],
         values: &[T],
         blend: impl Fn(T, T, f64) -> T,
     ) -> Result<Vec<T>, Error> {
@@ -168,13 +197,15 @@ impl Grid {
         limits::reserve(&mut resampled, ticks)?;
         resampled.push(values[0]);
         let mut from = 0.0;
-        for (time, pair) in times[1..].iter().zip(values.windows(2)) {
+        for (at, (time, pair)) in (1..).zip(times[1..].iter().zip(values.windows(2))) {
             let to = self.place(time - times[0]);
             while resampled.len() < ticks && resampled.len() as f64 <= to + ON_TICK {
                 let tick = resampled.len() as f64;
                 let on_sample = to - tick <= ON_TICK;
                 resampled.push(if on_sample {
                     pair[1]
+                } else if self.jumps.is_teleport(positions, at) {
+                    pair[0]
                 } else {
                     blend(pair[0], pair[1], (tick - from) / (to - from))
                 });
@@ -185,7 +216,13 @@ impl Grid {
     }
 
     fn report(&self, warnings: &mut Warnings) {
-        if self.gaps > 0 {
+        if self.ended_lives > 0 {
+            warnings.add(format!(
+                "movement is cut where an entity comes back somewhere else ({}), as after a respawn or when an id is used again",
+                self.ended_lives
+            ));
+        }
+        if self.gaps > self.ended_lives {
             warnings.add(format!(
                 "movement is cut at gaps ({}, the longest {:.3} s); one with no missing position in it is interpolated if --max-gap covers it",
                 self.gaps, self.longest_gap

@@ -1,5 +1,6 @@
 //! The stated limits, set well above real use and within a gigabyte of memory.
 
+use std::io::Read;
 use std::ops::RangeInclusive;
 
 use crate::Error;
@@ -25,6 +26,31 @@ pub(super) const COLUMNS: Limit = Limit {
     most: 20_000,
     what: "columns",
     help: "write a row for each entity and time, with a column that names the entity",
+};
+pub(super) const DOCUMENT_BYTES: Limit = Limit {
+    most: 200_000_000,
+    what: "bytes in a JSON document",
+    help: "write it as JSON Lines, with one frame to a line, or split the recording",
+};
+pub(super) const DOCUMENT_VALUES: Limit =
+    Limit { most: 20_000_000, what: "values in a JSON document", ..DOCUMENT_BYTES };
+pub(super) const NESTING: Limit = Limit {
+    most: 64,
+    what: "levels of nesting",
+    help: "write a row for each entity and time, as CSV",
+};
+pub(super) const UNFOLDED_BYTES: Limit =
+    Limit { most: 20_000_000_000, what: "bytes once each entity has its own rows", help: SPLIT };
+pub(super) const TAG_BYTES: Limit =
+    Limit { most: 1_000_000, what: "bytes in an XML tag or text", help: "shorten it, or close it" };
+#[cfg(feature = "parquet")]
+pub(super) const PARQUET_BYTES: Limit =
+    Limit { most: 400_000_000, what: "bytes in a Parquet file or row group", help: SPLIT };
+#[cfg(feature = "parquet")]
+pub(super) const PARQUET_FIELDS: Limit = Limit {
+    most: 4_000,
+    what: "fields in a Parquet schema",
+    help: "save only the columns of time, entity and position",
 };
 pub(super) const EXPANSION: Limit = Limit {
     most: 200,
@@ -97,6 +123,20 @@ impl Budget {
         self.traces += 1;
         TICKS.check(self.ticks)?;
         TRACES.check(self.traces)
+    }
+}
+
+/// All the bytes of a file that cannot be read piece by piece.
+pub(super) fn read_whole(mut file: impl Read, limit: &Limit) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    loop {
+        let more = bytes.len() / 4 + (1 << 16);
+        reserve(&mut bytes, more)?;
+        let count = file.by_ref().take(more as u64).read_to_end(&mut bytes).map_err(Error::io)?;
+        limit.check(bytes.len() as u64)?;
+        if count < more {
+            return Ok(bytes);
+        }
     }
 }
 

@@ -24,7 +24,8 @@ pub(super) struct Lines {
     reader: BufReader<Box<dyn Read>>,
     /// The first lines, read ahead so that the format can be told from them.
     preview: Vec<Line>,
-    is_all_previewed: bool,
+    /// The text that the preview was taken from, which usually goes on further.
+    start: Vec<u8>,
     bytes: Vec<u8>,
     lines_read: u64,
     after_carriage_return: bool,
@@ -40,20 +41,13 @@ impl Lines {
             .strip_bom(true)
             .build(source);
         let (mut start, text) = peek(decoded, START_BYTES)?;
-        let is_short = (start.len() as u64) < START_BYTES;
-        if !is_short {
+        if start.len() as u64 == START_BYTES {
             // Half a line would mislead, unless it is all that there is to go by.
             let last_end = memchr::memrchr2(b'\n', b'\r', &start);
             start.truncate(last_end.unwrap_or(limits::LINE_BYTES.most as usize));
         }
-        let mut ahead = Self::over(Box::new(Cursor::new(start)));
-        let mut lines = Self::over(text);
-        let mut line = Line::default();
-        // A line that is too long is refused when its turn comes.
-        while lines.preview.len() < PREVIEW_LINES && matches!(ahead.next(&mut line), Ok(true)) {
-            lines.preview.push(std::mem::take(&mut line));
-        }
-        lines.is_all_previewed = is_short && lines.preview.len() < PREVIEW_LINES;
+        let mut lines = Self { start, ..Self::over(text) };
+        lines.preview = lines.long_preview().take(PREVIEW_LINES).collect();
         Ok(lines)
     }
 
@@ -61,7 +55,7 @@ impl Lines {
         Self {
             reader: BufReader::with_capacity(1 << 16, text),
             preview: Vec::new(),
-            is_all_previewed: false,
+            start: Vec::new(),
             bytes: Vec::new(),
             lines_read: 0,
             after_carriage_return: false,
@@ -74,9 +68,24 @@ impl Lines {
         self.preview.iter()
     }
 
-    /// Whether the file is so short that the preview holds all of it.
-    pub fn is_all_previewed(&self) -> bool {
-        self.is_all_previewed
+    /// The lines in the first megabyte, which gets past what an engine prints as it starts.
+    pub fn long_preview(&self) -> impl Iterator<Item = Line> + use<> {
+        let mut ahead = Self::over(Box::new(Cursor::new(self.start.clone())));
+        std::iter::from_fn(move || {
+            let mut line = Line::default();
+            // A line that is too long is refused when its turn comes.
+            matches!(ahead.next(&mut line), Ok(true)).then_some(line)
+        })
+    }
+
+    /// The first megabyte of the text, even if that is only a part of a line.
+    pub fn start(&self) -> &[u8] {
+        &self.start
+    }
+
+    /// The text, for a format that does not go by lines.
+    pub fn into_text(self) -> BufReader<Box<dyn Read>> {
+        self.reader
     }
 
     /// Fills `line`, or returns false at the end of the file.

@@ -4,7 +4,7 @@ use super::track::{self, Track};
 use crate::Error;
 
 /// Rates that uneven recordings are drawn to, so that files from one device agree.
-const USUAL_RATES: [f64; 16] = [
+pub(super) const USUAL_RATES: [f64; 16] = [
     1.0, 5.0, 10.0, 20.0, 25.0, 30.0, 50.0, 60.0, 72.0, 90.0, 100.0, 120.0, 125.0, 144.0, 250.0,
     1000.0,
 ];

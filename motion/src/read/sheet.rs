@@ -1,19 +1,23 @@
 //! Logs that hold something other than movement, read with the same care for how they were saved.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::cells::calendar::{self, Calendar};
-use super::cells::names::{self, is_time_name};
+use super::cells::names::is_time_name;
 use super::cells::number::{self, Numbers};
+use super::cells::units::{self, Dimension, Unit};
+use super::cells::words::mentions;
 use super::header::Header;
 use super::lines::{Line, Lines};
 use super::row::Row;
 use super::source::Source;
 use super::table::Table;
+use super::time_unit::Times;
 use super::warnings::Warnings;
-use super::{formats, time_unit, track};
-use crate::error::{listed, quoted};
-use crate::{Column, Error, ReadOptions, TimeUnit};
+use super::{formats, track};
+use crate::error::quoted;
+use crate::{Column, Error, ReadOptions};
 
 const MOST_ROWS: usize = 2_000_000;
 
@@ -49,13 +53,13 @@ impl TextFile {
 
     /// Reads it as a table. The `familiar` column names help to tell the header from a title.
     pub fn into_sheet(self, options: &ReadOptions, familiar: &[&str]) -> Result<Sheet, Error> {
-        let (path, mut warnings) = (self.path.clone(), Warnings::default());
+        let path = self.path.clone();
         let read = if self.is_one_column() {
             read_one_column(self.lines)
         } else {
-            read_table(self.lines, options, familiar, &mut warnings)
+            read_table(self.lines, options, familiar)
         };
-        let (header, rows) = read.map_err(|error| error.in_file(&path))?;
+        let (header, rows, warnings) = read.map_err(|error| error.in_file(&path))?;
         Ok(Sheet { path, options: options.clone(), header, rows, warnings })
     }
 
@@ -65,13 +69,15 @@ impl TextFile {
             !line.contains([' ', ';', '\t', '|'])
                 && (!line.contains(',') || number::looks_like_one(line.trim_matches('"')))
         };
-        self.preview().next().is_some_and(|first| !first.contains([',', ';', '\t', '|']))
+        self.preview()
+            .next()
+            .is_some_and(|first| !first.contains([',', ';', '\t', '|', '{']) && first != "[")
             && self.preview().nth(1).is_some()
             && self.preview().skip(1).all(is_one_field)
     }
 }
 
-fn read_one_column(mut lines: Lines) -> Result<(Header, Vec<Row>), Error> {
+fn read_one_column(mut lines: Lines) -> Result<(Header, Vec<Row>, Warnings), Error> {
     let (mut rows, mut line) = (Vec::new(), Line::default());
     while lines.next(&mut line)? {
         let mut row = Row::default();
@@ -79,27 +85,47 @@ fn read_one_column(mut lines: Lines) -> Result<(Header, Vec<Row>), Error> {
         row.set(0, line.text.trim().trim_matches('"'));
         keep(row, &mut rows)?;
     }
-    if rows[0].value_count() == 1 {
-        return Ok((Header::unnamed(1), rows));
-    }
-    Ok((Header::named(vec![rows.remove(0).field(0).to_owned()]), rows))
+    let header = match rows[0].value_count() {
+        1 => Header::unnamed(1),
+        _ => Header::named(vec![rows.remove(0).field(0).to_owned()]),
+    };
+    let warnings = Warnings::new(header.row_noun);
+    Ok((header, rows, warnings))
 }
 
 fn read_table(
     lines: Lines,
     options: &ReadOptions,
     familiar: &[&str],
-    warnings: &mut Warnings,
-) -> Result<(Header, Vec<Row>), Error> {
+) -> Result<(Header, Vec<Row>, Warnings), Error> {
     let mut wanted = options.column_names();
     wanted.extend(familiar.iter().map(|&name| name.to_owned()));
-    let mut table = Table::new(formats::open_text(lines, &wanted)?, options)?;
+    let mut table = Table::new(formats::open_table(lines, &wanted)?, options)?;
+    let list = main_list(&table);
+    let columns: Vec<_> =
+        (0..table.header.width()).filter(|&at| table.header.reaches(at, list)).collect();
     let (mut rows, mut row) = (Vec::new(), Row::default());
     while table.next(&mut row)? {
-        keep(row.clone(), &mut rows)?;
+        if row.list == list {
+            let mut narrow = Row::default();
+            narrow.start(row.line);
+            columns.iter().enumerate().for_each(|(to, &from)| narrow.set(to, row.field(from)));
+            keep(narrow, &mut rows)?;
+        }
     }
-    table.report(warnings);
-    Ok((table.header, rows))
+    let mut header =
+        Header::named(columns.iter().map(|&at| table.header.own_name(at).to_owned()).collect());
+    header.is_named = table.header.is_named;
+    header.row_noun = table.header.row_noun;
+    let mut warnings = Warnings::new(header.row_noun);
+    table.report(&mut warnings);
+    Ok((header, rows, warnings))
+}
+
+/// Of a nested file, the list with the most rows.
+fn main_list(table: &Table) -> usize {
+    let lists = BTreeSet::from_iter(table.head().map(|row| row.list));
+    lists.into_iter().max_by_key(|&list| table.head_of(list).count()).unwrap_or(0)
 }
 
 fn keep(row: Row, rows: &mut Vec<Row>) -> Result<(), Error> {
@@ -140,7 +166,7 @@ impl Sheet {
 
     /// The names of its columns, quoted for a message.
     pub fn names(&self) -> String {
-        listed(self.header.names())
+        self.header.list_all()
     }
 
     /// The column that the user gave to `flag`.
@@ -150,38 +176,58 @@ impl Sheet {
 
     /// The columns whose names hold one of the space-separated, lower-case `words`.
     pub fn mentioning(&self, words: &str) -> Vec<usize> {
-        self.header.columns_where(|name| names::mentions(name, words))
+        self.header.columns_where(|name| mentions(name, words))
+    }
+
+    /// The text of a column.
+    pub fn fields(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        self.rows.iter().map(move |row| row.field(column))
+    }
+
+    /// The `--where` that keeps the rows with this value, ready to be pasted into a shell.
+    pub fn filter(&self, column: usize, value: &str) -> String {
+        self.header.filter(column, value)
     }
 
     /// A column's numbers. `None` is an empty field, a marker such as `NaN`, or one of `absent`.
     pub fn numbers(&self, column: usize, absent: &[&str]) -> Result<Vec<Option<f64>>, Error> {
-        let mut numbers = Numbers::new(self.options.decimal, self.fields(column));
-        self.read(column, |field| {
-            if absent.iter().any(|word| word.eq_ignore_ascii_case(field)) {
-                return Ok(None);
-            }
-            numbers.read(field, self.name(column))
-        })
+        self.measures(column, absent, None)
     }
 
-    /// As [`numbers`](Self::numbers), converted from the unit in the column's name. With no unit
-    /// there, they are taken as they are, with a warning.
+    /// As [`numbers`](Self::numbers), converted from the unit in the column's name or beside its
+    /// numbers. With no unit there, they are taken as they are, with a warning.
     pub fn milliseconds(
         &mut self,
         column: usize,
         absent: &[&str],
     ) -> Result<Vec<Option<f64>>, Error> {
         let name = self.header.name(column);
-        let unit = time_unit::in_name(name).and_then(time_unit::clock);
+        // In `rtt_min`, the last word is no unit.
+        let unit = Unit::of_time(name, self.fields(column)).filter(|unit| unit.is_of_a_clock());
         if unit.is_none() {
             self.warnings.add(format!(
                 "column {} is taken as milliseconds; end its name with _s, _ms or _us to say",
                 quoted(name)
             ));
         }
-        let scale = unit.map_or(1.0, |unit| 1e3 / unit.per_second);
-        let numbers = self.numbers(column, absent)?;
+        let scale = unit.map_or(1.0, |unit| 1e3 / unit.per_base);
+        let numbers = self.measures(column, absent, unit)?;
         Ok(numbers.into_iter().map(|number| Some(number? * scale)).collect())
+    }
+
+    fn measures(
+        &self,
+        column: usize,
+        absent: &[&str],
+        unit: Option<Unit>,
+    ) -> Result<Vec<Option<f64>>, Error> {
+        let mut numbers = Numbers::new(self.options.decimal, self.fields(column));
+        self.read(column, |field| {
+            if absent.iter().any(|word| word.eq_ignore_ascii_case(field)) {
+                return Ok(None);
+            }
+            numbers.measure(field, self.name(column), unit)
+        })
     }
 
     /// The time of each row in seconds, if a column other than `except` gives it. A column named
@@ -199,38 +245,42 @@ impl Sheet {
         }
         let missing =
             |row| self.error(Some(row), "the time is missing", "add it, or delete the row");
-        let times = (self.numbers(column, &[])?.into_iter().enumerate())
+        let stated = Unit::of_time(name, self.fields(column));
+        let times = (self.measures(column, &[], stated)?.into_iter().enumerate())
             .map(|(row, time)| time.ok_or_else(|| missing(row)))
             .collect::<Result<Vec<_>, _>>()?;
         let mut steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
         steps.sort_by(f64::total_cmp);
-        let unit = match self.options.time_unit.or_else(|| time_unit::in_name(name)) {
-            Some(unit) => unit,
-            None if name == "t" || steps.is_empty() => TimeUnit::S,
+        let unit = match self.options.time_unit {
+            Some(unit) => unit.into(),
+            None if name == "t" && times[0] < 1e11 || steps.is_empty() => {
+                stated.unwrap_or(units::SECONDS)
+            }
             None => {
-                time_unit::by_size(times[0], track::median(&steps), name, None, &mut self.warnings)
-                    .map_err(|error| error.in_file(&self.path))?
+                let times = Times { name, stated, start: times[0], step: track::median(&steps) };
+                let clock = times.clock(None, &mut self.warnings);
+                clock.map_err(|error| error.in_file(&self.path))?.unit
             }
         };
-        let unit = time_unit::clock(unit).ok_or_else(|| {
+        if unit.dimension == Dimension::Frames {
             let problem = format!("column {} counts frames, not time", quoted(name));
-            self.error(None, &problem, "name a column of times with --time")
-        })?;
-        Ok(Some(times.into_iter().map(|time| time / unit.per_second).collect()))
+            return Err(self.error(None, &problem, "name a column of times with --time"));
+        }
+        Ok(Some(times.into_iter().map(|time| time / unit.per_base).collect()))
     }
 
     /// An error about this file, or one row of it.
     pub fn error(&self, row: Option<usize>, problem: &str, help: &str) -> Error {
-        located(&self.path, row.map(|row| self.rows[row].line), problem, help)
+        let error = located(&self.path, None, problem, help);
+        match row {
+            Some(row) => error.at(self.header.row_noun, self.rows[row].line),
+            None => error,
+        }
     }
 
     /// What was assumed or left out in reading it.
     pub fn into_warnings(self) -> Vec<String> {
         self.warnings.in_file(&self.path)
-    }
-
-    fn fields(&self, column: usize) -> impl Iterator<Item = &str> {
-        self.rows.iter().map(move |row| row.field(column))
     }
 
     fn read<T>(
@@ -239,7 +289,8 @@ impl Sheet {
         mut parse: impl FnMut(&str) -> Result<T, Error>,
     ) -> Result<Vec<T>, Error> {
         let read = |row: &Row| {
-            parse(row.field(column)).map_err(|error| error.at_line(row.line).in_file(&self.path))
+            parse(row.field(column))
+                .map_err(|error| error.at(self.header.row_noun, row.line).in_file(&self.path))
         };
         self.rows.iter().map(read).collect()
     }

@@ -7,6 +7,7 @@ use super::formats::{self, Format, Opened};
 use super::header::Header;
 use super::row::Row;
 use super::source::Source;
+use super::unpack::Unpacker;
 use super::warnings::Warnings;
 use crate::error::listed;
 use crate::{Error, ReadOptions};
@@ -18,6 +19,7 @@ pub(super) struct Table {
     pub header: Header,
     format: Box<dyn Format>,
     conditions: Vec<Condition>,
+    unpacker: Unpacker,
     /// The first rows, read ahead so that the layout can be told from them.
     head: VecDeque<Row>,
 }
@@ -56,12 +58,20 @@ impl Table {
             });
         }
 
-        let mut table = Self { header, format, conditions, head: VecDeque::new() };
+        let mut table = Self {
+            header,
+            format,
+            conditions,
+            unpacker: Unpacker::default(),
+            head: VecDeque::new(),
+        };
         let (mut row, mut head_bytes) = (Row::default(), 0);
         while table.head.len() < HEAD_ROWS && head_bytes < HEAD_BYTES && table.read(&mut row)? {
             head_bytes += row.bytes_held();
             table.head.push_back(row.clone());
         }
+        table.unpacker = Unpacker::new(&mut table.header, table.head.iter())?;
+        table.head.iter_mut().for_each(|row| table.unpacker.unpack(row));
         match (table.head.is_empty(), &options.filters[..]) {
             (false, _) => Ok(table),
             (true, []) => Err(Error::invalid(
@@ -80,9 +90,14 @@ impl Table {
         self.head.iter()
     }
 
+    /// Those of the first rows that belong to one list.
+    pub fn head_of(&self, list: usize) -> impl Iterator<Item = &Row> + Clone {
+        self.head().filter(move |row| row.list == list)
+    }
+
     /// One column of the head.
-    pub fn first_fields(&self, column: usize) -> impl Iterator<Item = &str> {
-        self.head().map(move |row| row.field(column))
+    pub fn first_fields(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        self.head_of(self.header.home(column)).map(move |row| row.field(column))
     }
 
     /// Fills `row`, or returns false at the end of the file.
@@ -106,6 +121,7 @@ impl Table {
         loop {
             let more = self.format.next(row)?;
             if !more || self.conditions.iter().all(|condition| condition.holds(row)) {
+                self.unpacker.unpack(row);
                 return Ok(more);
             }
         }

@@ -16,6 +16,8 @@ pub(super) struct Track {
     pub orientations: Vec<Quaternion>,
     /// The times of rows that had no position.
     pub missing: Vec<f64>,
+    /// The times of samples before which the file says that recording was interrupted.
+    pub breaks: Vec<f64>,
 }
 
 /// Sorts each track by time, and keeps the last of the samples that share a time.
@@ -23,6 +25,7 @@ pub(super) fn put_in_order(tracks: &mut [Track], warnings: &mut Warnings) -> Res
     let (mut any_unsorted, mut overruled) = (false, 0);
     for track in tracks {
         track.missing.sort_unstable_by(f64::total_cmp);
+        track.breaks.sort_unstable_by(f64::total_cmp);
         let unsorted = !track.times.is_sorted();
         let length_as_written = unsorted.then(|| track.length());
         if unsorted {
@@ -105,10 +108,20 @@ impl Track {
 
     /// Returns how many samples gave way to a different position.
     fn keep_last_at_each_time(&mut self) -> usize {
-        let (mut kept, mut overruled) = (0, 0);
+        let mut overruled = 0;
+        self.retain(|track, at| {
+            let is_last = track.times.get(at + 1) != Some(&track.times[at]);
+            overruled += usize::from(!is_last && track.positions[at] != track.positions[at + 1]);
+            is_last
+        });
+        overruled
+    }
+
+    /// Keeps the samples that pass, in order. The test may look ahead, but not back.
+    pub fn retain(&mut self, mut keep: impl FnMut(&Self, usize) -> bool) {
+        let mut kept = 0;
         for at in 0..self.times.len() {
-            if self.times.get(at + 1) == Some(&self.times[at]) {
-                overruled += usize::from(self.positions[at] != self.positions[at + 1]);
+            if !keep(self, at) {
                 continue;
             }
             self.times[kept] = self.times[at];
@@ -125,7 +138,6 @@ impl Track {
         cut(&mut self.times, kept);
         cut(&mut self.positions, kept);
         cut(&mut self.orientations, kept);
-        overruled
     }
 }
 

@@ -2,29 +2,37 @@
 
 use std::path::Path;
 
-#[derive(Default)]
-pub(super) struct Warnings(Vec<String>);
+pub(super) struct Warnings {
+    texts: Vec<String>,
+    /// What the places in a tally count, such as lines.
+    row_noun: &'static str,
+}
 
 impl Warnings {
+    pub fn new(row_noun: &'static str) -> Self {
+        Self { texts: Vec::new(), row_noun }
+    }
+
     pub fn add(&mut self, text: impl Into<String>) {
-        self.0.push(text.into());
+        self.texts.push(text.into());
     }
 
     /// One warning for everything in `tally`, if there is anything.
     pub fn add_tally(&mut self, tally: Tally, what: &str, outcome: &str) {
+        let noun = self.row_noun;
         match tally {
             Tally { count: 0, .. } => {}
             Tally { count: 1, first_line } => {
-                self.add(format!("{what} on line {first_line}; {outcome}"))
+                self.add(format!("{what} on {noun} {first_line}; {outcome}"))
             }
             Tally { count, first_line } => {
-                self.add(format!("{what} {count} times, first on line {first_line}; {outcome}"));
+                self.add(format!("{what} {count} times, first on {noun} {first_line}; {outcome}"));
             }
         }
     }
 
     pub fn in_file(self, path: &Path) -> Vec<String> {
-        self.0.iter().map(|text| format!("{}: {text}", path.display())).collect()
+        self.texts.iter().map(|text| format!("{}: {text}", path.display())).collect()
     }
 }
 

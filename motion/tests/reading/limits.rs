@@ -70,5 +70,5 @@ fn the_largest_float_is_not_taken_for_a_place_or_a_time() {
 
 #[test]
 fn deeply_nested_json_is_refused() {
-    assert_refused(format!("{{\"a\":{}", "[{\"a\":".repeat(50_000)), "", Invalid, &["JSON"]);
+    assert_refused(format!("{{\"a\":{}", "[{\"a\":".repeat(50_000)), "", Limit, &["nesting"]);
 }

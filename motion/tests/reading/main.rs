@@ -1,12 +1,25 @@
 //! Reading files, through the public interface.
 
+mod breaks;
 mod captures;
 mod columns;
+mod engines;
 mod formats;
 mod grid;
+mod guesses;
+mod headers;
 mod limits;
+mod memory;
+mod nested;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod published;
+#[cfg(feature = "clap")]
+mod remedies;
 mod times;
+mod trackers;
+mod units;
+mod xml;
 
 use drgym_motion::{Error, ErrorKind, ReadOptions, Recording, read};
 use proptest::test_runner::{Config, RngSeed};
@@ -29,6 +42,20 @@ fn recording(content: impl AsRef<[u8]>, keys: &str) -> Recording {
         Ok(recording) => recording,
         Err(error) => panic!("{error}\n{}", String::from_utf8_lossy(content.as_ref())),
     }
+}
+
+/// The bytes of a file in `tests/fixtures`.
+fn fixture(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// A header, and a line for each tick.
+fn rows(header: &str, ticks: u32, row: impl Fn(f64) -> String) -> String {
+    (0..ticks).fold(format!("{header}\n"), |text, tick| text + &row(f64::from(tick)) + "\n")
+}
+
+fn first(recording: &Recording) -> [f64; 3] {
+    recording.traces()[0].positions()[0]
 }
 
 /// The x of every tick of every trace.

@@ -68,3 +68,42 @@ fn a_row_of_totals_is_refused_and_a_row_without_a_time_is_reported() {
     assert_eq!(xs(&found), [[1.0, 2.0]]);
     assert_warns(&found, "no time on line 4");
 }
+
+#[test]
+fn dotnet_ticks_count_from_the_year_one() {
+    // `new DateTime(2024, 1, 31, 21, 30, 0).Ticks`
+    let ticks = ["638423334000000000", "638423334000200000", "638423334000400000"];
+    for name in ["Ticks", "timestamp"] {
+        let found = recording(table(name, ticks), "");
+        let trace = &found.traces()[0];
+        assert_eq!((trace.hz(), trace.start_seconds().round()), (50.0, 1_706_736_600.0));
+    }
+}
+
+#[test]
+fn minutes_and_seconds_run_on_across_the_hour_and_time_spans_across_the_day() {
+    for times in [["59:59.5", "00:00.0", "00:00.5"], ["23:59:59.5", "1.00:00:00", "1.00:00:00.5"]] {
+        assert_eq!(xs(&recording(table("time", times), "")), [[1.0, 2.0, 4.0]]);
+    }
+}
+
+#[test]
+fn times_that_were_kept_as_floats_keep_their_rate_after_days() {
+    for (hz, start) in
+        [(60.0, 20_000.0), (60.0, 86_400.0), (60.0, 200_000.0), (50.0, 86_400.0), (90.0, 86_400.0)]
+    {
+        for print in [|time: f32| time.to_string(), |time: f32| format!("{time:.6}")] {
+            let text =
+                rows("time,x,y", 300, |n| format!("{},{n},0", print((start + n / hz) as f32)));
+            let found = recording(text, "");
+            assert_eq!(found.traces()[0].hz(), hz, "from {start}");
+            assert_eq!(
+                xs(&found),
+                [Vec::from_iter((0..300).map(f64::from))],
+                "{hz} Hz from {start}"
+            );
+        }
+    }
+    let true_64 = rows("time,x,y", 300, |n| format!("{},{n},0", 86_400.0 + n / 64.0));
+    assert_eq!(recording(true_64, "").traces()[0].hz(), 64.0);
+}

@@ -22,7 +22,7 @@ use crate::terminal::{figure, note, percent, shell_word, table, warn};
                         drgym calibrate ping.txt --out link.toml"
 )]
 pub struct Arguments {
-    /// The output of ping, a table of t,rtt_ms, or a table of node,arrival_ms,exit_ms
+    /// The output of ping, fping, irtt or tcping, a table of t,rtt_ms, or a table of node,arrival_ms,exit_ms
     log: PathBuf,
 
     /// The file to write [link] to

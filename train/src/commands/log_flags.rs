@@ -21,6 +21,10 @@ pub struct LogFlags {
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<TimeUnit>,
 
+    /// Read only the rows with this value, such as one host's; may be repeated
+    #[arg(long = "where", value_name = "COL=VALUE")]
+    filters: Vec<String>,
+
     /// The time between probes [default: as logged, or else 1000]
     #[arg(long, value_name = "MS", value_parser = interval, allow_negative_numbers = true)]
     interval_ms: Option<f64>,
@@ -50,6 +54,7 @@ impl LogFlags {
         options.interval_ms = self.interval_ms;
         let read = &mut options.read;
         read.time = self.time.clone();
+        read.filters = self.filters.clone();
         read.time_unit = self.time_unit;
         read.decimal = self.decimal;
         read.date_order = self.date_order;

@@ -142,6 +142,7 @@ fn conclude(
 
 fn introduce(plan: &Plan, data: &Data, has_tolerance: bool) {
     data.warnings.iter().for_each(warn);
+    data.reading.iter().for_each(note);
     let traces = counted(data.train.len(), "trace");
     let ticks = data.train.iter().map(|trace| trace.len()).sum::<usize>();
     let hz = data.train[0].hz();

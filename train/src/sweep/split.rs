@@ -68,6 +68,12 @@ impl TryFrom<Packed> for Split {
         let [train, test] =
             parts.map(|traces| traces.into_iter().map(unpack).collect::<Result<_, _>>());
         let held_out = "the validation traces".into();
-        Ok(Self(Some(Data { train: train?, test: test?, held_out, warnings: Vec::new() })))
+        Ok(Self(Some(Data {
+            train: train?,
+            test: test?,
+            held_out,
+            reading: None,
+            warnings: Vec::new(),
+        })))
     }
 }

@@ -126,3 +126,13 @@ fn both_back_ends_train_the_same_policy_but_for_rounding() {
     let gap = largest_gap(&native, &torch);
     assert!(gap > 0.0 && gap < 1e-3, "{gap}");
 }
+
+#[test]
+fn a_log_of_two_hosts_is_fitted_once_one_is_chosen() {
+    let sandbox = sandbox();
+    sandbox.write("two.csv", format!("host,rtt_ms\n{}", "near,42\nfar,170\n".repeat(40)));
+    let line = "calibrate two.csv --model model.toml --out link.toml --json";
+    sandbox.run(line).refused(&["more than one link", "--where host=near"]);
+    let fit = sandbox.run(&format!("{line} --where host=near")).json();
+    assert_eq!(fit["fit"]["comparisons"][0]["measured"]["mean_ms"], 42.0);
+}

@@ -111,3 +111,14 @@ fn warnings_about_many_files_are_cut_short_except_by_inspect() {
     assert!(said.lines().count() == 11 && said.contains("15 more, which `drgym inspect all`"));
     assert_eq!(sandbox.run("inspect all").ok().stderr.lines().count(), 25);
 }
+
+#[test]
+fn training_says_which_columns_and_entities_it_read() {
+    let sandbox = Sandbox::new();
+    let rows =
+        (0..200).map(|row| format!("{},{},{row},0,1,0", row / 2 * 50, ["Ada", "Bo"][row % 2]));
+    sandbox.write("my.csv", table("t_ms,player,x,z,aim_x,aim_z", rows));
+    let said = sandbox.run("train tiny.toml --traces my.csv").ok().stderr;
+    let read = r#"Read time from "t_ms"; position from "x", "z"; entity from "player". Entities: "Ada", "Bo"."#;
+    assert!(said.contains(read) && said.contains("--position aim_x,aim_z"), "{said}");
+}

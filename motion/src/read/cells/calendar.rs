@@ -1,17 +1,20 @@
 //! Times written as a date and a time of day, or as a time of day alone.
 
+mod date;
+mod time_of_day;
+
 use jiff::Timestamp;
-use jiff::civil::{Date, DateTime};
-use jiff::tz::Offset;
 
 use crate::error::quoted;
 use crate::{DateOrder, Error};
-
-const DAY_SECONDS: f64 = 86_400.0;
+use date::{local_form, seconds_since_1970};
+use time_of_day::TimeOfDay;
 
 pub(in crate::read) fn looks_like_one(field: &str) -> bool {
-    field.starts_with(|letter: char| letter.is_ascii_digit())
-        && (time_of_day(field).is_some() || order_shown_by(field).is_some())
+    let may_be_one = field.starts_with(|letter: char| letter.is_ascii_digit())
+        || field.contains(':')
+        || field.starts_with('/');
+    may_be_one && (TimeOfDay::parse(field).is_some() || order_shown_by(field).is_some())
 }
 
 /// Reads the times of one file, as seconds since 1970 or since the first midnight.
@@ -29,14 +32,12 @@ impl Calendar {
 
     pub fn read(&mut self, field: &str, column: &str) -> Result<f64, Error> {
         let place = || format!("{} in column {}", quoted(field), quoted(column));
-        if let Some(seconds) = iso_8601(field) {
+        if let Some(seconds) = iso_8601(field).or_else(|| microsoft_json(field)) {
             return Ok(seconds);
         }
-        if let Some(seconds) = time_of_day(field) {
-            // The day that puts it nearest to the row before, so that time runs on at midnight.
-            let days =
-                self.last_time_of_day.map_or(0.0, |last| ((last - seconds) / DAY_SECONDS).round());
-            return Ok(*self.last_time_of_day.insert(seconds + days * DAY_SECONDS));
+        if let Some(time) = TimeOfDay::parse(field) {
+            let seconds = self.last_time_of_day.map_or(time.seconds, |last| time.following(last));
+            return Ok(*self.last_time_of_day.insert(seconds));
         }
         let readings = match self.order {
             Some(order) => (local_form(field, order), None),
@@ -61,7 +62,7 @@ impl Calendar {
 /// `None` if it is no date at all, and `Some(None)` if it is one in either order.
 fn order_shown_by(field: &str) -> Option<Option<DateOrder>> {
     // A bare 20240131 is valid ISO 8601, but is far more often a number.
-    if field.contains([':', 'T']) && iso_8601(field).is_some() {
+    if field.contains([':', 'T']) && iso_8601(field).is_some() || microsoft_json(field).is_some() {
         return Some(None);
     }
     match (local_form(field, DateOrder::Dmy), local_form(field, DateOrder::Mdy)) {
@@ -82,54 +83,10 @@ fn iso_8601(field: &str) -> Option<f64> {
     }
 }
 
-fn seconds_since_1970(time: DateTime) -> Option<f64> {
-    Some(Offset::UTC.to_timestamp(time).ok()?.as_duration().as_secs_f64())
-}
-
-/// Such as `31/01/2024 09:30:00`, `2024/1/31 9:30:00 AM` or `31 Jan 2024 09:30:00`.
-fn local_form(field: &str, order: DateOrder) -> Option<f64> {
-    let (date, time) = match field.find(':') {
-        Some(colon) => field.split_at(field[..colon].rfind([' ', 'T'])?),
-        None => (field, " 0:00:00"),
-    };
-    let date = date.trim_end_matches([' ', ',']).replace(['/', '.', ' '], "-");
-    let format = match order {
-        _ if date.contains(char::is_alphabetic) => "%d-%b-%Y",
-        _ if date.find('-') == Some(4) => "%Y-%m-%d",
-        DateOrder::Dmy => "%d-%m-%Y",
-        DateOrder::Mdy => "%m-%d-%Y",
-    };
-    let date = Date::strptime(format, date).ok().filter(|date| date.year() >= 1000)?;
-    let time = time[1..].trim_end_matches("UTC").trim_end();
-    // Beside a date, two parts are hours and minutes.
-    let seconds = match time.split_once(' ').unwrap_or((time, "")) {
-        (clock, half) if clock.matches(':').count() == 1 => {
-            time_of_day(&format!("{clock}:00 {half}"))
-        }
-        _ => time_of_day(time),
-    };
-    Some(seconds_since_1970(date.into())? + seconds?)
-}
-
-/// `h:mm:ss` with any fraction and AM or PM, or `mm:ss.f`, in seconds.
-fn time_of_day(field: &str) -> Option<f64> {
-    let (clock, half) = field.split_once(' ').unwrap_or((field, ""));
-    let (rest, seconds) = clock.rsplit_once(':')?;
-    let (hours, minutes) = match rest.split_once(':') {
-        Some(parts) => parts,
-        None if seconds.contains(['.', ',']) => ("0", rest),
-        None => return None,
-    };
-    let (hours, minutes): (u8, u8) = (hours.parse().ok()?, minutes.parse().ok()?);
-    let seconds: f64 =
-        seconds.replace(',', ".").parse().ok().filter(|s| (0.0..61.0).contains(s))?;
-    let hours = match half {
-        "" => hours,
-        "AM" | "am" => hours % 12,
-        "PM" | "pm" => hours % 12 + 12,
-        _ => return None,
-    };
-    Some(f64::from(hours) * 3600.0 + f64::from(minutes) * 60.0 + seconds)
+/// `/Date(1706736600250+0100)/`, in which the number is UTC whatever the offset.
+fn microsoft_json(field: &str) -> Option<f64> {
+    let milliseconds = field.strip_prefix("/Date(")?.split([')', '+', '-']).next()?;
+    Some(milliseconds.parse::<u64>().ok()? as f64 / 1e3)
 }
 
 #[cfg(test)]
@@ -148,11 +105,34 @@ mod tests {
             "31.01.2024 21:30:00.25",
             "1/31/2024 9:30:00.25 PM",
             "31 Jan 2024 21:30:00.25",
+            "2024-01-31 22:30:00.250 +0100",
+            "2024-01-31 22:30:00.25 +0100 CET",
+            "1/31/2024 9:30:00.25\u{202f}PM",
+            "1/31/2024 4:30:00.25 PM -05:00",
+            "Wednesday, January 31, 2024 9:30:00.25 p.m.",
+            "Wed, 31 Jan 2024 21:30:00.25 GMT",
+            "2024-01-31 오후 9:30:00.25",
+            "2024年1月31日 21:30:00.25",
+            "2024-01-31T21:30:00.2500000Z",
+            "2024-01-31 21:30:00:250",
+            "2024-01-31_21-30-00.25",
+            "20240131_213000.25",
+            "/Date(1706736600250+0100)/",
+            "2024.01.31-21.30.00:250",
+            "2024.01.31-21.30.00.250",
+            "2024/01/31/21:30:00.250000",
         ] {
             let seconds = Calendar::new(None, [text].into_iter()).read(text, "t").unwrap();
             // From `date -u -d '2024-01-31 21:30' +%s`.
             assert_eq!(seconds, 1_706_736_600.25, "{text}");
             assert!(looks_like_one(text), "{text}");
+        }
+    }
+
+    #[test]
+    fn other_runs_of_numbers_are_not_dates() {
+        for text in ["1.5 2000", "2000 1 2", "192.0.2.1", "20240131.213000", "2024-13-01", "1:2"] {
+            assert!(!looks_like_one(text), "{text}");
         }
     }
 

@@ -1,11 +1,12 @@
-//! Taking a column's name apart: its words, its unit and its axis.
+//! What a column's name says: an axis, or a time.
 
 use std::ops::Range;
 
-use crate::TimeUnit;
+use super::units::{self, Dimension, Unit, is_unit};
+use super::words::{is_among, mentions, without_unit, word_spans, words};
 
 /// Stems that are written against an axis with no break, as in `xpos` and `qw`.
-const GLUED_STEMS: &str = "p pos position loc location coord utm world mouse cursor client page screen q quat quaternion rot rotation";
+const GLUED_STEMS: &str = "p pos position loc location coord utm world mouse cursor client page screen q quat quaternion rot rotation t";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::read) enum Axis {
@@ -18,46 +19,10 @@ pub(in crate::read) enum Axis {
     Altitude,
 }
 
-/// Whether `word` is one of the space-separated `choices`.
-pub(in crate::read) fn is_among(word: &str, choices: &str) -> bool {
-    choices.split(' ').any(|choice| choice == word)
-}
-
-/// Whether any word of `name` is one of the space-separated `choices`.
-pub(in crate::read) fn mentions(name: &str, choices: &str) -> bool {
-    words(name).iter().any(|word| is_among(word, choices))
-}
-
-/// `pub_time` from `pub_time (ms)`.
-pub(in crate::read) fn without_unit(name: &str) -> &str {
-    match name.rfind(['(', '[']) {
-        Some(open) if open > 0 && name.ends_with([')', ']']) => name[..open].trim_end(),
-        _ => name,
+impl Axis {
+    pub fn is_geographic(self) -> bool {
+        matches!(self, Self::Longitude | Self::Latitude | Self::Altitude)
     }
-}
-
-/// In lower case: `utm`, `x`, `m` from `utmX(m)`.
-pub(in crate::read) fn words(name: &str) -> Vec<String> {
-    word_spans(name).into_iter().map(|span| name[span].to_lowercase()).collect()
-}
-
-fn word_spans(name: &str) -> Vec<Range<usize>> {
-    let mut spans: Vec<Range<usize>> = Vec::new();
-    let mut previous = ' ';
-    for (at, letter) in name.char_indices() {
-        let end = at + letter.len_utf8();
-        let before_lower_case = name[end..].starts_with(char::is_lowercase);
-        let starts_word = !previous.is_alphanumeric()
-            || previous.is_numeric() != letter.is_numeric()
-            || letter.is_uppercase() && (previous.is_lowercase() || before_lower_case);
-        match spans.last_mut() {
-            _ if !letter.is_alphanumeric() => {}
-            Some(word) if !starts_word => word.end = end,
-            _ => spans.push(at..end),
-        }
-        previous = letter;
-    }
-    spans
 }
 
 /// The axis that a name stands for, and the rest of it: (Y, `ball`) from `ball_y (m)`.
@@ -98,28 +63,10 @@ fn axis_in(name: &str, span: Range<usize>) -> Option<(Axis, Range<usize>)> {
     })
 }
 
-/// The unit of time that one lower-case word stands for.
-pub(in crate::read) fn time_unit(word: &str) -> Option<TimeUnit> {
-    let spellings = [
-        (TimeUnit::S, "s sec secs second seconds"),
-        (TimeUnit::Ms, "ms msec millis millisecond milliseconds timems timestampms"),
-        (TimeUnit::Us, "us µs μs usec micros microsecond microseconds"),
-        (TimeUnit::Ns, "ns nsec nanos nanosec nanosecond nanoseconds"),
-        (TimeUnit::Frames, "frame frames frameid frameno framenum framenumber tick step timestep"),
-    ];
-    spellings.into_iter().find(|(_, words)| is_among(word, words)).map(|(unit, _)| unit)
-}
-
-/// Whether a field is a unit of time, length or angle.
-pub(in crate::read) fn is_unit(field: &str) -> bool {
-    let others = "m cm mm km px pixel pixels ft in metres meters deg degrees rad unit units";
-    matches!(&words(field)[..], [word] if time_unit(word).is_some() || is_among(word, others))
-}
-
-const TIME: &str = "t ts time timestamp stamp datetime epoch elapsed utc unix unixtime";
+const TIME: &str = "t ts time timestamp stamp datetime epoch elapsed utc unix unixtime gametime simtime realtime walltime";
 
 /// Words that make it a length of time, or something else about time.
-const NOT_A_CLOCK: &str = "delta diff duration between interval idle hover remaining left zone per rate size length width height count";
+const NOT_A_CLOCK: &str = "delta diff duration between interval idle hover remaining left zone per rate size length width height count sub";
 
 /// How surely a name is the time of a sample, surest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -127,25 +74,32 @@ pub(in crate::read) enum Likeness {
     JustTime,
     SomeTime,
     Frame,
-    Date,
+    /// A date, or a name that ends in a unit, such as `tv_sec`.
+    Perhaps,
 }
 
 pub(in crate::read) fn likeness(name: &str) -> Option<Likeness> {
     let words = words(without_unit(name));
-    let is_frame = |word: &String| time_unit(word) == Some(TimeUnit::Frames);
-    let is_time =
-        |word: &String| is_among(word, TIME) || time_unit(word).is_some() && !is_frame(word);
+    let is_frame = |word: &String| Unit::spelt(word) == Some(units::FRAMES);
+    let is_time = |word: &String| {
+        is_among(word, TIME) || Unit::in_name(word).is_some_and(Unit::is_of_a_clock)
+    };
     let is_frame_count = words == ["frame", "count"];
+    let has_unit_of_time = Unit::in_name(name).is_some_and(|it| it.dimension == Dimension::Time);
+    // A lone `t` or `ts` among other words could stand for anything.
+    let says_time = |word: &String| is_among(word, TIME) && (word.len() > 2 || has_unit_of_time);
     if coordinate(name).is_some() || mentions(name, NOT_A_CLOCK) && !is_frame_count {
         None
     } else if words.iter().all(is_time) && !words.is_empty() && words != ["s"] {
         Some(Likeness::JustTime)
-    } else if words.iter().any(|word| word.len() > 2 && is_among(word, TIME) || word == "seconds") {
+    } else if words.iter().any(|word| says_time(word) || word == "seconds") {
         Some(Likeness::SomeTime)
     } else if words.iter().any(is_frame) {
         Some(Likeness::Frame)
     } else {
-        (words == ["date"]).then_some(Likeness::Date)
+        let is_in_seconds = words.last().is_some_and(|last| is_among(last, "sec secs"));
+        (is_in_seconds || is_among(&words.concat(), "date minutes hours"))
+            .then_some(Likeness::Perhaps)
     }
 }
 
@@ -155,7 +109,8 @@ pub(in crate::read) fn is_time_name(name: &str) -> bool {
 
 /// Whether a field reads like the name of a time or a coordinate.
 pub(in crate::read) fn is_known_name(field: &str) -> bool {
-    let is_more_than_a_unit = is_time_name(field) && !is_unit(field);
+    let is_more_than_a_unit =
+        is_time_name(field) && !is_unit(field) || field.eq_ignore_ascii_case("frame");
     field.len() <= 64 && (is_more_than_a_unit || coordinate(field).is_some())
 }
 

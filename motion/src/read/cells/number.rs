@@ -1,5 +1,6 @@
 //! Numbers as people and programs write them.
 
+use super::units::{self, Dimension, Unit};
 use crate::error::quoted;
 use crate::{Decimal, Error};
 
@@ -11,8 +12,21 @@ pub(in crate::read) fn is_missing(field: &str) -> bool {
     MISSING.iter().any(|marker| field.eq_ignore_ascii_case(marker))
 }
 
+/// What a field that is true or false says.
+pub(in crate::read) fn truth(field: &str) -> Option<bool> {
+    let is_any = |words: [&str; 4]| words.iter().any(|word| field.eq_ignore_ascii_case(word));
+    let is_true = is_any(["true", "1", "1.0", "yes"]);
+    (is_true || is_any(["false", "0", "0.0", "no"])).then_some(is_true)
+}
+
 pub(in crate::read) fn looks_like_one(field: &str) -> bool {
     [Decimal::Point, Decimal::Comma].into_iter().any(|mark| parse(field, mark).is_some())
+}
+
+/// Whether it is a number with a unit beside it.
+pub(super) fn has_unit(field: &str) -> bool {
+    units::split_off(field).is_some_and(|(number, _)| looks_like_one(number))
+        || field.contains(['°', '.']) && units::degrees_on_a_map(field).is_some()
 }
 
 /// Reads the numbers of one file, which has one decimal mark throughout.
@@ -24,6 +38,28 @@ impl Numbers {
     /// Unless the user gave the mark, the first of `examples` that shows it settles it.
     pub fn new<'a>(given: Option<Decimal>, mut examples: impl Iterator<Item = &'a str>) -> Self {
         Self { mark: given.or_else(|| examples.find_map(mark_shown_by)) }
+    }
+
+    /// As [`read`](Self::read), in the column's `unit` whichever like unit the field gives.
+    pub fn measure(
+        &mut self,
+        field: &str,
+        column: &str,
+        unit: Option<Unit>,
+    ) -> Result<Option<f64>, Error> {
+        let Some(unit) = unit else { return self.read(field, column) };
+        if unit.dimension == Dimension::Angle
+            && let Some(degrees) = units::degrees_on_a_map(field)
+        {
+            return Ok(Some(degrees * unit.per_base));
+        }
+        match units::split_off(field).filter(|(_, written)| written.dimension == unit.dimension) {
+            Some((number, written)) => {
+                let scale = unit.per_base / written.per_base;
+                Ok(self.read(number, column)?.map(|number| number * scale))
+            }
+            None => self.read(field, column),
+        }
     }
 
     /// A finite number, or `None` for a missing value.
@@ -54,6 +90,7 @@ impl Numbers {
 }
 
 fn mark_shown_by(field: &str) -> Option<Decimal> {
+    let field = units::split_off(field).map_or(field, |(number, _)| number);
     match (parse(field, Decimal::Point), parse(field, Decimal::Comma)) {
         (Some(_), None) => Some(Decimal::Point),
         (None, Some(_)) => Some(Decimal::Comma),

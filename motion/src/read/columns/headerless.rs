@@ -1,12 +1,15 @@
 //! A table with no header, where only the plainest shape speaks for itself.
 
+use std::ops::Range;
+
 use crate::read::cells::is_value;
 use crate::read::cells::number;
 use crate::read::table::Table;
 use crate::read::warnings::Warnings;
 use crate::{Column, Error, ReadOptions};
 
-/// `options`, with the columns filled in if the table can only be `t,x,y` or `t,x,y,z`.
+/// `options`, with the columns filled in if the table can only be `t,x,y`, `t,x,y,z`, or those
+/// and a quaternion as in the TUM benchmarks.
 pub(super) fn fill_in(
     table: &Table,
     options: &ReadOptions,
@@ -22,22 +25,31 @@ pub(super) fn fill_in(
         Some(time) => table.header.find(time, "--time")? == 0,
         None => first_column_rises(table),
     };
-    let is_plain = width == 3 || width == 4 && !could_be_identifiers(table, 1);
+    let is_pose = width == 8 && options.orientation.is_empty() && is_a_quaternion(table, 4..8);
+    let is_plain = is_pose || width == 3 || width == 4 && !could_be_identifiers(table, 1);
     if !(is_plain && time_is_first && options.entity.is_none()) {
         let line = table.head().next().map_or(1, |row| row.line);
         return Err(Error::ambiguous(
             format!("no header says what the {width} columns are"),
             "number them from 1, as in --time 1 --entity 2 --position 3,4",
         )
-        .at_line(line));
+        .at(table.header.row_noun, line));
     }
-    let names = ["t", "x", "y", "z"][..width].join(", ");
+    let names = ["t", "x", "y", "z", "qx", "qy", "qz", "qw"][..width].join(", ");
     warnings.add(format!(
         "no header, so the columns are taken as {names}; --time and --position say otherwise"
     ));
     options.time = Some(Column::Number(1));
-    options.position = (2..=width).map(Column::Number).collect();
+    options.position = (2..=width.min(4)).map(Column::Number).collect();
+    options.orientation.extend((5..=width).map(Column::Number));
     Ok(options)
+}
+
+fn is_a_quaternion(table: &Table, columns: Range<usize>) -> bool {
+    table.head().all(|row| {
+        let squares = columns.clone().map(|at| row.field(at).parse().map(|part: f64| part * part));
+        squares.sum::<Result<f64, _>>().is_ok_and(|sum| (sum - 1.0).abs() < 0.01)
+    })
 }
 
 fn first_column_rises(table: &Table) -> bool {
