@@ -1,0 +1,11 @@
+//! Any JSON is refused with a remedy, or gives traces of finite poses.
+
+#![no_main]
+
+use drgym_fuzz::check_trace_file;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    if matches!(input, [b'{' | b'[', ..]) {
+        check_trace_file(input);
+    }
+});

@@ -1,0 +1,11 @@
+//! Any XML is refused with a remedy, or gives traces of finite poses.
+
+#![no_main]
+
+use drgym_fuzz::check_trace_file;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    if input.starts_with(b"<") {
+        check_trace_file(input);
+    }
+});
