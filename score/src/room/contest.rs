@@ -106,5 +106,6 @@ fn tune_lean(room: &Room, seeds: Range<u64>, target: Target) -> Result<Trial, Er
     let play = |tuning: &Tuning| play_draws(&Lean(*tuning), room, seeds.clone());
     let mut search = Search::new(play, room.terms().dims, true, target);
     let best = search.run()?;
-    search.polish(best, &Rounding::of(room.scene()))
+    search.try_other_modes(best)?;
+    search.polish(&Rounding::of(room.scene()))
 }

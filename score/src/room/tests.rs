@@ -1,9 +1,11 @@
 //! `lean` against hand calculations, and its tuning against trying everything.
 
+use std::path::Path;
+
 use drgym_env::EnvConfig;
 use drgym_env::room::{Observer, Pose, Room, Tally, Truth};
 use drgym_link::Direction;
-use drgym_motion::{Synthetic, Trace};
+use drgym_motion::{ReadOptions, Recording, Synthetic, Trace, read};
 use drgym_runtime::Rule;
 use serde_json::{Value, from_value, json};
 
@@ -31,6 +33,13 @@ pub fn tumbling() -> Trace {
 
 pub fn walkers() -> Vec<Trace> {
     (0..4).map(|seed| Synthetic::Walker.generate(seed, 300, 2)).collect()
+}
+
+/// A folder under `DRGYM_TRACES`.
+pub fn recorded(folder: &str) -> Vec<Trace> {
+    let path = Path::new(&std::env::var_os("DRGYM_TRACES").unwrap()).join(folder);
+    let recordings = read(&path, &ReadOptions::default()).unwrap();
+    recordings.into_iter().flat_map(Recording::into_traces).collect()
 }
 
 fn lean(interval: usize, step: f64, extrapolates: bool) -> Lean {
@@ -129,23 +138,54 @@ fn orientation_follows_whole_turns_within_its_rounding() {
     assert!(play(&Lean::tuned(&room, 1).unwrap(), &room, 1).unwrap().angle_rmse() <= 5.0 / 4.0);
 }
 
+/// `lean`'s bytes as it is tuned, over the fewest that any setting takes on a fine grid.
+fn tuned_over_fewest(room: &Room, link_seeds: u64) -> f64 {
+    let target = room.terms().tolerance / 4.0;
+    let tuned = play(&Lean::tuned(room, link_seeds).unwrap(), room, link_seeds).unwrap();
+    assert!(tuned.rmse() <= target);
+    let mut all: Vec<Tally> = Vec::new();
+    for interval in INTERVALS {
+        for step in (0..40).map(|notch| 0.4 * target * 1.06f64.powi(notch)) {
+            let either =
+                [false, true].map(|mode| play(&lean(interval, step, mode), room, link_seeds));
+            all.extend(either.map(Result::unwrap));
+        }
+    }
+    let fewest = all.iter().filter(|of| of.rmse() <= target).map(|of| of.bytes_down).min();
+    tuned.bytes_down as f64 / fewest.unwrap() as f64
+}
+
 #[test]
 fn tuning_does_as_well_as_trying_every_setting() {
     for link in [json!({}), json!({ "delay_ms": 50, "loss": 0.02 })] {
         let room = room(&walkers(), json!({ "entities": 8 }), link, json!({ "tolerance": 0.2 }));
-        let room = room.window(0..300);
-        let tuned = play(&Lean::tuned(&room, 2).unwrap(), &room, 2).unwrap();
-        assert!(tuned.rmse() <= 0.05);
+        assert!(tuned_over_fewest(&room.window(0..300), 2) <= 1.005);
+    }
+}
 
-        let mut all: Vec<Tally> = Vec::new();
-        for interval in INTERVALS {
-            for step in (0..40).map(|notch| 0.02 * 1.06f64.powi(notch)) {
-                let either = [false, true].map(|mode| play(&lean(interval, step, mode), &room, 2));
-                all.extend(either.map(Result::unwrap));
-            }
-        }
-        let fewest = all.iter().filter(|of| of.rmse() <= 0.05).map(|of| of.bytes_down).min();
-        assert!(tuned.bytes_down as f64 <= 1.005 * fewest.unwrap() as f64);
+#[test]
+fn tuning_finds_the_steps_that_land_on_a_floor() {
+    for height in [0.31, 1.7, 5.3, 11.9] {
+        let on_floor = |trace: &Trace| {
+            let positions = trace.positions().iter().map(|&[x, y, _]| [x, y, height]).collect();
+            Trace::new("floor", trace.hz(), 3, positions).unwrap()
+        };
+        let traces = Vec::from_iter(walkers().iter().map(on_floor));
+        let room = room(&traces, json!({ "entities": 8 }), json!({}), json!({ "tolerance": 0.2 }));
+        let ratio = tuned_over_fewest(&room.window(0..200), 1);
+        assert!(ratio <= 1.005, "{ratio} at a height of {height}");
+    }
+}
+
+#[test]
+#[ignore = "needs DRGYM_TRACES"]
+fn tuning_does_as_well_on_the_floors_of_quakeworld() {
+    let traces = recorded("quakeworld/test");
+    for tolerance in [8, 16, 32, 64] {
+        let room =
+            room(&traces, json!({ "entities": 32 }), json!({}), json!({ "tolerance": tolerance }));
+        let ratio = tuned_over_fewest(&room.window(0..240), 1);
+        assert!(ratio <= 1.01, "{ratio} at a tolerance of {tolerance}");
     }
 }
 

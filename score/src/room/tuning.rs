@@ -1,7 +1,8 @@
 //! Finds the fewest bytes at which a snapshot netcode is accurate enough.
 //!
 //! At a given interval, the mean squared error is close to `floor + slope × step²`, for position
-//! and for orientation alike. So a few plays find the coarsest steps that will do.
+//! and for orientation alike. So a few plays come close to the coarsest steps that will do. Where
+//! entities rest on floors the error is jagged in the step, and [`Rounding`] guides a few more.
 
 use drgym_env::room::Tally;
 use serde::Serialize;
@@ -15,9 +16,11 @@ const CLOSE: f64 = 0.996;
 const MOST_PLAYS: usize = 4;
 /// The share of the keys' rounding error that is left on the lines between them, roughly.
 const KEPT_BETWEEN_KEYS: f64 = 0.8;
-/// Lucky steps are sought among this many, each this much coarser than the one before.
-const LUCKY_STEPS: i32 = 100;
-const NOTCH: f64 = 1.004;
+/// Lucky steps are sought in this range of multiples of the target, each this much coarser than the
+/// one before, with at most so many plays for an interval.
+const LUCKY_RANGE: [f64; 2] = [0.25, 8.0];
+const NOTCH: f64 = 1.005;
+const LUCKY_PLAYS: usize = 8;
 /// Steps as multiples of the target RMSE: the first to try, and the range.
 const FIRST_STEP: [f64; 2] = [1.5, 0.7];
 const STEP_RANGE: [f64; 2] = [0.125, 32.0];
@@ -119,8 +122,8 @@ impl<P: Fn(&Tuning) -> Result<Tally, Error>> Search<P> {
         Ok(self.best().expect("the finest trial meets the target by now"))
     }
 
-    /// Looks harder round the best trial of each interval that is close to the best of all.
-    pub fn polish(&mut self, best: Trial, rounding: &Rounding) -> Result<Trial, Error> {
+    /// Tries the settings that `run` leaves as they are.
+    pub fn try_other_modes(&mut self, best: Trial) -> Result<(), Error> {
         let flipped = [!best.tuning.extrapolates, !best.tuning.extrapolates_angle];
         let other = self.trial(best.tuning.extrapolating(flipped))?;
         if (0..2).any(|part| other.rmse()[part] < best.rmse()[part]) {
@@ -131,25 +134,60 @@ impl<P: Fn(&Tuning) -> Result<Tally, Error>> Search<P> {
         if strict.bytes() < best.bytes() {
             self.converge(strict)?;
         }
-        let is_close = |own: &Trial| own.bytes() <= HOPELESS * best.bytes();
-        for interval in INTERVALS {
-            if let Some(own) = self.best_of(|tuning| tuning.interval == interval).filter(is_close) {
-                self.try_lucky_steps(own, rounding)?;
-            }
-        }
-        Ok(self.best().unwrap_or(best))
+        Ok(())
     }
 
-    /// Plays the coarsest steps that `rounding` expects to do, until one does.
-    fn try_lucky_steps(&mut self, from: Trial, rounding: &Rounding) -> Result<(), Error> {
-        let slack = self.target[0].powi(2) - from.rmse()[0].powi(2);
-        let allowed = rounding.error_squared(from.tuning.step) + slack / KEPT_BETWEEN_KEYS;
-        let steps = (1..=LUCKY_STEPS).rev().map(|notch| from.tuning.step * NOTCH.powi(notch));
-        let lucky = steps.filter(|&step| rounding.error_squared(step) <= allowed);
-        for step in lucky.take(MOST_PLAYS) {
-            if self.trial(Tuning { step, ..from.tuning })?.meets(self.target) {
-                break;
+    /// Looks for coarser steps wherever those might beat the best trial, and returns the new best.
+    pub fn polish(&mut self, rounding: &Rounding) -> Result<Trial, Error> {
+        let [finest, coarsest] = LUCKY_RANGE.map(|multiple| multiple * self.target[0]);
+        let steps = std::iter::successors(Some(coarsest), |step| Some(step / NOTCH));
+        let steps = steps.take_while(|&step| step >= finest);
+        let steps = Vec::from_iter(steps.map(|step| (step, rounding.error_squared(step))));
+        for interval in INTERVALS.into_iter().rev() {
+            let own = self.trials.iter().filter(|trial| trial.tuning.interval == interval);
+            // Where no trial will do yet, the one that comes closest has the best modes.
+            let closest = own
+                .filter(|trial| trial.rmse()[1] <= self.target[1])
+                .min_by(|a, b| a.rmse()[0].total_cmp(&b.rmse()[0]))
+                .copied();
+            if let Some(from) = self.best_of(|tuning| tuning.interval == interval).or(closest) {
+                self.try_lucky_steps(from.tuning, &steps, rounding)?;
             }
+        }
+        Ok(self.best().expect("`run` has found one"))
+    }
+
+    /// Plays the coarsest step that is expected to do, learns from it, and goes on. `steps` go from
+    /// coarse to fine, each with its squared rounding error.
+    fn try_lucky_steps(
+        &mut self,
+        from: Tuning,
+        steps: &[(f64, f64)],
+        rounding: &Rounding,
+    ) -> Result<(), Error> {
+        let is_alike =
+            |trial: &Trial| trial.tuning.with_steps([from.step, from.angle_step]) == from;
+        // What rounding does not explain changes slowly with the step.
+        let unexplained = |trial: &Trial| {
+            let step = trial.tuning.step;
+            (step, trial.rmse()[0].powi(2) - KEPT_BETWEEN_KEYS * rounding.error_squared(step))
+        };
+        for _ in 0..LUCKY_PLAYS {
+            let fewest = self.best().map_or(f64::INFINITY, |best| best.bytes());
+            let alike = || self.trials.iter().filter(|trial| is_alike(trial));
+            let too_dear = alike().filter(|trial| trial.bytes() >= fewest);
+            let finest = too_dear.map(|trial| trial.tuning.step).fold(0.0, f64::max);
+            let mut known = Vec::from_iter(alike().map(unexplained));
+            known.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let is_promising = |&&(step, error): &&(f64, f64)| {
+                known.iter().all(|point| point.0 != step)
+                    && interpolate(&known, step) + KEPT_BETWEEN_KEYS * error
+                        <= self.target[0].powi(2)
+            };
+            match steps.iter().take_while(|(step, _)| *step > finest).find(is_promising) {
+                Some(&(step, _)) => self.trial(Tuning { step, ..from })?,
+                None => break,
+            };
         }
         Ok(())
     }
@@ -262,4 +300,12 @@ impl<P: Fn(&Tuning) -> Result<Tally, Error>> Search<P> {
         let rank = |trial: &Trial| (trial.tally.bytes_down, trial.tally.rmse().to_bits());
         allowed.copied().min_by_key(rank)
     }
+}
+
+/// Along the lines between `points`, which are in order, and level beyond them.
+fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
+    let after = points.partition_point(|point| point.0 < x);
+    let ((x0, y0), (x1, y1)) =
+        (points[after.saturating_sub(1)], points[after.min(points.len() - 1)]);
+    if x1 > x0 { y0 + (y1 - y0) * (x - x0) / (x1 - x0) } else { y0 }
 }

@@ -14,6 +14,7 @@ mod tests;
 
 use drgym_env::room::{Room, Tally, Transport};
 
+use super::rounding::Rounding;
 use super::tuning::{Search, Target, Trial, Tuning};
 use crate::error::Error;
 use ends::Modelled;
@@ -81,7 +82,9 @@ impl Model {
     pub fn tuned(&'static self, room: &Room, target: Target) -> Result<Trial, Error> {
         let play =
             |&tuning: &Tuning| self.play(room, Modelled { model: self, tuning, is_default: false });
-        Search::new(play, room.terms().dims, self.has_steps(), target).run()
+        let mut search = Search::new(play, room.terms().dims, self.has_steps(), target);
+        let best = search.run()?;
+        if self.has_steps() { search.polish(&Rounding::of(room.scene())) } else { Ok(best) }
     }
 
     pub fn has_steps(&self) -> bool {

@@ -1,17 +1,16 @@
 //! The models against hand calculations, and Colyseus's against its real encoder.
 
 use std::io::Write;
-use std::path::Path;
 use std::process::{Command, Stdio};
 
 use drgym_env::EnvConfig;
 use drgym_env::room::{Room, RoomConfig};
 use drgym_link::LinkConfig;
-use drgym_motion::{ReadOptions, Recording, Synthetic, Trace, read};
+use drgym_motion::{Synthetic, Trace};
 use serde_json::json;
 
 use super::*;
-use crate::room::tests::{Lengths, along_x, room, tumbling, walkers};
+use crate::room::tests::{Lengths, along_x, recorded, room, tumbling, walkers};
 
 /// The length of each datagram that a model sends at its defaults.
 fn lengths(model: &'static Model, room: &Room) -> Vec<usize> {
@@ -118,9 +117,7 @@ fn colyseus_patches_are_as_long_as_those_of_its_real_encoder() {
 #[test]
 #[ignore = "needs DRGYM_NODE_MODULES and DRGYM_TRACES"]
 fn colyseus_takes_240_bytes_a_second_for_a_basketball_player() {
-    let folder = Path::new(&std::env::var_os("DRGYM_TRACES").unwrap()).join("basketball/test");
-    let recordings = read(&folder, &ReadOptions::default()).unwrap();
-    let traces = Vec::from_iter(recordings.into_iter().flat_map(Recording::into_traces));
+    let traces = recorded("basketball/test");
     let (link, env) = (LinkConfig::default(), EnvConfig::default());
     let room = Room::as_recorded(&traces, &RoomConfig::default(), &link, &env).unwrap();
     let [modelled, real] = patches(&room);
