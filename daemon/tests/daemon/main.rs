@@ -11,6 +11,7 @@ mod process;
 mod relay;
 mod repair;
 mod room;
+mod room_score;
 mod safety;
 mod senders;
 mod stdin;

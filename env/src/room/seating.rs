@@ -1,6 +1,6 @@
 //! Decides which part of which trace is played where and when.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use drgym_motion::Trace;
 
@@ -97,9 +97,13 @@ impl Seating {
         let (offset, first) = (self.ticks, visits[0].start);
         let mut free_from: Vec<usize> = Vec::new();
         let mut unseated = Vec::new();
-        for visit in visits {
+        let numbers = own_numbers(traces, &visits, seats);
+        for (place, visit) in visits.into_iter().enumerate() {
             // A new seat comes first, so that each entity of a small file has its own.
-            let seat = if free_from.len() < seats {
+            let seat = if let Some(numbers) = &numbers {
+                free_from.resize(free_from.len().max(numbers[place] + 1), 0);
+                numbers[place]
+            } else if free_from.len() < seats {
                 free_from.push(0);
                 free_from.len() - 1
             } else if let Some(seat) = free_from.iter().position(|&tick| tick <= visit.start) {
@@ -173,6 +177,17 @@ fn visits(traces: &[Trace], which: std::ops::Range<usize>) -> Vec<Visit> {
         visit.end = start.saturating_add(traces[index].len());
     }
     visits
+}
+
+/// The entities' names, if each is the number of a different seat. `drgymd` makes ids of such names,
+/// and an id's size counts.
+fn own_numbers(traces: &[Trace], visits: &[Visit], seats: usize) -> Option<Vec<usize>> {
+    let mut taken = HashSet::new();
+    let number = |visit: &Visit| {
+        let number = traces[visit.parts[0].1].entity()?.parse().ok()?;
+        (number < seats && taken.insert(number)).then_some(number)
+    };
+    visits.iter().map(number).collect()
 }
 
 fn most_at_once(visits: &[Visit]) -> usize {

@@ -128,6 +128,7 @@ fn a_teleport_is_a_long_step_among_short_ones_unless_jump_says_otherwise() {
         Vec::from_iter((0..11).filter(|&tick| change(tick) == Change::Teleported))
     };
     assert_eq!(teleports(""), [3]);
+    assert_eq!(teleports("tolerance = 1000"), teleports(""));
     assert_eq!(teleports("jump = 10"), [3, 8, 9, 10]);
 }
 
