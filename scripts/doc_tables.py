@@ -5,6 +5,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FAMILIES = ("mouse", "basketball", "headset", "car")
+GAMES = ("quakeworld", "melee", "rocket-car", "rocket-ball")
 
 # The first row is the header.
 Table = list[list[str]]

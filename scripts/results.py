@@ -12,13 +12,13 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from doc_tables import FAMILIES, ROOT, Table, build_drgym, replace_table
+from doc_tables import FAMILIES, GAMES, ROOT, Table, build_drgym, replace_table
 
 SEEDS = range(1, 6)
 AT_BOUND = ("env.error_weight=0",)
@@ -52,6 +52,10 @@ class Lab:
     drgym: Path
     traces: Path
     runs: Path
+
+    @staticmethod
+    def of(options: argparse.Namespace) -> "Lab":
+        return Lab(options.drgym or build_drgym(), options.traces.resolve(), options.runs)
 
     def run(self, *arguments: str | Path, settings: Iterable[str] = ()) -> tuple[str, float]:
         """Returns what the command printed, and the processor time that it took."""
@@ -149,6 +153,22 @@ def errors(lab: Lab) -> Table:
         ]
         table += [[a, b, *(f"{of[name]:.3g}" for name in names)] for a, b, of in sides]
     return table
+
+
+def games(lab: Lab) -> Table:
+    def cells(game: str) -> list[str]:
+        scores = lab.family(game, "ppo")
+        at_bound = lab.family(game, "bound", *AT_BOUND)
+        smoother = (1 - at["roughness"] / at["classic"]["roughness"] for at in scores["points"])
+        return [
+            game,
+            with_interval(scores, "saving"),
+            percent(statistics.mean(smoother)),
+            with_interval(at_bound, "saving_at_bound"),
+        ]
+
+    header = ["game", "at the same RMSE", "less roughness", "at the same bound"]
+    return [header, *each(cells, GAMES)]
 
 
 def agents(lab: Lab) -> Table:
@@ -279,6 +299,7 @@ TABLES: dict[str, Callable[[Lab], Table]] = {
     "saving": lambda lab: over_seeds(lab, "ppo", "saving", ()),
     "at-bound": lambda lab: over_seeds(lab, "bound", "saving_at_bound", AT_BOUND),
     "errors": errors,
+    "games": games,
     "agents": agents,
     "random-walk": random_walk,
     "links": links,
@@ -290,14 +311,18 @@ TABLES: dict[str, Callable[[Lab], Table]] = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def option_parser(description: str | None, tables: Collection[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("traces", type=Path, help="the folder of FAMILY/{train,test} and delay/")
-    parser.add_argument("--only", nargs="+", default=list(TABLES), choices=TABLES)
+    parser.add_argument("--only", nargs="+", default=list(tables), choices=tables)
     parser.add_argument("--runs", type=Path, default=ROOT / "runs" / "results")
     parser.add_argument("--drgym", type=Path, help="the command, if it is not to be built")
-    options = parser.parse_args()
-    lab = Lab(options.drgym or build_drgym(), options.traces.resolve(), options.runs)
+    return parser
+
+
+def main() -> None:
+    options = option_parser(__doc__, TABLES).parse_args()
+    lab = Lab.of(options)
     for name in options.only:
         print(replace_table("results.md", name, TABLES[name](lab)), flush=True)
 
