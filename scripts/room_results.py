@@ -36,12 +36,13 @@ NETWORKS = {
 }
 
 NETCODES = {
+    "trained": Netcode("trained", lambda lab, game, network: train(lab, game, network)["folder"]),
     "general": Netcode("`general`", lambda lab, game, network: "general"),
     "solo": Netcode("solo policy", lambda lab, game, network: lab.family(game, "ppo")["folder"]),
 }
 
 # The netcode to whose error the rivals are tuned in the tables of bytes and smoothness.
-HEADLINE = "general"
+HEADLINE = "trained"
 
 
 def config_of(game: str) -> Path:
@@ -54,27 +55,44 @@ def tolerances_of(game: str) -> tuple[float, list[float]]:
     return config["env"]["tolerance"], config["eval"]["tolerances"]
 
 
+def train(lab: Lab, family: str, network: str, name: str = "ppo", *settings: str) -> Scores:
+    """A room's run, with its scores on `test`. An older family has only a config for solo."""
+    config = config_of(family) if family in GAMES else ROOT / "configs" / f"{family}.toml"
+    return lab.train(
+        f"rooms/runs/{family}-{network}-{name}",
+        config,
+        *("--traces", lab.traces / family / "train", "--test-traces", lab.test(family)),
+        *NETWORKS[network].flags,
+        settings=settings,
+    )
+
+
 def evaluate(lab: Lab, policy: str | Path, traces: Path, *flags: str | Path) -> Scores:
     output, seconds = lab.run("eval", policy, "--room", "--traces", traces, "--json", *flags)
     scores: Scores = json.loads(output)
     return scores | {"seconds": seconds}
 
 
+def kept(lab: Lab, name: str, score: Callable[[], Scores]) -> Scores:
+    """What `score` gave, on this run or an earlier one."""
+    path = lab.runs / "rooms" / f"{name}.json"
+    if not path.exists():
+        fresh = score()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(fresh))
+    scores: Scores = json.loads(path.read_text())
+    return scores
+
+
 def scores_of(lab: Lab, netcode: str, network: str) -> list[Scores]:
     """For each game."""
 
     def score(game: str) -> Scores:
-        path = lab.runs / "rooms" / netcode / f"{game}-{network}.json"
-        if not path.exists():
-            policy = NETCODES[netcode].policy(lab, game, network)
-            tolerances = ("--tolerances", ",".join(map(str, tolerances_of(game)[1])))
-            fresh = evaluate(lab, policy, lab.test(game), *tolerances, *NETWORKS[network].flags)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(json.dumps(fresh))
-        scores: Scores = json.loads(path.read_text())
-        return scores
+        policy = NETCODES[netcode].policy(lab, game, network)
+        tolerances = ("--tolerances", ",".join(map(str, tolerances_of(game)[1])))
+        return evaluate(lab, policy, lab.test(game), *tolerances, *NETWORKS[network].flags)
 
-    return each(score, GAMES)
+    return each(lambda game: kept(lab, f"{netcode}/{game}-{network}", lambda: score(game)), GAMES)
 
 
 def own_points(lab: Lab, network: str) -> list[Scores]:
@@ -155,7 +173,7 @@ def scaling(lab: Lab) -> Table:
 
 
 TABLES: dict[str, Callable[[Lab], Table]] = {
-    "room-saving": lambda lab: savings(lab, ["general", "solo"]),
+    "room-saving": lambda lab: savings(lab, ["trained", "general", "solo"]),
     "room-reliable": lambda lab: rivals(lab, "reliable"),
     "room-internet": lambda lab: rivals(lab, "internet"),
     "room-smoothness": smoothness,
