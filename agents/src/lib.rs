@@ -42,6 +42,7 @@ pub use network::Backend;
 pub use ppo::PpoConfig;
 pub use q_learning::QLearningConfig;
 pub use room::{
-    CodecConfig, CodecFit, CodecLosses, CodecPredictor, RateCurve, tune_pacings, tune_steps,
+    CodecConfig, CodecFit, CodecLosses, CodecPredictor, RateCurve, tune_for_loss, tune_pacings,
+    tune_steps,
 };
 pub use round::{MakeEnv, Report, Round};

@@ -9,5 +9,5 @@ mod rate_curve;
 
 pub use config::{CodecConfig, CodecPredictor};
 pub use fit::{CodecFit, CodecLosses};
-pub use pacing::{tune_pacings, tune_steps};
+pub use pacing::{tune_for_loss, tune_pacings, tune_steps};
 pub use rate_curve::RateCurve;

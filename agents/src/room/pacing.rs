@@ -1,10 +1,10 @@
 //! Chooses how finely a server rounds and how often it sends, for a room's movement and link.
 
-use drgym_env::room::{Room, Transport};
+use drgym_env::room::Room;
 use drgym_runtime::room::{Pacing, RoomPolicy};
 use rayon::prelude::*;
 
-use super::rate_curve::Measured;
+use super::rate_curve::{Measured, USUAL_ELASTICITY};
 use crate::error::Error;
 
 /// An RMSE above the aim is put up with where 1% less would take more than this many % of bytes.
@@ -14,20 +14,29 @@ const GROWTH: f64 = 0.9;
 const STEP_RANGE: [f64; 2] = [0.05, 1.0];
 /// A change must save this share of the bytes, or it may be chance.
 const WORTHWHILE: f64 = 0.002;
+const WORTHWHILE_UNDER_LOSS: f64 = 0.04;
 /// How many times a setting may be scaled in one direction.
 const MOST_MOVES: usize = 3;
 
 /// Tunes each of the policy's pacings for the fewest bytes at `rmse`, a fraction of its tolerance.
+///
+/// Give it a room that loses nothing: a few lost teleports would outweigh all that it measures.
 pub fn tune_pacings(policy: &mut RoomPolicy, rmse: f64, room: &Room) -> Result<(), Error> {
     retune(policy, rmse, room, |search| {
         search.fit_steps()?;
         search.measure_elasticity()?;
-        if room.link().is_random() && room.terms().transport == Transport::Unreliable {
-            search.scale(2.5, |pacing| &mut pacing.repeat)?;
-        }
         search.scale(2.0, |pacing| &mut pacing.wait)?;
         search.try_regular_segments()?;
         search.fit_steps()
+    })
+}
+
+/// Tunes what guards against the losses of the room's link: repeats, and shorter segments.
+pub fn tune_for_loss(policy: &mut RoomPolicy, rmse: f64, room: &Room) -> Result<(), Error> {
+    retune(policy, rmse, room, |search| {
+        search.worthwhile = WORTHWHILE_UNDER_LOSS;
+        search.scale(2.5, |pacing| &mut pacing.repeat)?;
+        search.try_regular_segments()
     })
 }
 
@@ -47,8 +56,15 @@ fn retune(
         let mut policy = policy.clone();
         policy.pacings = vec![pacing];
         let measured = Measured::new(&policy, &room)?;
-        let mut search =
-            Search { policy, room, aim: rmse, elasticity: PRICE_OF_ERROR, pacing, measured };
+        let mut search = Search {
+            policy,
+            room,
+            aim: rmse,
+            elasticity: USUAL_ELASTICITY,
+            worthwhile: WORTHWHILE,
+            pacing,
+            measured,
+        };
         improve(&mut search).map(|()| search.pacing)
     });
     policy.pacings = pacings.collect::<Result<_, _>>()?;
@@ -62,6 +78,7 @@ struct Search {
     aim: f64,
     /// The % of bytes that 1% less RMSE takes, when it is bought with a finer step.
     elasticity: f64,
+    worthwhile: f64,
     /// The best so far, and what it did.
     pacing: Pacing,
     measured: Measured,
@@ -76,7 +93,7 @@ impl Search {
     /// Keeps `pacing` if it has a lower `cost`, and returns whether it did.
     fn consider(&mut self, pacing: Pacing, cost: impl Fn(&Measured) -> f64) -> Result<bool, Error> {
         let measured = self.measure(pacing)?;
-        let is_better = cost(&measured) < cost(&self.measured) - WORTHWHILE;
+        let is_better = cost(&measured) < cost(&self.measured) - self.worthwhile;
         if is_better {
             self.pacing = pacing;
             self.measured = measured;
@@ -92,7 +109,7 @@ impl Search {
 
     fn fit_steps(&mut self) -> Result<(), Error> {
         let aim = self.aim;
-        // Where loss makes most of the error, a finer step does little, and the stride is halved.
+        // Where waiting makes most of the error, a finer step does little, and the stride is halved.
         let mut stride = 1.0 / GROWTH;
         for _ in 0..MOST_MOVES {
             let mut pacing = self.pacing;

@@ -10,8 +10,8 @@ use crate::error::Error;
 const LINK_SEEDS: u64 = 4;
 /// A smaller RMSE, in tolerances, is rounding in a room where nothing moves.
 const LEAST_ERROR: f64 = 1e-3;
-/// Beyond its ends, a curve's bytes fall by this power of the error.
-const USUAL_ELASTICITY: f64 = 0.5;
+/// Where it has not been measured, bytes are taken to fall by this power of the error.
+pub(super) const USUAL_ELASTICITY: f64 = 0.5;
 
 /// What a policy took and drew at one tolerance.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,10 @@
 //! The room task: what is fitted and tuned before the agent learns, and settled after it.
 
 use drgym_agents::{
-    AgentKind, CodecConfig, CodecFit, Learner, QLearningConfig, RateCurve, tune_pacings, tune_steps,
+    AgentKind, CodecConfig, CodecFit, Learner, QLearningConfig, RateCurve, tune_for_loss,
+    tune_pacings, tune_steps,
 };
+use drgym_env::link::LinkConfig;
 use drgym_env::room::{Room, RoomEnv};
 use drgym_env::{Env, PredictorKind};
 use drgym_motion::{Trace, suggest_tolerance};
@@ -38,8 +40,10 @@ pub struct RoomTask {
     pub policy: RoomPolicy,
     pub finalists: Option<Finalists>,
     room: Room,
-    /// The part of it that tuning plays.
+    /// The part of it that tuning plays, over a link that has only its fixed delay.
     sample: Room,
+    /// The same over the link as it is.
+    linked_sample: Room,
     codec: CodecConfig,
     multiples: Vec<f64>,
 }
@@ -103,6 +107,10 @@ impl RoomTask {
         let room = fill(config, &data.train)?;
         let ticks = room.scene().ticks().min(TUNED_TICKS.div_ceil(room.scene().seats()).max(600));
         let first = (room.scene().ticks() - ticks) / 2;
+        let mut steady = config.clone();
+        steady.link = LinkConfig::default();
+        steady.link.delay_ms = config.link.delay_ms;
+        steady.link.overhead_bytes = config.link.overhead_bytes;
         let is_fitted = saved.is_some();
         let fitted = saved.unwrap_or_else(|| starting_policy(config, &room));
         let [low, high] = config.env.tolerance_range.map(|end| end.log2().round() as i32);
@@ -110,7 +118,8 @@ impl RoomTask {
             policy: fitted.clone(),
             fitted,
             finalists: None,
-            sample: room.window(first..first + ticks),
+            sample: fill(&steady, &data.train)?.window(first..first + ticks),
+            linked_sample: room.window(first..first + ticks),
             room,
             codec: config.codec.clone().unwrap_or_default(),
             multiples: (low..=high).map(|power| 2f64.powi(power)).collect(),
@@ -149,6 +158,9 @@ impl RoomTask {
         tune_pacings(&mut policy, self.codec.rmse, &self.sample)?;
         let smooth = |pacing: &Pacing| self.as_smooth_as_lean(&policy, *pacing);
         policy.pacings = policy.pacings.par_iter().map(smooth).collect::<Result<_, _>>()?;
+        if self.room.link().is_random() {
+            tune_for_loss(&mut policy, self.codec.rmse, &self.linked_sample)?;
+        }
         Ok(policy)
     }
 
