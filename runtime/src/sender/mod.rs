@@ -29,6 +29,7 @@ use crate::orientation::Orientation;
 use crate::policy::{Action, Policy};
 use crate::predictor::Predictor;
 use crate::wire::{self, v1};
+use recording::Recording;
 use roster::Roster;
 pub use roster::{Channel, Entity};
 use tick::{Actions, Pipeline};
@@ -186,6 +187,19 @@ impl Sender {
     /// over about the last 16. It is `None` on a channel without acknowledgements.
     pub fn loss(&self, channel: Channel) -> Result<Option<f64>, Error> {
         Ok(self.roster.connection(channel)?.acks.as_ref().map(|acks| acks.loss().into()))
+    }
+
+    /// From now on, remembers the last `seconds` of movement on one channel, in 56 bytes for each
+    /// entity and tick. With 0 it stops, and forgets.
+    pub fn record(&mut self, channel: Channel, seconds: f64) -> Result<(), Error> {
+        self.pipeline.recording = Recording::new(channel, seconds, &self.roster, &self.world)?;
+        Ok(())
+    }
+
+    /// What it remembers, as the text of a CSV file that `drgym train --traces` reads. It is `None`
+    /// until [`record`](Self::record) is called.
+    pub fn recording(&self) -> Option<String> {
+        self.pipeline.recording.as_ref().map(Recording::csv)
     }
 
     /// Makes room for a full datagram and the record that turns out not to fit.

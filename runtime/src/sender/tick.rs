@@ -100,7 +100,9 @@ impl Tick<'_> {
                 self.pipeline.proposer.propose(self.world, self.view, self.roster, block);
             }
         }
-        self.record();
+        if let Some(recording) = &mut self.pipeline.recording {
+            recording.add_tick(self.roster, self.world);
+        }
         let Pipeline { proposer, writer, .. } = self.pipeline;
         proposer.finish(self.world, self.view);
 

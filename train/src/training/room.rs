@@ -29,7 +29,7 @@ const BINS: [(&str, &[f32]); 3] = [
 /// Tuning plays no more of a room than this many ticks of single entities.
 const TUNED_TICKS: usize = 160_000;
 /// The share of `lean`'s roughness that is allowed in training. Other matches differ a little.
-const ROUGHNESS_MARGIN: f64 = 0.85;
+const ROUGHNESS_MARGIN: f64 = 0.88;
 /// An agent takes processor time on the server, so it is kept only if it saves this much.
 const WORTH_AN_AGENT: f64 = 0.005;
 
@@ -166,21 +166,27 @@ impl RoomTask {
 
     /// Putting off a packet saves its header, but a client then jumps back from its guess.
     fn as_smooth_as_lean(&self, policy: &RoomPolicy, pacing: Pacing) -> Result<Pacing, Error> {
-        const MOST_TRIES: usize = 5;
+        const MOST_TRIES: usize = 8;
+        const FINER: f64 = 0.7;
         let room = self.sample.at_tolerance(policy.tolerance * pacing.tolerance);
         let mut policy = policy.clone();
         policy.pacings = vec![pacing];
+
+        // `lean` turns rough where it starts to extrapolate, and on other matches that comes later.
+        let Contest { mut ours, theirs, .. } = Contest::new(&policy, &room, 1)?;
+        let finer = room.at_tolerance(FINER * room.terms().tolerance);
+        let finer = Contest::new(&policy, &finer, 1)?.theirs.roughness.rms() / FINER;
+        let allowed = ROUGHNESS_MARGIN * theirs.roughness.rms().min(finer);
         for _ in 0..MOST_TRIES {
-            let Contest { ours, theirs, .. } = Contest::new(&policy, &room, 1)?;
-            if ours.roughness.rms() <= ROUGHNESS_MARGIN * theirs.roughness.rms() {
+            if ours.roughness.rms() <= allowed {
                 break;
             }
-            policy.pacings[0].wait *= 0.6;
-            let sooner = room.play(&policy, 0, &mut ())?;
-            if sooner.datagrams_down <= ours.datagrams_down {
+            policy.pacings[0].wait *= 0.7;
+            if room.play(&policy, 0, &mut ())?.datagrams_down <= ours.datagrams_down {
                 break;
             }
             tune_steps(&mut policy, self.codec.rmse, &self.sample)?;
+            ours = room.play(&policy, 0, &mut ())?;
         }
         Ok(policy.pacings[0])
     }

@@ -1,9 +1,10 @@
 //! A correction, and how it is spelt in decisions whose odds the code net gives.
 
 use super::basis::MAX_SHAPES;
-use super::history::MAX_AGE;
 use super::{STEP, Vector};
 
+/// The most stretches that any net looks back.
+pub const MAX_AGE: u8 = 3;
 /// The stretches that the next forecast may look back over. The last is the usual one.
 pub const HISTORIES: [u8; 3] = [1, 2, MAX_AGE];
 /// The rounding step of a correction, in units. The middle one is the usual one.

@@ -1,6 +1,6 @@
 //! What both ends remember of a decoded track.
 
-use super::correction::Correction;
+use super::correction::{Correction, MAX_AGE};
 use super::{MAX_POSITION, MAX_TICKS, STEP, Vector};
 use crate::room::wire::Fault;
 use crate::room::wire::range::{Decoder, Writer};
@@ -9,8 +9,6 @@ use crate::room::wire::range::{Decoder, Writer};
 const LARGEST: i64 = 1 << 19;
 /// After this many stretches with no correction, a track that has stopped needs no net.
 pub const ASLEEP_AFTER: u8 = 48;
-/// The most stretches that any net looks back.
-pub const MAX_AGE: u8 = 3;
 
 /// The past of one axis. Velocities are in units a tick.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
