@@ -13,7 +13,7 @@ from doc_tables import FAMILIES, GAMES, ROOT, Table, replace_table
 from results import Lab, Scores, each, option_parser, percent, row
 from room_results import NETWORKS, evaluate, kept, tolerances_of, train
 
-OLDER_TOLERANCES = {
+OLDER_TOLERANCES: dict[str, list[float]] = {
     "mouse": [5, 10, 20, 40],
     "basketball": [0.1, 0.2, 0.4, 0.8],
     "headset": [0.0125, 0.025, 0.05, 0.1],
@@ -27,7 +27,7 @@ LEFT_OUT_ROUNDS = 100
 
 
 def tolerances(family: str) -> list[float]:
-    return tolerances_of(family)[1] if family in GAMES else list(OLDER_TOLERANCES[family])
+    return tolerances_of(family)[1] if family in GAMES else OLDER_TOLERANCES[family]
 
 
 def score(lab: Lab, name: str, policy: str | Path, family: str, *flags: str | Path) -> Scores:
@@ -144,9 +144,13 @@ def without(lab: Lab, family: str) -> Path:
         if not fitter.exists():
             build = ["cargo", "build", "--release", "-p", "drgym-agents", "--example", "general"]
             subprocess.run(build, check=True, cwd=ROOT)
-        nets = json.loads(subprocess.check_output([fitter, lab.traces, str(LEFT_OUT_ROUNDS), family]))
+        nets = json.loads(
+            subprocess.check_output([fitter, lab.traces, str(LEFT_OUT_ROUNDS), family])
+        )
         path.parent.mkdir(parents=True, exist_ok=True)
-        general = score(lab, f"general/{family}-reliable", "general", family, *NETWORKS["reliable"].flags)
+        general = score(
+            lab, f"general/{family}-reliable", "general", family, *NETWORKS["reliable"].flags
+        )
         own = ("--tolerance", str(general["points"][0]["tolerance"]), "--hz", str(general["hz"]))
         lab.run("export", "general", *own, "--out", path)
         policy = json.loads(path.read_text())

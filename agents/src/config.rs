@@ -104,17 +104,19 @@ impl AgentConfig {
         check_range("agent.learning_rate", self.learning_rate, 0.0..=f64::from(f32::MAX))?;
         check_range("agent.entropy", self.entropy, 0.0..=100.0)?;
         check_range("agent.hidden (length)", self.hidden.len(), 0..=Network::MAX_LAYERS - 1)?;
-        let mut weights = 0;
-        let mut below = inputs;
         for &width in &self.hidden {
             check_range("agent.hidden", width, 1..=Network::MAX_WIDTH)?;
-            weights += below * width;
-            below = width;
         }
-        check_range("agent.hidden (weights in all)", weights, 0..=MAX_WEIGHTS)?;
+        check_range("agent.hidden (weights in all)", self.weights(inputs), 0..=MAX_WEIGHTS)?;
         engine(self.backend, &self.device)?;
         self.ppo.validate()?;
         self.q_learning.validate()
+    }
+
+    /// In the hidden layers of one network.
+    pub(crate) fn weights(&self, inputs: usize) -> usize {
+        let below = [inputs].into_iter().chain(self.hidden.iter().copied());
+        below.zip(&self.hidden).map(|(below, width)| below * width).sum()
     }
 
     pub(crate) fn horizon(&self) -> Horizon {

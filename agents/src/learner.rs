@@ -9,7 +9,7 @@ use crate::config::{AgentConfig, AgentKind};
 use crate::error::Error;
 use crate::q_learning::QTable;
 use crate::round::{MakeEnv, Report, Round};
-use crate::{ppo, reinforce};
+use crate::{memory, ppo, reinforce};
 
 /// An agent, and all that it has learnt.
 #[derive(Clone, Debug)]
@@ -46,6 +46,7 @@ impl Learner {
     /// An untrained agent for these spaces.
     pub fn new(config: &AgentConfig, spaces: &Spaces, seed: u64) -> Result<Self, Error> {
         config.validate(spaces.observation.len())?;
+        memory::check(config, spaces.observation.len())?;
         let state = match config.kind {
             AgentKind::QLearning => State::Table(QTable::new(&config.q_learning, spaces)?),
             AgentKind::Reinforce | AgentKind::Ppo => {

@@ -25,6 +25,7 @@ mod error;
 mod exchange;
 mod flnn;
 mod learner;
+mod memory;
 mod network;
 mod ppo;
 mod q_learning;

@@ -42,8 +42,9 @@ pub(crate) fn update(config: &PpoConfig, experience: &mut Experience) -> Result<
     experience.estimate_advantages(gae_lambda);
     for _ in 0..epochs {
         for minibatch in 0..minibatches {
-            experience
-                .descend(minibatch, minibatches, |sample| clipped_loss(sample, clip as f32))?;
+            let loss = |sample| clipped_loss(sample, clip as f32);
+            let clipped_share = experience.descend(minibatch, minibatches, loss)?;
+            experience.log("clipfrac", clipped_share);
         }
     }
     Ok(())
@@ -54,10 +55,11 @@ pub(crate) fn update(config: &PpoConfig, experience: &mut Experience) -> Result<
 pub(crate) fn clipped_loss(Sample { ratio, advantage, .. }: Sample, clip: f32) -> Loss {
     let plain = -ratio * advantage;
     let clipped = -ratio.clamp(1.0 - clip, 1.0 + clip) * advantage;
+    let is_clipped = (ratio - 1.0).abs() > clip;
     // The ratio is its own derivative by the log-probability. Once clipped, it has none.
     if plain >= clipped {
-        Loss { value: plain, gradient: plain }
+        Loss { value: plain, gradient: plain, is_clipped }
     } else {
-        Loss { value: clipped, gradient: 0.0 }
+        Loss { value: clipped, gradient: 0.0, is_clipped }
     }
 }

@@ -1,13 +1,14 @@
 """The Gymnasium environments of one entity in its own datagram."""
 
 from gymnasium.utils import EzPickle
+from gymnasium.vector import AutoresetMode
 
 from ._gymnasium import Single, Vector
 from ._lanes import checked_count
 from ._task import Flnn, Path, Settings, Traces, new_task, refuse_unknown
 
 
-class DeadReckoningEnv(Single, EzPickle):
+class DeadReckoningEnv(Single):
     """Replays a stretch of a trace through a sender, a link and a follower.
 
     The action is whether to send, which threshold and which history. The reward is minus the
@@ -55,7 +56,8 @@ class DeadReckoningVectorEnv(Vector, EzPickle):
     """``num_envs`` copies of :class:`DeadReckoningEnv`, stepped together without the GIL.
 
     It takes the same arguments. A copy restarts on the step after its episode's last, which
-    ignores its action and earns 0.
+    ignores its action and earns 0. ``max_episode_steps`` truncates all copies that many steps
+    after each such restart of them all. A pickled one needs a reset.
     """
 
     def __init__(
@@ -68,6 +70,8 @@ class DeadReckoningVectorEnv(Vector, EzPickle):
         hz: float | None = None,
         flnn: Flnn | None = None,
         render_mode: str | None = None,
+        max_episode_steps: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **unknown: object,
     ) -> None:
         refuse_unknown(unknown)
@@ -80,6 +84,14 @@ class DeadReckoningVectorEnv(Vector, EzPickle):
             hz=hz,
             flnn=flnn,
             render_mode=render_mode,
+            max_episode_steps=max_episode_steps,
+            autoreset_mode=autoreset_mode,
         )
         num_envs = checked_count("num_envs", num_envs)
-        super().__init__(num_envs, new_task(traces, config, settings, hz, flnn), render_mode)
+        super().__init__(
+            num_envs,
+            new_task(traces, config, settings, hz, flnn),
+            render_mode,
+            max_episode_steps,
+            autoreset_mode,
+        )

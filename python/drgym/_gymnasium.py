@@ -10,11 +10,13 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from ._lanes import Lanes
+from ._pickling import KeepsEpisode
 from ._spaces import Actions, action_space, as_actions, observation_space
 from ._task import AnyTask
 
 
-class Single(gymnasium.Env[NDArray[np.float32], NDArray[np.int64]]):
+class Single(gymnasium.Env[NDArray[np.float32], NDArray[np.int64]], KeepsEpisode):
+    _changing = ("_has_ended", "_np_random", "_np_random_seed")
     metadata = {"render_modes": ["rgb_array"], "render_fps": 30}  # noqa: RUF012
 
     def __init__(self, task: AnyTask, render_mode: str | None) -> None:
@@ -53,10 +55,27 @@ class Single(gymnasium.Env[NDArray[np.float32], NDArray[np.int64]]):
 class Vector(VectorEnv):
     metadata = {**Single.metadata, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
 
-    def __init__(self, num_envs: int, task: AnyTask, render_mode: str | None) -> None:
+    def __init__(
+        self,
+        num_envs: int,
+        task: AnyTask,
+        render_mode: str | None,
+        max_episode_steps: int | None,
+        autoreset_mode: AutoresetMode | str,
+    ) -> None:
+        if AutoresetMode(autoreset_mode) != AutoresetMode.NEXT_STEP:
+            raise ValueError(
+                "expected `autoreset_mode` NEXT_STEP; for another, pass "
+                'vectorization_mode="sync" and vector_kwargs={"autoreset_mode": ...} to make_vec'
+            )
+        if max_episode_steps is not None and max_episode_steps < 1:
+            raise ValueError(f"expected `max_episode_steps` above 0, but got {max_episode_steps}")
+        self.max_episode_steps = max_episode_steps
+        self._steps = 0
         self.num_envs = num_envs
         self._task = task
-        self._lanes = Lanes(task, num_envs, render_mode)
+        # Its copies never all end, so their actions would pile up.
+        self._lanes = Lanes(task, num_envs, render_mode, keeps_episode=False)
         self.inputs = tuple(name for name, _ in task.inputs)
         self.action_parts = tuple(name for name, _ in task.parts)
         self.single_observation_space = observation_space(task)
@@ -76,6 +95,7 @@ class Vector(VectorEnv):
                 "expected no `reset_mask`: copies restart by themselves, or all at once"
             )
         super().reset(seed=seed)
+        self._steps = 0
         return self._lanes.reset(seed, self.np_random), {}
 
     def step(
@@ -88,8 +108,15 @@ class Vector(VectorEnv):
         dict[str, Any],
     ]:
         choices = as_actions(actions, self.action_parts, (self.num_envs,), "actions")
+        terminated = np.zeros(self.num_envs, np.bool_)
+        if self._steps == self.max_episode_steps:
+            nothing = np.zeros(self.num_envs, np.float32)
+            return self.reset()[0], nothing, terminated, terminated.copy(), {}
         observations, rewards, truncated = self._lanes.step(choices)
-        return observations, rewards, np.zeros(self.num_envs, np.bool_), truncated, {}
+        self._steps += 1
+        if self._steps == self.max_episode_steps:
+            truncated = ~terminated
+        return observations, rewards, terminated, truncated, {}
 
     def render(self) -> Any:
         return tuple(self._lanes.frames()) if self.render_mode else None

@@ -23,11 +23,16 @@ def checked_count(name: str, count: int) -> int:
 
 
 class Lanes:
-    def __init__(self, task: AnyTask, count: int, render_mode: str | None) -> None:
+    def __init__(
+        self, task: AnyTask, count: int, render_mode: str | None, keeps_episode: bool = True
+    ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise ValueError(f'expected `render_mode` None or "rgb_array", but got {render_mode!r}')
         self._native = task.lanes(count)
         self._is_started = False
+        self._keeps_episode = keeps_episode
+        # The seed, and the actions since.
+        self.episode: tuple[int, list[NDArray[np.int64]]] | None = None
         self._trails: list[deque[_render.View]] = []
         if render_mode:
             self._trails = [deque(maxlen=TRAIL_STEPS) for _ in range(count)]
@@ -38,10 +43,16 @@ class Lanes:
             seed = int(generator.integers(1 << 63))
         if not 0 <= operator.index(seed) < 1 << 64:
             raise ValueError(f"expected `seed` from 0 to 2**64 - 1, but got {seed}")
+        return self.replay(seed, [])
+
+    def replay(self, seed: int, steps: list[NDArray[np.int64]]) -> NDArray[np.float32]:
         observations = self._native.reset(seed)
+        self.episode = (seed, []) if self._keeps_episode else None
         self._is_started = True
         if self._trails:
             self._extend_trails()
+        for actions in steps:
+            observations = self.step(actions)[0]
         return observations
 
     def step(
@@ -50,6 +61,8 @@ class Lanes:
         if not self._is_started:
             raise ResetNeeded("call reset() before step()")
         answer = self._native.step(actions)
+        if self.episode:
+            self.episode[1].append(actions.copy())
         if self._trails:
             self._extend_trails()
         return answer

@@ -1,6 +1,7 @@
 """The Gymnasium environments of a room."""
 
 from gymnasium.utils import EzPickle
+from gymnasium.vector import AutoresetMode
 
 from . import _native
 from ._gymnasium import Single, Vector
@@ -9,7 +10,7 @@ from ._task import Path, Settings, Traces, keys, refuse_unknown, sources
 from .room import Policy
 
 
-class RoomEnv(Single, EzPickle):
+class RoomEnv(Single):
     """Decides for one entity of a room, each time that the server is about to send a segment.
 
     The action is whether to send a correction, its threshold, the history and the precision. The
@@ -67,6 +68,8 @@ class RoomVectorEnv(Vector, EzPickle):
         hz: float | None = None,
         policy: Path | Policy = "general",
         render_mode: str | None = None,
+        max_episode_steps: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **unknown: object,
     ) -> None:
         refuse_unknown(unknown, "policy")
@@ -79,9 +82,17 @@ class RoomVectorEnv(Vector, EzPickle):
             hz=hz,
             policy=policy,
             render_mode=render_mode,
+            max_episode_steps=max_episode_steps,
+            autoreset_mode=autoreset_mode,
         )
         num_envs = checked_count("num_envs", num_envs)
-        super().__init__(num_envs, _new_task(traces, config, settings, hz, policy), render_mode)
+        super().__init__(
+            num_envs,
+            _new_task(traces, config, settings, hz, policy),
+            render_mode,
+            max_episode_steps,
+            autoreset_mode,
+        )
 
 
 def _new_task(

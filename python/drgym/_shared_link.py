@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from pettingzoo import ParallelEnv
 
 from ._lanes import Lanes, checked_count
+from ._pickling import KeepsEpisode
 from ._spaces import action_space, as_actions, observation_space
 from ._task import Flnn, Path, Settings, Traces, new_task, refuse_unknown
 
@@ -19,7 +20,7 @@ Observations = dict[str, NDArray[np.float32]]
 Infos = dict[str, dict[str, Any]]
 
 
-class SharedLinkEnv(ParallelEnv, EzPickle):
+class SharedLinkEnv(ParallelEnv, KeepsEpisode):
     """Several senders on one link, whose updates wait in its queues and crowd each other out.
 
     Each has a trace, a follower and a reward of its own, as in :class:`DeadReckoningEnv`, whose
@@ -27,6 +28,7 @@ class SharedLinkEnv(ParallelEnv, EzPickle):
     for about one update in eight ticks.
     """
 
+    _changing = ("agents", "_generator", "_observations")
     metadata: dict[str, Any] = {"name": "drgym_shared_link_v0", "render_modes": ["rgb_array"]}  # noqa: RUF012
 
     def __init__(
@@ -62,6 +64,9 @@ class SharedLinkEnv(ParallelEnv, EzPickle):
         self.agents: list[str] = []
         self.observation_spaces = self._each(observation_space(self._task) for _ in range(senders))
         self.action_spaces = self._each(action_space(self._task) for _ in range(senders))
+        one = observation_space(self._task)
+        self.state_space = Box(np.tile(one.low, senders), np.tile(one.high, senders))
+        self._observations: NDArray[np.float32] | None = None
         self.render_mode = render_mode
         self.metadata = {**self.metadata, "render_fps": self._task.steps_per_second}
 
@@ -75,6 +80,7 @@ class SharedLinkEnv(ParallelEnv, EzPickle):
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, Infos]:
         observations = self._lanes.reset(seed, self._generator)
+        self._observations = observations.flatten()
         if seed is not None:
             self._generator = np.random.default_rng(seed)
         self.agents = list(self.possible_agents)
@@ -93,6 +99,7 @@ class SharedLinkEnv(ParallelEnv, EzPickle):
             for agent in self.agents
         ]
         observations, rewards, truncated = self._lanes.step(np.stack(rows))
+        self._observations = observations.flatten()
         if truncated.any():
             self.agents = []
         return (
@@ -102,6 +109,12 @@ class SharedLinkEnv(ParallelEnv, EzPickle):
             self._each(truncated.tolist()),
             self._each(self._lanes.infos()),
         )
+
+    def state(self) -> NDArray[np.float32]:
+        """Every sender's observation, one after another."""
+        if self._observations is None:
+            raise ResetNeeded("call reset() before state()")
+        return self._observations.copy()
 
     def render(self) -> NDArray[np.uint8] | None:
         """The senders side by side."""

@@ -45,10 +45,20 @@ def task_of(env: Any) -> AnyTask:
 def refuse_unknown(arguments: Mapping[str, object], weights: str = "flnn") -> None:
     for name, value in arguments.items():
         key = name if isinstance(value, Mapping) or "." in name else f"env.{name}"
+        example = f'"{key}": {value!r}' if _is_a_key(key) else '"env.tolerance": 10'
         raise TypeError(
             f"unexpected argument `{name}`: expected traces, config, settings, hz, {weights} or "
-            f'render_mode; config keys go in `settings`, as in settings={{"{key}": {value!r}}}'
+            f"render_mode; config keys go in `settings`, as in settings={{{example}}}"
         )
+
+
+def _is_a_key(key: str) -> bool:
+    # No key takes this value, so the config is refused one way or the other before any work.
+    try:
+        _native.Task((None, [(key, "[[[true]]]")]), None, None, None)
+    except ValueError as refusal:
+        return "is not a key" not in str(refusal)
+    return True
 
 
 def keys(

@@ -166,3 +166,37 @@ def test_a_vector_environment_draws_each_copy():
         env.step(np.zeros((2, 3), int))
     first, second = env.render()
     assert first.shape == second.shape and (first != second).any()
+
+
+@pytest.mark.parametrize("name", [ID, "drgym/Room-v0"])
+def test_a_pickled_environment_goes_on_with_its_episode(name):
+    env = gymnasium.make(name).unwrapped
+    env.reset(seed=3)
+    env.action_space.seed(1)
+    for _ in range(7):
+        env.step(env.action_space.sample())
+    copy, action = pickle.loads(pickle.dumps(env)), env.action_space.sample()
+    assert np.array_equal(copy.step(action)[0], env.step(action)[0])
+    assert np.array_equal(copy.reset()[0], env.reset()[0])
+
+
+@pytest.mark.parametrize("name", [ID, "drgym/Room-v0"])
+def test_a_vector_environment_takes_gymnasiums_usual_arguments(name):
+    env = gymnasium.make_vec(name, 3, max_episode_steps=2, autoreset_mode="NextStep")
+    env.reset(seed=1)
+    steps = [env.step(env.action_space.sample()) for _ in range(5)]
+    assert [bool(step[3].all()) for step in steps] == [False, True, False, False, True]
+    assert not steps[2][1].any()
+    with pytest.raises(ValueError, match="vectorization_mode"):
+        gymnasium.make_vec(name, 3, autoreset_mode="SameStep")
+    with pytest.raises(TypeError) as refusal:
+        gymnasium.make_vec(name, 3, colour="red")
+    assert "env.colour" not in str(refusal.value)
+
+
+def test_the_state_of_a_shared_link_is_every_observation():
+    env = drgym.SharedLinkEnv(2)
+    observations, _ = env.reset(seed=1)
+    assert np.array_equal(env.state(), np.concatenate(list(observations.values())))
+    assert env.state() in env.state_space
+    assert np.array_equal(pickle.loads(pickle.dumps(env)).state(), env.state())

@@ -7,7 +7,8 @@ use crate::format::{counted, figure, percent, table};
 use crate::workload::Measures;
 
 const SOLO_NOTE: &str = "bytes/s is for one entity in datagrams of its own, and mostly headers. Entities on one \
-connection share those, so do not multiply it: `drgym eval --room` scores them together.";
+connection share those, so do not multiply it: `drgym eval --room` scores them together.\n\
+cost is what training lowers: on each tick, the bytes in updates' worth, plus the squared error in tolerances.";
 
 pub fn verdict(evaluation: &Evaluation) -> String {
     let Evaluation { score, points, main_point, .. } = evaluation;

@@ -26,6 +26,7 @@ mod files;
 mod flags;
 mod interrupt;
 mod onnx;
+mod overwrite;
 mod pose_columns;
 mod report;
 mod room;

@@ -26,6 +26,8 @@ pub struct Sample {
 pub struct Loss {
     pub value: f32,
     pub gradient: f32,
+    /// Whether the ratio is outside the range that the loss allows, if it has one.
+    pub is_clipped: bool,
 }
 
 /// Sums over steps.
@@ -35,6 +37,7 @@ pub struct LossSums {
     pub entropy: f32,
     /// An estimate of the Kullback-Leibler divergence from the policy that acted.
     pub divergence: f32,
+    pub clipped: f32,
 }
 
 /// Turns each part's logits into log-probabilities.
@@ -92,14 +95,19 @@ pub fn differentiate(
     let (log_probabilities, ratios) = compare(columns, choices, draws, totals);
     let mut values = Column::ZERO;
     let mut gradients = Column::ZERO;
+    let mut clipped = 0;
     for lane in 0..WIDTH {
         let sample = Sample {
             log_probability: log_probabilities.0[lane],
             ratio: ratios.0[lane],
             advantage: advantages.0[lane],
         };
-        Loss { value: values.0[lane], gradient: gradients.0[lane] } = loss(sample);
+        let Loss { value, gradient, is_clipped } = loss(sample);
+        values.0[lane] = value;
+        gradients.0[lane] = gradient;
+        clipped += u8::from(is_clipped);
     }
+    totals.clipped += f32::from(clipped);
     totals.loss += values.0.iter().sum::<f32>();
     totals.entropy += through_softmax(columns, choices, draws, &gradients, entropy_weight);
 }

@@ -91,27 +91,36 @@ impl<'a> Experience<'a> {
     pub fn estimate_advantages(&mut self, lambda: f64) {
         let networks = &*self.networks;
         let discount = self.settings.discount as f32;
-        let sums: Vec<[f64; 3]> = self
+        let sums: Vec<[f64; 5]> = self
             .workers
             .par_iter_mut()
             .map(|worker| worker.estimate_advantages(networks, discount, lambda as f32))
             .collect();
-        let [steps, sum, squares] =
-            [0, 1, 2].map(|which| sums.iter().map(|sums| sums[which]).sum::<f64>());
+        let [steps, sum, squares, targets, target_squares] =
+            [0, 1, 2, 3, 4].map(|which| sums.iter().map(|sums| sums[which]).sum::<f64>());
         let mean = sum / steps.max(1.0);
         let variance = squares / steps.max(1.0) - mean * mean;
+        let target_variance = target_squares / steps.max(1.0) - (targets / steps.max(1.0)).powi(2);
+        if target_variance > 0.0 {
+            self.log("explained_variance", 1.0 - variance / target_variance);
+        }
         self.advantage_mean = mean as f32;
         self.advantage_scale = variance.max(1e-8).sqrt().recip() as f32;
     }
 
+    /// Adds to the round's mean of a loss.
+    pub fn log(&mut self, name: &'static str, value: f64) {
+        self.means.add("losses", name, value, 1.0);
+    }
+
     /// Takes a gradient step on one of `count` minibatches: of `loss` for the policy, and of the
-    /// squared miss for the value network.
+    /// squared miss for the value network. Returns the share of steps that `loss` clipped.
     pub fn descend(
         &mut self,
         minibatch: usize,
         count: usize,
         loss: impl Fn(Sample) -> Loss + Sync,
-    ) -> Result<(), Error> {
+    ) -> Result<f64, Error> {
         let objective = Objective {
             advantage_mean: self.advantage_mean,
             advantage_scale: self.advantage_scale,
@@ -126,6 +135,7 @@ impl<'a> Experience<'a> {
             .map(|worker| worker.gradients(networks, (minibatch, count), &objective))
             .collect();
 
+        let clipped: f32 = shares.iter().map(|share| share.totals.clipped).sum();
         // Summed in the shards' order, so that the threads' timing cannot change the rounding.
         let mut sums = None;
         for Gradients { policy, value, steps, totals, value_loss } in shares {
@@ -145,11 +155,12 @@ impl<'a> Experience<'a> {
                 None => (policy, value, steps),
             });
         }
-        let Some((policy, value, steps)) = sums.filter(|sums| sums.2 > 0.0) else { return Ok(()) };
+        let Some((policy, value, steps)) = sums.filter(|sums| sums.2 > 0.0) else { return Ok(0.0) };
         let rate = self.settings.learning_rate
             * if self.settings.anneal { 1.0 - self.progress } else { 1.0 };
         self.means.add("charts", "learning_rate", rate, 1.0);
         self.networks.policy.descend(policy / steps, rate as f32)?;
-        self.networks.value.descend(value / steps, rate as f32)
+        self.networks.value.descend(value / steps, rate as f32)?;
+        Ok((clipped / steps).into())
     }
 }

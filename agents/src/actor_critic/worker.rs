@@ -68,13 +68,14 @@ impl Worker {
         self.shard.exchange(&mut self.rollout, horizon)
     }
 
-    /// Returns the number of live steps, and the sum of their advantages and of the squares.
+    /// Returns the number of live steps, and the sums of their advantages, of the squares, of the
+    /// value targets and of their squares.
     pub fn estimate_advantages(
         &mut self,
         networks: &ActorCritic,
         discount: f32,
         lambda: f32,
-    ) -> [f64; 3] {
+    ) -> [f64; 5] {
         let rollout = &mut self.rollout;
         let values = &mut self.outputs;
         self.critic.load(&networks.value);
@@ -90,12 +91,15 @@ impl Worker {
             .for_each(|value| *value *= self.value_scale);
         rollout.estimate_advantages(values, discount, lambda);
 
-        let mut sums = [[0.0; WIDTH]; 3];
+        let mut sums = [[0.0; WIDTH]; 5];
         for outcome in &rollout.outcomes {
             for (lane, advantage) in outcome.advantage.0.into_iter().enumerate() {
                 sums[0][lane] += outcome.live.0[lane];
                 sums[1][lane] += advantage;
                 sums[2][lane] += advantage * advantage;
+                let target = outcome.target.0[lane] * outcome.live.0[lane];
+                sums[3][lane] += target;
+                sums[4][lane] += target * target;
             }
         }
         sums.map(|lanes| lanes.into_iter().map(f64::from).sum())

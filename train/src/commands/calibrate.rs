@@ -13,6 +13,7 @@ use super::log_flags::{LogFlags, with_progress};
 use crate::config::Layers;
 use crate::error::Error;
 use crate::files::{check_output, write_atomically};
+use crate::overwrite::{Output, Overwrite};
 use crate::terminal::{figure, note, percent, shell_word, table, warn};
 
 /// Fit a simulated link to measured delays
@@ -45,6 +46,9 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
 
+    #[command(flatten)]
+    overwrite: Overwrite,
+
     /// Decides all that is random
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -71,6 +75,8 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     let log_paths: Vec<&Path> = [log].into_iter().chain(check).map(PathBuf::as_path).collect();
     check_output(link_path, &log_paths)?;
     check_output(&plot_path, &[&log_paths[..], &[link_path]].concat())?;
+    arguments.overwrite.check(link_path, Output::Link)?;
+    arguments.overwrite.check(&plot_path, Output::Plot)?;
 
     let options = arguments.reading.options();
     let logs =

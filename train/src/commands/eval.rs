@@ -9,6 +9,7 @@ use crate::config::Layers;
 use crate::error::Error;
 use crate::files::write_atomically;
 use crate::flags::Settings;
+use crate::overwrite::{Output, Overwrite};
 use crate::report::{self, Curve};
 use crate::room::{self, RoomSubject};
 use crate::score::evaluate;
@@ -46,12 +47,16 @@ pub struct Arguments {
     report: Option<PathBuf>,
 
     #[command(flatten)]
+    overwrite: Overwrite,
+
+    #[command(flatten)]
     settings: Settings,
 }
 
 pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     if let Some(report) = &arguments.report {
         check_not_an_input(report, &arguments.policy, &arguments.traces, &arguments.settings)?;
+        arguments.overwrite.check(report, Output::Report)?;
     }
     let mut layers = Layers::default();
     if !arguments.tolerances.is_empty() {

@@ -11,6 +11,7 @@ use crate::config::{Layers, flatten};
 use crate::error::Error;
 use crate::files::{check_output, write_atomically};
 use crate::onnx;
+use crate::overwrite::{Output, Overwrite};
 use crate::subject::{Named, adjust, policy_path};
 
 /// The keys that can change once a room's policy is trained.
@@ -27,7 +28,7 @@ pub struct Arguments {
     #[arg(long, value_enum)]
     format: Option<Format>,
 
-    /// The file to write. One that exists is replaced in a single step
+    /// The file to write. An earlier export is replaced in a single step
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
 
@@ -46,6 +47,9 @@ pub struct Arguments {
     /// Set a key that can change after training, such as env.heartbeat_seconds=1; may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+
+    #[command(flatten)]
+    overwrite: Overwrite,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -66,6 +70,11 @@ impl Format {
 pub fn run(arguments: Arguments) -> Result<(), Error> {
     let mut layers = Layers::default();
     let format = arguments.format.unwrap_or_else(|| Format::of(&arguments.out));
+    let output = match format {
+        Format::Json => Output::Policy,
+        Format::Onnx => Output::Onnx,
+    };
+    arguments.overwrite.check(&arguments.out, output)?;
     if let Some(policy) =
         arguments.room_policy(&mut layers).map_err(|error| layers.locate(error))?
     {

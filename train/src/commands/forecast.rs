@@ -7,8 +7,9 @@ use clap::{Args, value_parser};
 
 use super::log_flags::LogFlags;
 use crate::error::Error;
+use crate::overwrite::Overwrite;
 
-/// Forecast delays or queue lengths with a BiLSTM, beside simpler forecasts
+/// Forecast delays or queue lengths with a BiLSTM, beside simpler forecasts (needs libtorch)
 #[derive(Args)]
 #[command(after_help = "It needs a build with --features torch.\n\n\
                         Example:\n  drgym forecast ping.txt --horizon 10")]
@@ -36,6 +37,9 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE", default_value = "forecast.svg")]
     plot: PathBuf,
 
+    #[command(flatten)]
+    overwrite: Overwrite,
+
     /// Decides all that is random
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -62,6 +66,7 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     use crate::terminal::{figure, note, shell_word, table, warn};
 
     check_output(&arguments.plot, &[&arguments.series])?;
+    arguments.overwrite.check(&arguments.plot, crate::overwrite::Output::Plot)?;
     let series = Series::read(&arguments.series, &arguments.reading.options())?;
     series.warnings().iter().for_each(warn);
     let mut config = ForecastConfig::default();

@@ -4,10 +4,11 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use drgym_motion::{ReadOptions, Recording, Summary, read};
+use drgym_motion::{ReadOptions, Recording, Summary, Trace, read, suggest_tolerance};
 
+use crate::data::traces_of;
 use crate::error::Error;
-use crate::terminal::warn;
+use crate::terminal::{counted, figure, warn};
 
 /// Say how a recording is read: columns, rate, entities, gaps, jumps and a tolerance to start from
 #[derive(Args)]
@@ -29,7 +30,11 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     recordings.iter().flat_map(Recording::warnings).for_each(warn);
     let summaries: Vec<Summary> = recordings.iter().map(Recording::summary).collect();
     if !arguments.json {
-        return Ok(summaries.iter().try_for_each(|summary| writeln!(out, "{summary}"))?);
+        summaries.iter().try_for_each(|summary| writeln!(out, "{summary}"))?;
+        if arguments.trace.is_dir() {
+            writeln!(out, "{}", total(recordings))?;
+        }
+        return Ok(());
     }
     let json = if arguments.trace.is_dir() {
         serde_json::to_string_pretty(&summaries)
@@ -37,4 +42,15 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
         serde_json::to_string_pretty(&summaries[0])
     };
     Ok(writeln!(out, "{}", json.expect("a summary is plain data"))?)
+}
+
+fn total(recordings: Vec<Recording>) -> String {
+    let files = counted(recordings.len(), "file");
+    let traces = traces_of(recordings);
+    let ticks: usize = traces.iter().map(Trace::len).sum();
+    let seconds = figure(traces.iter().map(|trace| trace.len() as f64 / trace.hz()).sum());
+    let (count, tolerance) = (counted(traces.len(), "trace"), suggest_tolerance(&traces));
+    format!(
+        "In all: {files}, {count}, {ticks} ticks and {seconds} s of movement. A tolerance to start from is {tolerance}."
+    )
 }

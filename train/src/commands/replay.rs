@@ -11,6 +11,7 @@ use drgym_runtime::Orientation;
 use crate::config::Layers;
 use crate::error::Error;
 use crate::flags::Settings;
+use crate::overwrite::{Output, Overwrite};
 use crate::pose_columns::{POSE_COLUMNS, write_pose};
 use crate::room;
 use crate::subject::{Mode, Subject, check_not_an_input};
@@ -40,6 +41,9 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     datagrams: Option<PathBuf>,
 
+    #[command(flatten)]
+    overwrite: Overwrite,
+
     /// Seeds the link's losses and delays
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u32,
@@ -65,6 +69,7 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     let Arguments { policy, trace, room, datagrams, seed, settings, .. } = &arguments;
     if let Some(datagrams) = datagrams {
         check_not_an_input(datagrams, policy, trace, settings)?;
+        arguments.overwrite.check(datagrams, Output::Datagrams)?;
     }
     Mode::load(policy, trace, *room, settings, &mut layers)
         .and_then(|mode| match mode {

@@ -33,6 +33,10 @@ pub struct Arguments {
     #[arg(long, value_name = "PATH")]
     test_traces: Option<PathBuf>,
 
+    /// The largest error, in the traces' units [default: chosen from the traces]
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    tolerance: Option<f64>,
+
     /// Decides all that is random in training
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
     seed: Option<i64>,
@@ -84,6 +88,9 @@ impl Arguments {
         self.settings.add_to(&mut layers)?;
         add_path(&mut layers, "--traces", "data.traces", self.traces.as_deref())?;
         add_path(&mut layers, "--test-traces", "data.test_traces", self.test_traces.as_deref())?;
+        if let Some(tolerance) = self.tolerance {
+            layers.add_value("--tolerance", "env.tolerance", tolerance.into())?;
+        }
         self.seed.map_or(Ok(()), |seed| layers.add_value("--seed", "train.seed", seed.into()))?;
         Ok(layers)
     }
@@ -150,7 +157,7 @@ fn introduce(plan: &Plan, data: &Data, has_tolerance: bool) {
     let (source, choice) = match plan.config.data.traces {
         None => (format!(" of built-in {} motion", plan.config.data.synthetic), ""),
         Some(_) if has_tolerance => (String::new(), ""),
-        Some(_) => (String::new(), " (chosen from the traces; --set env.tolerance=X changes it)"),
+        Some(_) => (String::new(), " (chosen from the traces; --tolerance X changes it)"),
     };
     note(format_args!(
         "Training on {traces}{source}: {ticks} ticks at {hz} Hz, with a tolerance of {tolerance}{choice}."
@@ -183,6 +190,8 @@ fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
         if run.trainer.is_done() {
             break;
         }
+        let tenths = |steps: u64| (10 * steps / plan.config.train.steps).min(10);
+        let tenths_before = tenths(run.trainer.steps());
         let scalars = run.advance()?;
         let shown = ["eval/cost", "eval/classic_cost", "eval/return", "charts/SPS"]
             .into_iter()
@@ -195,6 +204,10 @@ fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
             });
         bar.set_message(shown.collect::<Vec<_>>().join(", "));
         bar.set_position(run.trainer.steps());
+        // A log gets no bar.
+        if bar.is_hidden() && tenths(run.trainer.steps()) > tenths_before {
+            note(format_args!("{}%: {}", 10 * tenths(run.trainer.steps()), bar.message()));
+        }
     }
     bar.set_message("scoring");
     let steps = run.trainer.steps() - first_step;

@@ -16,6 +16,15 @@ const UNSET: [&str; 9] = [
     "env.resend_until_acked",
 ];
 
+/// Words of the trade that look nothing like our key for them.
+const SYNONYMS: [(&str, &str); 5] = [
+    ("latency", "link.delay_ms"),
+    ("rtt", "link.delay_ms"),
+    ("drop", "link.loss"),
+    ("interp", "room.buffer_ms"),
+    ("tick_rate", "traces.hz"),
+];
+
 const ONLY_IN_SWEEPS: [&str; 4] = ["config", "search", "set", "vary"];
 
 /// `message` is serde's, about `key`.
@@ -29,7 +38,15 @@ pub fn explain(key: &str, message: &str) -> Error {
         }
         let table = key.strip_suffix(found).unwrap_or_default();
         let beside = quoted.map(|name| format!("{table}{name}"));
-        let nearest = nearest(key, all_keys().chain(beside)).unwrap_or_default();
+        // Another table is offered only for a name that is all but right there.
+        let elsewhere = all_keys().filter(|known| {
+            table.is_empty() || strsim::jaro_winkler(&last(key), &last(known)) > 0.92
+        });
+        let synonym = SYNONYMS.iter().find(|(word, _)| last(key).contains(word));
+        let nearest = synonym
+            .map(|own| own.1.into())
+            .or_else(|| nearest(key, elsewhere.chain(beside)))
+            .unwrap_or_default();
         return Error::setting(key, "is not a key").or_help(format!("did you mean `{nearest}`?"));
     }
     if message.starts_with("unknown variant") {
@@ -45,12 +62,15 @@ pub fn explain(key: &str, message: &str) -> Error {
 
 /// The right name under the wrong table counts as close.
 fn nearest(wrong: &str, known: impl Iterator<Item = String>) -> Option<String> {
-    let last = |key: &str| key.rsplit('.').next().unwrap_or(key).to_lowercase();
     let likeness = |key: &String| {
         4.0 * strsim::jaro_winkler(&last(wrong), &last(key))
             + strsim::normalized_damerau_levenshtein(wrong, key)
     };
     known.max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+}
+
+fn last(key: &str) -> String {
+    key.rsplit('.').next().unwrap_or(key).to_lowercase()
 }
 
 fn all_keys() -> impl Iterator<Item = String> {

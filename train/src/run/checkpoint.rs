@@ -12,7 +12,7 @@ use crate::files::{MEGABYTE, checksum, read_text};
 use crate::training::State;
 
 pub const FILE: &str = "checkpoint.json";
-pub const REMEDY: &str = "restore it from a copy, or delete it to train from the start";
+pub const REMEDY: &str = "restore it from a copy, or train again with another --out; the run's policy.json needs no checkpoint";
 const FORMAT: &str = "drgym-checkpoint";
 /// Version 2 adds a room's policy. Any other run is still written as version 1.
 const VERSION: u32 = 2;
@@ -81,7 +81,7 @@ impl Checkpoint {
 
     pub fn into_json(self) -> Result<String, Error> {
         let run = serde_json::to_string(&self).expect("a checkpoint is plain data");
-        let version = if self.state.room_policy.is_some() { VERSION } else { 1 };
+        let version = if self.state.room.is_some() { VERSION } else { 1 };
         drop(self);
         // JSON writes what is not finite as null, and that must never replace a good checkpoint.
         serde_json::from_str::<Self>(&run)

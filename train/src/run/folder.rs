@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::checkpoint;
 use crate::error::Error;
 use crate::files::{PARTIAL, write_atomically};
+use crate::terminal::warn;
 
 pub const CONFIG: &str = "config.toml";
 pub const POLICY: &str = drgym_files::POLICY_FILE;
@@ -26,22 +27,19 @@ impl Folder {
         // The marker alone could be the user's own config. A copy of a run may lack the hidden
         // lock.
         let has = |name: &str| path.join(name).is_file();
-        let is_ours = || has(marker) && (has(LOCK) || has(checkpoint::FILE));
+        let is_ours =
+            || has(marker) && (has(LOCK) || has(checkpoint::FILE) || path.join("trials").is_dir());
         let is_empty = names_in(path).all(|name| name == LOCK || name.ends_with(PARTIAL));
         if !is_empty && !is_ours() {
             return refuse("it holds other files", "choose a new or empty folder with --out");
         }
         fs::create_dir_all(path).map_err(unwritable)?;
         let lock = File::create(path.join(LOCK)).map_err(unwritable)?;
-        match lock.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => {
-                return refuse(
-                    "another drgym is using it",
-                    "wait for that one, or choose another folder with --out",
-                );
-            }
-            Err(TryLockError::Error(cause)) => return Err(unwritable(cause)),
+        if is_held_by_another(lock.try_lock()) {
+            return refuse(
+                "another drgym is using it",
+                "wait for that one, or choose another folder with --out",
+            );
         }
         if is_ours() && !resume {
             return refuse(
@@ -85,6 +83,14 @@ impl Folder {
     }
 }
 
+/// Some network and container file systems have no locks, and must still be able to hold a run.
+fn is_held_by_another(attempt: Result<(), TryLockError>) -> bool {
+    if let Err(TryLockError::Error(cause)) = &attempt {
+        warn(format_args!("the folder cannot be locked ({cause}), so let no other drgym use it"));
+    }
+    matches!(attempt, Err(TryLockError::WouldBlock))
+}
+
 fn names_in(folder: &Path) -> impl Iterator<Item = String> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     entries.map(|entry| entry.file_name().to_string_lossy().into_owned())
@@ -97,4 +103,16 @@ fn numbered(name: &str, number: u64) -> PathBuf {
 fn highest_number(name: &str) -> u64 {
     let number = |entry: String| entry.strip_prefix(name)?.strip_prefix('-')?.parse::<u32>().ok();
     names_in(Path::new(RUNS)).filter_map(number).max().map_or(0, u64::from)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_system_without_locks_can_hold_a_run() {
+        let unsupported = TryLockError::Error(std::io::ErrorKind::Unsupported.into());
+        assert!(!is_held_by_another(Err(unsupported)));
+        assert!(is_held_by_another(Err(TryLockError::WouldBlock)));
+    }
 }

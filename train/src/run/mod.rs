@@ -43,6 +43,11 @@ impl<'a> TrainingRun<'a> {
     pub fn open(plan: &'a Plan, folder: &'a Folder) -> Result<Self, Error> {
         let fingerprint = plan.data.as_ref().map(Data::fingerprint);
         let saved = Checkpoint::read(&folder.path)?;
+        if saved.is_none() && folder.path.join(POLICY).exists() {
+            let problem = "it is missing, and starting again would replace the run's policy";
+            return Err(Error::new(problem, checkpoint::REMEDY)
+                .at(folder.path.join(checkpoint::FILE).display()));
+        }
         let done =
             saved.as_ref().and_then(|saved| saved.history.last()).map_or(0, |last| last.step);
         check_same_config(&plan.config, folder, done)?;

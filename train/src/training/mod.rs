@@ -16,6 +16,7 @@ use crate::data::Data;
 use crate::error::Error;
 pub(crate) use control::Control;
 use replication::Replication;
+use room::RoomState;
 pub(crate) use room::{RoomTask, fill};
 
 const MAX_ROUND_STEPS: u64 = 2_000_000;
@@ -43,7 +44,7 @@ pub(crate) struct State {
     pub policy: Option<Policy>,
     /// For a room's fitted nets and pacing. Checkpoints have it from version 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub room_policy: Option<RoomPolicy>,
+    pub room: Option<RoomState>,
     pub learner: drgym_agents::Checkpoint,
 }
 
@@ -86,13 +87,12 @@ impl Trainer {
 
     /// Starts afresh, or from where an earlier trainer of this plan stood.
     pub(crate) fn start(Plan { config, data }: &Plan, saved: Option<State>) -> Result<Self, Error> {
-        let (steps, policy, room_policy, checkpoint) = saved
-            .map_or((0, None, None, None), |saved| {
-                (saved.steps, saved.policy, saved.room_policy, Some(saved.learner))
-            });
+        let (steps, policy, room, checkpoint) = saved.map_or((0, None, None, None), |saved| {
+            (saved.steps, saved.policy, saved.room, Some(saved.learner))
+        });
         let task = match data {
             Some(data) if config.room.is_some() => {
-                Task::Room(Box::new(RoomTask::new(config, data, room_policy)?))
+                Task::Room(Box::new(RoomTask::new(config, data, room)?))
             }
             Some(data) => Task::Replication(Box::new(Replication::new(config, data, policy)?)),
             None => Task::Control(
@@ -147,10 +147,10 @@ impl Trainer {
         let passed = progress(self.steps)..progress(self.steps + report.steps);
         self.steps += report.steps;
         self.publish()?;
-        if let Task::Replication(task) = &mut self.task {
-            if let Some(loss) = task.refit_if_due(&self.config, passed, seed)? {
-                report.scalars.insert("losses/flnn_loss".into(), loss);
-            }
+        if let Task::Replication(task) = &mut self.task
+            && let Some(loss) = task.refit_if_due(&self.config, passed, seed)?
+        {
+            report.scalars.insert("losses/flnn_loss".into(), loss);
         }
         if let Some(squared) = report.scalars.remove("charts/follower_error_squared") {
             report.scalars.insert("charts/follower_error".into(), squared.sqrt());
@@ -159,15 +159,9 @@ impl Trainer {
     }
 
     fn publish(&mut self) -> Result<(), Error> {
-        let is_done = self.is_done();
         match &mut self.task {
             Task::Replication(task) => task.policy.model = self.learner.model(),
-            Task::Room(task) => {
-                task.publish(self.learner.model());
-                if is_done {
-                    task.finish(&self.config, self.steps > 0)?;
-                }
-            }
+            Task::Room(task) => task.publish(&self.config, self.learner.model(), self.steps)?,
             Task::Control(_) => {}
         }
         Ok(())
@@ -177,7 +171,7 @@ impl Trainer {
         State {
             steps: self.steps,
             policy: self.policy().cloned(),
-            room_policy: self.task.room().map(|task| task.fitted.clone()),
+            room: self.task.room().map(RoomTask::state),
             learner: self.learner.checkpoint().clone(),
         }
     }

@@ -12,6 +12,7 @@ use drgym_runtime::Model;
 use drgym_runtime::room::{Pacing, RoomPolicy};
 use drgym_score::room::Contest;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::config::Config;
 use crate::data::Data;
@@ -48,7 +49,18 @@ pub struct RoomTask {
     multiples: Vec<f64>,
 }
 
+/// What a checkpoint keeps of it.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RoomState {
+    fitted: RoomPolicy,
+    /// Another processor would settle them differently, and its clients would not match.
+    finalists: Option<Finalists>,
+}
+
 /// Each has had the nets settled on its own actions.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Finalists {
     pub constant: RoomPolicy,
     /// None if it took no step.
@@ -102,8 +114,8 @@ fn always(threshold: usize) -> Model {
 }
 
 impl RoomTask {
-    /// Fits the nets and tunes the pacing, unless a `saved` policy has them.
-    pub fn new(config: &Config, data: &Data, saved: Option<RoomPolicy>) -> Result<Self, Error> {
+    /// Fits the nets and tunes the pacing, unless they were `saved`.
+    pub fn new(config: &Config, data: &Data, saved: Option<RoomState>) -> Result<Self, Error> {
         let room = fill(config, &data.train)?;
         let ticks = room.scene().ticks().min(TUNED_TICKS.div_ceil(room.scene().seats()).max(600));
         let first = (room.scene().ticks() - ticks) / 2;
@@ -112,12 +124,15 @@ impl RoomTask {
         steady.link.delay_ms = config.link.delay_ms;
         steady.link.overhead_bytes = config.link.overhead_bytes;
         let is_fitted = saved.is_some();
-        let fitted = saved.unwrap_or_else(|| starting_policy(config, &room));
+        let RoomState { fitted, finalists } = saved.unwrap_or_else(|| RoomState {
+            fitted: starting_policy(config, &room),
+            finalists: None,
+        });
         let [low, high] = config.env.tolerance_range.map(|end| end.log2().round() as i32);
         let mut task = Self {
             policy: fitted.clone(),
             fitted,
-            finalists: None,
+            finalists,
             sample: fill(&steady, &data.train)?.window(first..first + ticks),
             linked_sample: room.window(first..first + ticks),
             room,
@@ -200,14 +215,26 @@ impl RoomTask {
         Ok(Box::new(RoomEnv::new(&self.policy, &config.env, &self.room, lanes)?))
     }
 
-    /// Takes the agent's model as it stands.
-    pub fn publish(&mut self, model: Model) {
+    pub fn state(&self) -> RoomState {
+        RoomState { fitted: self.fitted.clone(), finalists: self.finalists.clone() }
+    }
+
+    /// Takes the agent's model as it stands after `steps`, and once training is done picks a policy.
+    pub fn publish(&mut self, config: &Config, model: Model, steps: u64) -> Result<(), Error> {
         self.policy = self.fitted.clone();
         self.policy.model = model;
+        let saved = self.finalists.take();
+        if steps >= config.train.steps {
+            let finalists = saved.map_or_else(|| self.settle(config, steps > 0), Ok)?;
+            let agent = finalists.agent.as_ref().filter(|_| finalists.keeps_agent);
+            self.policy = agent.unwrap_or(&finalists.constant).clone();
+            self.finalists = Some(finalists);
+        }
+        Ok(())
     }
 
     /// Keeps the agent only if it beats the best constant action on the training traces.
-    pub fn finish(&mut self, config: &Config, has_learnt: bool) -> Result<(), Error> {
+    fn settle(&self, config: &Config, has_learnt: bool) -> Result<Finalists, Error> {
         let settled = |policy: &RoomPolicy| -> Result<RoomPolicy, Error> {
             let mut policy = policy.clone();
             self.codec_fit(config)?.settle(&mut policy, config.train.seed + 1)?;
@@ -221,8 +248,6 @@ impl RoomTask {
             let [own, other] = [agent, &constant].map(|policy| self.curve(policy, &self.sample));
             keeps_agent = own?.saving_over(&other?) >= WORTH_AN_AGENT;
         }
-        self.policy = agent.as_ref().filter(|_| keeps_agent).unwrap_or(&constant).clone();
-        self.finalists = Some(Finalists { constant, agent, keeps_agent });
-        Ok(())
+        Ok(Finalists { constant, agent, keeps_agent })
     }
 }

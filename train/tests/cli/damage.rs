@@ -94,7 +94,7 @@ fn a_damaged_checkpoint_is_refused_and_kept() {
         (&good[..good.len() / 2], "damaged"),
         ("", "damaged"),
         (&format!("{}8{}", &good[..digit], &good[digit + 1..]), "checksum"),
-        (&good.replacen("\"version\":1", "\"version\":2", 1), "upgrade drgym"),
+        (&good.replacen("\"version\":1", "\"version\":3", 1), "upgrade drgym"),
         (&sandbox.read("wider/checkpoint.json"), "does not fit"),
     ] {
         sandbox.write(file, text);

@@ -86,3 +86,33 @@ fn every_agent_logs_what_it_does_and_the_line_to_beat() {
         assert!(curves.keys().any(|tag| tag.starts_with("losses/")), "{agent}");
     }
 }
+
+const WATCH_A_RUN_BEING_REPLACED: &str = "
+import shutil
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+events = EventAccumulator('run').Reload()
+shutil.rmtree('run')
+shutil.copytree('later', 'run')
+print([it.step for it in events.Reload().Scalars('eval/cost')])
+";
+
+#[test]
+#[ignore = "needs DRGYM_PYTHON"]
+fn a_running_tensorboard_shows_a_run_that_was_trained_again() {
+    let sandbox = Sandbox::new();
+    sandbox.train("run", "");
+    sandbox.train("later", "--set train.steps=512 --set train.rounds=1");
+    assert_eq!(sandbox.python(WATCH_A_RUN_BEING_REPLACED, &[]).ok().stdout.trim(), "[0, 512]");
+}
+
+#[test]
+fn ppo_logs_how_much_it_clips_and_how_well_it_foresees() {
+    let sandbox = Sandbox::new();
+    for (run, clip, range) in [("never", 1, 0.0..=0.0), ("often", 0, 0.2..=1.0)] {
+        sandbox.train(run, &format!("--set agent.ppo.clip={clip}"));
+        let curves = curves(&sandbox, run);
+        assert!(range.contains(&curves["losses/clipfrac"][0].1), "{run}");
+        assert!(curves["losses/explained_variance"].iter().all(|point| point.1 <= 1.0));
+    }
+}

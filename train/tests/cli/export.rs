@@ -80,3 +80,22 @@ fn no_output_replaces_an_input() {
     }
     assert!(sandbox.read("run/policy.json") == policy && sandbox.read("walk.csv") == walk);
 }
+
+#[test]
+fn a_file_of_the_users_or_of_another_run_is_replaced_only_by_force() {
+    let sandbox = Sandbox::new();
+    sandbox.train("run", "");
+    for line in [
+        "export run --out",
+        "export run --format onnx --out",
+        "eval run --traces walk.csv --report",
+        "replay general walk.csv --datagrams",
+    ] {
+        sandbox.write("mine", "t,x,y\n");
+        sandbox.run(&format!("{line} mine")).refused(&["mine", "--force"]);
+        assert_eq!(sandbox.read("mine"), "t,x,y\n");
+        sandbox.run(&format!("{line} mine --force")).ok();
+        sandbox.run(&format!("{line} mine")).ok();
+    }
+    sandbox.run("export hold --hz 30 --tolerance 1 --out run/policy.json").refused(&["of a run"]);
+}

@@ -96,6 +96,10 @@ fn a_network_table_or_rollout_that_is_too_large_is_refused() {
         ("agent.hidden", ["4096"; 3].join(",")),
         ("agent.hidden", ["4"; 100].join(",")),
         ("agent.rollout_steps", "1e6 --set agent.lanes=65536".into()),
+        // These are within the limits, and beyond the gigabyte.
+        ("agent.hidden", "2048,2048".into()),
+        ("agent.rollout_steps", "34000".into()),
+        ("agent.lanes", "65536 --set agent.rollout_steps=128".into()),
         ("agent.q_learning.bins", format!("{{{bins}}} --set agent.kind=q-learning")),
     ] {
         capped(&sandbox, &format!("train --traces walk.csv --set {key}={value}"))

@@ -174,3 +174,18 @@ fn the_embedding_example_sends_the_same_bytes_as_replay() {
         }
     }
 }
+
+#[test]
+fn the_command_says_what_a_new_user_looks_for() {
+    let sandbox = Sandbox::new();
+    sandbox.run("train --set link.latency=50").refused(&["`link.delay_ms`"]);
+    sandbox.run("train --set link.lane_width=50").refused(&["did you mean `link."]);
+    let ran = sandbox.run("train tiny.toml --traces walk.csv --tolerance 0.3 --out run").ok();
+    assert_eq!(sandbox.json("run/policy.json")["tolerance"], 0.3);
+    assert!(ran.stderr.contains("50%: cost") && ran.stdout.contains("cost is "), "{ran:?}");
+
+    sandbox.write("folder/a.csv", walk(1, 300));
+    sandbox.write("folder/b.csv", walk(2, 150));
+    let printed = sandbox.run("inspect folder").ok().stdout;
+    assert!(printed.contains("In all: 2 files, 2 traces, 450 ticks and 15.0 s"), "{printed}");
+}

@@ -1,5 +1,6 @@
 """Opens the reports that report.rs made, as a reader would. Arguments: the hostile names."""
 
+import itertools
 import re
 import shutil
 import sys
@@ -66,6 +67,17 @@ def check_readout(page: Page) -> None:
     expect(page.locator(".readout").first).to_contain_text("policy, tolerance 0.1")
 
 
+def check_small_numbers(page: Page) -> None:
+    page.goto(Path("small.html").resolve().as_uri())
+    page.wait_for_selector(".plot text")
+    for table in page.locator("table").all():
+        assert table.evaluate("table => table.offsetWidth <= table.parentElement.clientWidth")
+    for plot in page.locator(".plot").all():
+        boxes = [text.bounding_box() for text in plot.locator("text").all()]
+        for a, b in itertools.permutations(filter(None, boxes), 2):
+            assert a["y"] != b["y"] or not a["x"] <= b["x"] < a["x"] + a["width"], (a, b)
+
+
 with sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
     phone = browser.new_page(viewport={"width": 360, "height": 740}, offline=True)
@@ -84,5 +96,6 @@ with sync_playwright() as playwright:
     assert saving and saving["x"] + saving["width"] < 360, saving
     check_replay(phone)
     check_readout(phone)
+    check_small_numbers(browser.new_page(viewport={"width": 1280, "height": 800}, offline=True))
     assert not complaints, complaints
     assert requests == [Path(name).resolve().as_uri() for name in PAGES], requests

@@ -132,5 +132,10 @@ fn every_kind_of_report_works_offline_in_a_browser_and_names_stay_text() {
     report(&sandbox, "still-room", "general --traces still.csv --set link.loss=1");
     report(&sandbox, "room", "general --traces walk.csv --set room.entities=8");
 
+    let shrink = |row: &str| format!("{}e-4\n", row.replacen(',', ";", 1).replace(',', "e-4,"));
+    let rows: String = sandbox.read("walk.csv").lines().skip(1).map(shrink).collect();
+    sandbox.write("small.csv", format!("t,x,y\n{}", rows.replace(';', ",")));
+    sandbox.run("eval hold --traces small.csv --report small.html").ok();
+
     sandbox.python(include_str!("report.py"), &[HOSTILE, HOSTILE_FILE]).ok();
 }

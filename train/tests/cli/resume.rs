@@ -168,13 +168,25 @@ fn a_diverging_run_is_an_error_that_leaves_the_last_good_checkpoint() {
 fn events_that_were_cut_short_or_lost_are_written_again() {
     let sandbox = Sandbox::new();
     sandbox.train("run", "");
-    let (before, file) = (curves(&sandbox, "run"), "run/events.out.tfevents.0.drgym");
+    let before = curves(&sandbox, "run");
+    let names = fs::read_dir(sandbox.path("run")).unwrap().map(|file| file.unwrap().file_name());
+    let mut names = names.map(|name| format!("run/{}", name.display()));
+    let file = &names.find(|name| name.contains("tfevents")).unwrap();
     let bytes = fs::read(sandbox.path(file)).unwrap();
     for damaged in [&bytes[..bytes.len() - 7], &[], &[&bytes[..], b"junk"].concat()] {
         sandbox.write(file, damaged);
         sandbox.train("run", "--resume");
         assert_eq!(curves(&sandbox, "run"), before);
     }
+}
+
+#[test]
+fn a_run_that_has_lost_its_checkpoint_keeps_its_policy_and_scores() {
+    let sandbox = Sandbox::new();
+    let policy = sandbox.train("run", "");
+    fs::remove_file(sandbox.path("run/checkpoint.json")).unwrap();
+    sandbox.run("train --resume --out run").refused(&["checkpoint.json", "another --out"]);
+    assert!(sandbox.read("run/policy.json") == policy && sandbox.path("run/eval.json").exists());
 }
 
 /// `train/tests/fixtures/README.md` says how the run was made.

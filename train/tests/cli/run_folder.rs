@@ -120,7 +120,7 @@ fn export_replaces_a_file_whole_and_keeps_its_permissions() {
 
     let sandbox = Sandbox::new();
     let policy = sandbox.train("run", "");
-    sandbox.write("live/policy.json", "old");
+    sandbox.write("live/policy.json", r#"{"format": "drgym-policy"}"#);
     let permissions = || fs::metadata(sandbox.path("live/policy.json")).unwrap().permissions();
     fs::set_permissions(sandbox.path("live/policy.json"), PermissionsExt::from_mode(0o600))
         .unwrap();

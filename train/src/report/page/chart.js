@@ -86,13 +86,20 @@ function drawChart(picture, { x, y, series, marker, width, height }) {
     svg("text", { x, y, "text-anchor": anchor, ...more }, words);
   const upright = (at, kind) => svg("line", { class: kind, x1: at, x2: at, y1: top, y2: bottom });
 
+  // A long label leaves no room for the next.
+  let free = -Infinity;
+  const xTicks = across.ticks(Math.max(3, Math.floor((right - left) / 55))).filter((tick) => {
+    const half = 4 * xText(tick).length + 3;
+    if (px(tick) - half < free) return false;
+    free = px(tick) + half;
+    return true;
+  });
+
   const axes = [
-    across
-      .ticks(Math.max(3, Math.floor((right - left) / 55)))
-      .map((tick) => [
-        upright(px(tick), "gridline"),
-        text(xText(tick), px(tick), bottom + 17, "middle"),
-      ]),
+    xTicks.map((tick) => [
+      upright(px(tick), "gridline"),
+      text(xText(tick), px(tick), bottom + 17, "middle"),
+    ]),
     yTicks.map((tick) => [
       svg("line", { class: "gridline", x1: left, x2: right, y1: py(tick), y2: py(tick) }),
       text(yText(tick), left - 7, py(tick) + 4, "end"),

@@ -88,7 +88,8 @@ const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s
 function figure(value) {
   if (value == null) return "";
   if (Math.abs(value) >= 99.95 || value === 0) return whole(value).replace("-", "−");
-  return value.toPrecision(3).replace("-", "−");
+  const digits = Math.abs(value) < 1e-3 ? value.toExponential(2) : value.toPrecision(3);
+  return digits.replaceAll("-", "−");
 }
 
 /** Without trailing zeros, for an axis or a setting. */
