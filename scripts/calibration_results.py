@@ -1,13 +1,12 @@
-"""Prints the tables of docs/calibration.md. `networks` needs Ciw, and the rest DRGYM_TRACES.
+"""Rewrites the calibration tables of docs/results.md.
 
+`networks` needs Ciw, and the rest DRGYM_TRACES.
 Build first: cargo build --workspace --features drgym/torch --bin drgym --example queue_lengths
 """
 
 import argparse
-import csv
 import json
 import os
-import resource
 import statistics
 import subprocess
 import sys
@@ -17,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import tomllib
-from doc_tables import FAMILIES, ROOT
+from doc_tables import FAMILIES, ROOT, Table, replace_table
 
 CASES = ROOT / "calibrate/tests/cases"
 BUILT = ROOT / "target/debug"
@@ -49,93 +48,65 @@ def drgym(*words: object) -> Any:
     return json.loads(run(BUILT / "drgym", *words, "--json"))
 
 
-def row(*cells: object) -> None:
-    texts = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells)
-    print("|", " | ".join(texts), "|", flush=True)
-
-
 def recorded(path: str) -> Path:
     return Path(os.environ["DRGYM_TRACES"], path).resolve()
 
 
-def processor_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def networks(work: Path) -> None:
-    """Each seed has its own data from Ciw."""
-    row("case", "method", "seeds within tolerance", "worst error of each number", "most seconds")
+def networks(work: Path) -> Table:
+    """Each seed has its own data from Ciw. A seed that is out of tolerance is an error."""
+    table = [["case", "truth", "worst errors of `wgan`", "of `direct`"]]
     for case, (seconds, truths) in NETWORKS.items():
         for seed in SEEDS:
             visits = run(
                 sys.executable, CASES / "ciw_visits.py", CASES / f"{case}.toml", seconds, seed
             )
             (work / f"{seed}.csv").write_text(visits)
+        cells = [case, ", ".join(str(truth) for _, truth, _ in truths)]
         for method in ["wgan", "direct"]:
-            errors, times = [], []
-            for seed in SEEDS:
-                flags = [
-                    "--model",
-                    CASES / f"{case}-start.toml",
-                    "--method",
-                    method,
-                    "--seed",
-                    seed,
-                ]
-                began = processor_seconds()
-                fit = drgym("calibrate", work / f"{seed}.csv", *flags, "--out", work / "link.toml")
-                times.append(processor_seconds() - began)
-                errors.append([abs(number(fit, key) - truth) for key, truth, _ in truths])
-            within = sum(
-                all(e <= t[2] for e, t in zip(seed, truths, strict=True)) for seed in errors
-            )
-            worst = ", ".join(f"{max(each):.2g}" for each in zip(*errors, strict=True))
-            row(case, method, f"{within} of {len(errors)}", worst, round(max(times)))
+            model = CASES / f"{case}-start.toml"
+            flags = ["--model", model, "--method", method, "--out", work / "link.toml"]
+            fits = [
+                drgym("calibrate", work / f"{seed}.csv", *flags, "--seed", seed) for seed in SEEDS
+            ]
+            worst = []
+            for key, truth, tolerance in truths:
+                error = max(abs(number(fit, key) - truth) for fit in fits)
+                if error > tolerance:
+                    sys.exit(f"{case} by {method}: {key} is off by {error}, over {tolerance}")
+                worst.append(f"{error:.2g}")
+            cells.append(", ".join(worst))
+        table.append(cells)
+    return table
 
 
 def number(fit: Any, key: str) -> float:
     return float(next(value for name, value in fit["numbers"].items() if name.endswith(key)))
 
 
-def logs(work: Path) -> None:
-    """Measured, then simulated."""
-    row(
-        "fitted on",
-        "held against",
-        "distance",
-        "99th percentile",
-        "slow",
-        "slow in a row",
-        "verdict",
-    )
+def logs(work: Path) -> Table:
+    table = [["log", "distance, ms", "99th percentile, ms", "simulated", "fit"]]
     for name, check in [("urban-fit", "urban-check"), ("weak-signal", ""), ("rural-stalls", "")]:
         flags = ["--check", recorded(f"delay/{check}.csv")] if check else []
         fit = drgym("calibrate", recorded(f"delay/{name}.csv"), *flags, "--out", work / "link.toml")
         report = fit["check"] or fit["fit"]
         both = report["comparisons"][0]
-        pairs = (
-            f"{both['measured'][key]:.3g}, {both['simulated'][key]:.3g}"
-            for key in ["p99_ms", "slow", "burst"]
-        )
-        verdict = "poor" if report["faults"] else "good"
-        row(name, check or name, both["wasserstein_ms"], *pairs, verdict)
+        figures = [both["wasserstein_ms"], both["measured"]["p99_ms"], both["simulated"]["p99_ms"]]
+        cells = (f"{figure:,.0f}" if figure >= 100 else f"{figure:.3g}" for figure in figures)
+        table.append([f"`{check or name}`", *cells, "poor" if report["faults"] else "good"])
+    return table
 
 
-def policies(work: Path) -> None:
-    """The cost on a replay of the weak signal, at each family's own tolerance."""
+def policies(work: Path) -> Table:
+    """How training on the fitted link changes the cost on a replay of the weak signal, in %."""
     log, link = recorded("delay/weak-signal.csv"), work / "link.toml"
     drgym("calibrate", log, "--out", link)
-    row("family", "trained on", "mean cost", "by seed", "bytes a second", "RMSE", "classic cost")
-    for family in FAMILIES:
-        for name, flags in [("ideal", []), ("fitted", ["--link", link])]:
-            points = [replayed(work, family, seed, flags, log) for seed in SEEDS[:3]]
-            cost, rate, rmse = (
-                statistics.mean(point[key] for point in points)
-                for key in ["cost", "bytes_per_second", "rmse"]
-            )
-            by_seed = ", ".join(f"{point['cost']:.4g}" for point in points)
-            row(family, name, cost, by_seed, rate, rmse, points[0]["classic_cost"])
+
+    def cost(family: str, flags: list[object]) -> float:
+        points = [replayed(work, family, seed, flags, log) for seed in SEEDS[:3]]
+        return float(statistics.mean(point["cost"] for point in points))
+
+    changes = (cost(family, ["--link", link]) / cost(family, []) - 1 for family in FAMILIES)
+    return [list(FAMILIES), [f"{100 * change:+.1f}".replace("-", "−") for change in changes]]
 
 
 def replayed(work: Path, family: str, seed: int, flags: list[object], log: Path) -> Any:
@@ -151,25 +122,21 @@ def replayed(work: Path, family: str, seed: int, flags: list[object], log: Path)
         return drgym("eval", policy, "--traces", recorded(f"{family}/test"), *replay)["points"][0]
 
 
-def forecasts(work: Path) -> None:
-    """RMSE one step ahead and five. For the queues, also the MSE on the paper's scale."""
+def forecasts(work: Path) -> Table:
+    """The RMSE one step ahead."""
     queues = work / "queues.csv"
     queues.write_text(run(BUILT / "examples/queue_lengths"))
-    series = [(queues, column) for column in ["single", "synchronous", "asynchronous"]]
-    row("series", "BiLSTM", "LSTM", "autoregression", "same as last time")
-    for path, column in [*series, (recorded("delay/weak-signal.csv"), "rtt_ms")]:
+    series = {name: (queues, name) for name in ["single", "synchronous", "asynchronous"]}
+    series["weak-signal"] = (recorded("delay/weak-signal.csv"), "rtt_ms")
+    table = [["series", "BiLSTM", "LSTM", "autoregression", "last value"]]
+    for name, (path, column) in series.items():
         result = drgym("forecast", path, "--column", column, "--plot", work / "forecast.svg")
-        scores = result["scores"]
-        row(column, *(f"{score['rmse']:.3g}, {score['rmse_ahead']:.3g}" for score in scores))
-        if path == queues:
-            values = [float(line[column]) for line in csv.DictReader(path.read_text().splitlines())]
-            span = max(values) - min(values)
-            row("scaled MSE", *(f"{(score['rmse'] / span) ** 2:.2g}" for score in scores))
-        print(*result["verdicts"], file=sys.stderr)
+        table.append([name, *(f"{score['rmse']:.3g}" for score in result["scores"])])
+    return table
 
 
 def main() -> None:
-    parts: list[Callable[[Path], None]] = [networks, logs, policies, forecasts]
+    parts: list[Callable[[Path], Table]] = [networks, logs, policies, forecasts]
     tables = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
@@ -177,7 +144,7 @@ def main() -> None:
     if table != "networks" and "DRGYM_TRACES" not in os.environ:
         parser.error("set DRGYM_TRACES to the folder of recordings")
     with tempfile.TemporaryDirectory() as work:
-        tables[table](Path(work))
+        print(replace_table("results.md", f"calibration-{table}", tables[table](Path(work))))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 //!
 //! A [`Sender`] takes true positions and gives out datagrams when its [`Policy`] says so. A
 //! [`Follower`] takes those datagrams and says where each entity is. Neither does any I/O, reads a
-//! clock or starts a thread, and a tick allocates nothing.
+//! clock or starts a thread, and a tick allocates nothing once its buffers have grown.
 //!
 //! ```
 //! use drgym_runtime::{Follower, Policy, Predictor, Sender};

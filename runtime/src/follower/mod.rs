@@ -77,7 +77,7 @@ impl Follower {
         self.standby = None;
     }
 
-    /// Takes a datagram. One that is damaged changes nothing.
+    /// Takes a datagram. One that is malformed changes nothing, but altered values go unnoticed.
     pub fn receive(&mut self, datagram: &[u8]) -> Result<Receipt, Error> {
         let header = wire::decode(datagram, &mut self.body).map_err(Error::Datagram)?;
         let is_other_stream = self.latest().is_some_and(|latest| latest.stream != header.stream);

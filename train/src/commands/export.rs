@@ -56,7 +56,7 @@ pub struct Arguments {
 enum Format {
     /// The whole policy, for drgymd and drgym-runtime
     Json,
-    /// The model alone, from observation to action, for another engine
+    /// Only the decision, from observation to action; it neither observes nor predicts
     Onnx,
 }
 
