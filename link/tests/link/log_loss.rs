@@ -236,6 +236,7 @@ fn a_log_of_two_hosts_asks_which_and_the_answer_works() {
 
 #[test]
 fn a_spreadsheets_error_is_no_comment() {
+    assert!(read_with("t,rtt_ms\n0,5\n#WERT!,6\n2,7\n", &LogOptions::default()).is_err());
     for text in ["t,rtt_ms\n0,5\n#DIV/0!,6\n2,7\n", "rtt_ms,t\n5,0\n#DIV/0!,1\n7,2\n"] {
         let message = read_with(text, &LogOptions::default()).unwrap_err();
         assert!(message.contains("line 3") && message.contains("#DIV/0!"), "{message}");

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use drgym_kernels::teleports::leap_to;
+
 use super::track::Track;
 use super::warnings::Warnings;
 use crate::geometry::{Point, distance};
@@ -30,27 +32,20 @@ impl Jumps {
         Self { usual_step: *steps.select_nth_unstable_by(middle, f64::total_cmp).1 }
     }
 
-    /// Whether the step to sample `at` dwarfs both the usual step and those around it.
+    /// Whether the step to sample `at` dwarfs both the usual step and those beside it.
     pub fn is_teleport(&self, positions: &[Point], at: usize) -> bool {
-        let step = distance(positions[at - 1], positions[at]);
-        step > 8.0 * self.usual_step && step > 5.0 * pace_around(positions, at)
+        let shortest = 8.0 * self.usual_step;
+        // The first test is only there to spare most steps the second.
+        distance(positions[at - 1], positions[at]) > shortest && leap_to(positions, at) > shortest
     }
 
     /// Whether sample `at` is much further than the entity could have gone in so many ticks.
     pub fn is_out_of_reach(&self, positions: &[Point], at: usize, ticks: f64) -> bool {
-        let step = distance(positions[at - 1], positions[at]);
-        step > (2.0 * ticks + 4.0) * pace_around(positions, at).max(self.usual_step)
+        let step_to =
+            |to: usize| Some(distance(*positions.get(to.checked_sub(1)?)?, *positions.get(to)?));
+        let pace = [at - 1, at + 1].into_iter().filter_map(step_to).fold(self.usual_step, f64::max);
+        step_to(at).is_some_and(|step| step > (2.0 * ticks + 4.0) * pace)
     }
-}
-
-/// The length of the steps on the faster side of the step to `at`. Each side counts by the
-/// shorter of its two nearest steps, so that a jump out does not hide the jump back.
-fn pace_around(positions: &[Point], at: usize) -> f64 {
-    let shortest = |side: &[Point]| {
-        side.windows(2).map(|step| distance(step[0], step[1])).reduce(f64::min).unwrap_or(0.0)
-    };
-    let before = shortest(&positions[at.saturating_sub(3)..at]);
-    before.max(shortest(&positions[at..positions.len().min(at + 3)]))
 }
 
 /// Trackers write zeros while they have lost what they follow. Makes missing positions of the

@@ -12,6 +12,7 @@ use crate::Error;
 
 const PREVIEW_LINES: usize = 300;
 const START_BYTES: u64 = 1 << 20;
+const ESCAPE: char = '\x1b';
 
 /// A line that is not blank, without its line end.
 #[derive(Default)]
@@ -101,6 +102,9 @@ impl Lines {
             if !decode(&self.bytes, &mut line.text) {
                 self.not_utf8.note(line.number);
             }
+            if memchr::memchr(ESCAPE as u8, &self.bytes).is_some() {
+                line.text = without_colours(&line.text);
+            }
             return Ok(true);
         }
         Ok(false)
@@ -136,6 +140,18 @@ impl Lines {
             }
         }
     }
+}
+
+/// A log that was copied from a terminal keeps codes such as `ESC[1;32m`.
+fn without_colours(text: &str) -> String {
+    let mut parts = text.split(ESCAPE);
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let code = part.strip_prefix('[').unwrap_or(part);
+        let rest = code.trim_start_matches(|letter: char| letter.is_ascii_digit() || letter == ';');
+        plain += rest.strip_prefix(['m', 'K']).unwrap_or(part);
+    }
+    plain
 }
 
 /// Adds `bytes` to `text`, and returns whether they were all UTF-8.

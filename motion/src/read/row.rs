@@ -39,13 +39,15 @@ impl Row {
     }
 
     pub fn set(&mut self, column: usize, text: &str) {
-        if column >= self.fields.len() {
-            self.fields.resize(column + 1, 0..0);
-        }
         let start = self.text.len();
-        self.text
-            .push_str(text.trim_matches(|letter: char| letter.is_whitespace() || letter == '\0'));
-        self.fields[column] = start..self.text.len();
+        self.text.push_str(trimmed(text));
+        let field = start..self.text.len();
+        if column < self.fields.len() {
+            self.fields[column] = field;
+        } else {
+            self.fields.resize(column, 0..0);
+            self.fields.push(field);
+        }
     }
 
     /// The trimmed text of a field, which is empty if the row stops short of it.
@@ -85,5 +87,12 @@ impl Row {
 
     pub fn bytes_held(&self) -> usize {
         self.text.len() + size_of_val(&self.fields[..])
+    }
+}
+
+fn trimmed(text: &str) -> &str {
+    match text.as_bytes() {
+        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
+        _ => text.trim_matches(|letter: char| letter.is_whitespace() || letter == '\0'),
     }
 }

@@ -27,6 +27,11 @@ fn one_number_in_two_teams_is_two_entities() {
 }
 
 #[test]
+fn a_space_that_does_not_break_does_not_split_an_entity() {
+    assert_eq!(entities(&recording("t,name,x,y\n0,A 1,1,0\n0.1,A\u{a0}1,2,0\n", "")), ["A 1"]);
+}
+
+#[test]
 fn an_id_that_numbers_the_rows_is_not_an_entity() {
     assert_eq!(xs(&recording("id,t,x,y\n1,0,1,0\n2,0.1,2,0\n3,0.2,3,0\n", "")), [[1.0, 2.0, 3.0]]);
 }

@@ -101,6 +101,8 @@ fn logs_are_read_among_all_else_that_an_engine_prints() {
         ("03-05 09:30:00.{M}  1234  5678 I Unity   : ({N}, 1.5, -2)", ""),
         ("1/31/2024 9:30:00.{M} PM - ({N}, 1.5, -2)", ""),
         ("[ INFO] [1700000000.{M}]: x: {N}, y: 1.5, z: -2", ""),
+        ("\x1b[2m10:15:30.{M}\x1b[0m \x1b[1;32mINFO\x1b[0m Vec3({N}, 1.5, -2)", ""),
+        ("{T},7,({N}, 1.5, -2)", "entity = 'number 2'"),
         ("{T}: ({N}, 1.5, -2)", ""),
         ("{T},({N}, 1.5, -2)", "time = 'time'"),
         ("1{M}({N}, 1.5, -2)", "time_unit = 'ms'"),
@@ -112,6 +114,17 @@ fn logs_are_read_among_all_else_that_an_engine_prints() {
         assert_is_the_run(&lines("", shape), keys, -2.0);
         assert_is_the_run(&lines(&start, &format!("{shape}{trace}")), keys, -2.0);
     }
+}
+
+#[test]
+fn a_vector_that_is_printed_once_is_no_entity() {
+    let found = assert_is_the_run(
+        &lines("t=0 Bounds loaded (0, 0, 64)", "t={T} Hero ({N}, 1.5, -2)"),
+        "",
+        -2.0,
+    );
+    assert_eq!(summary(&found)["entities"], 1);
+    assert_warns(&found, "Bounds loaded");
 }
 
 #[test]

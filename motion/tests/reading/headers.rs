@@ -48,6 +48,13 @@ fn owners_above_their_axes_are_read_as_pandas_and_pose_trackers_write_them() {
 }
 
 #[test]
+fn a_name_spans_the_nameless_columns_after_it_only_if_none_is_left_over() {
+    let under = |header| rows(header, 3, |n| format!("{},1,2,3,4,5", n / 10.0));
+    assert_eq!(first(&recording(under("t,Ball,,,a,b"), "")), [1.0, 2.0, 3.0]);
+    assert_refused(under("t,,Ball,,Player4,"), "", ErrorKind::Ambiguous, &["no position"]);
+}
+
+#[test]
 fn columns_of_one_name_are_listed_with_their_numbers() {
     let text = rows("t,X,Y,X,Y", 3, |n| format!("{},1,2,3,4", n / 10.0));
     assert_refused(text, "", ErrorKind::Ambiguous, &["\"X\" (2), \"X\" (4)", "--position 2,3"]);

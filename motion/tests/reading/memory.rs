@@ -15,7 +15,7 @@ fn ten_times_the_samples_take_at_most_twelve_times_the_memory() {
             "</fcd-export>",
         ),
     ] {
-        let [usual, tenfold] = [10_000, 100_000].map(|ticks| {
+        let [usual, tenfold] = [6_000, 60_000].map(|ticks| {
             let text = rows(start, ticks, |n| row.replace("{T}", &(n / 10.0).to_string())) + end;
             let read = || assert_eq!(recording(&text, "").traces()[0].len(), ticks as usize);
             allocation_counter::measure(read).bytes_max

@@ -3,7 +3,9 @@
 use crate::*;
 
 /// The file, the keys, the entities and samples, the seconds, and the first position.
-const READINGS: &[(&str, &str, [u64; 2], f64, [f64; 3])] = &[
+type Reading = (&'static str, &'static str, [u64; 2], f64, [f64; 3]);
+
+const READINGS: &[Reading] = &[
     ("tsv_space_shift.tsv", "", [1, 12], 1.1, [10.0, 5.0, 0.0]),
     ("tsv_player_name.tsv", "", [1, 12], 1.1, [10.0, 5.0, 0.0]),
     ("rostopic_odom.csv", "", [1, 20], 0.95, [2.0, 1.0, 0.0]),

@@ -4,7 +4,7 @@ use super::vectors::Vector;
 use crate::read::cells::calendar;
 use crate::read::cells::is_value;
 use crate::read::cells::names::{Likeness, is_time_name, likeness};
-use crate::read::cells::number::Numbers;
+use crate::read::cells::number::{self, Numbers};
 use crate::read::cells::units::{self, Dimension, Unit};
 use crate::read::cells::words::{mentions, without_unit, words};
 use crate::read::table::Table;
@@ -129,6 +129,7 @@ fn fraction_of(table: &Table, column: usize) -> Option<(usize, f64)> {
     };
     let is_whole = |field: &str| {
         field.trim_end_matches(".0").bytes().all(|byte| byte.is_ascii_digit())
+            || number::is_missing(field)
             || calendar::looks_like_one(field) && !field.contains(['.', ','])
     };
     if unit_of(column).is_some_and(|unit| unit != units::SECONDS)

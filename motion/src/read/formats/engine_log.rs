@@ -96,8 +96,8 @@ struct Entity<'a> {
     vectors: Vec<(String, &'a str)>,
 }
 
-/// More vectors than this in one line are a mesh or a path, and not a frame's entities.
-const MOST_VECTORS: usize = 1_000;
+/// More vectors or numbers than this in one line are a mesh or a path, and not a frame's entities.
+const MOST_FIELDS: usize = 1_000;
 
 impl<'a> Message<'a> {
     fn parse(line: &'a str) -> Self {
@@ -109,20 +109,23 @@ impl<'a> Message<'a> {
                 Token::Pair(key, value) => message.pairs.push((key.to_owned(), value)),
                 Token::Number(number) => numbers.push(number),
                 Token::Word(word) => words.push(word),
-                Token::Vector(_) if vectors == MOST_VECTORS => break,
+                Token::Vector(_) if vectors == MOST_FIELDS => break,
                 Token::Vector(vector) => {
                     vectors += 1;
                     message.add_vector(std::mem::take(&mut words), vector);
                 }
             }
         }
-        message.pairs.truncate(MOST_VECTORS);
-        if let Some(&first) = numbers.first()
-            && !message.pairs.iter().any(|(key, _)| names::is_time_name(key))
-        {
-            message.pairs.push(("time".to_owned(), first));
-            message.guessed_time = true;
+        message.guessed_time =
+            !numbers.is_empty() && !message.pairs.iter().any(|(key, _)| names::is_time_name(key));
+        for (place, number) in (1..).zip(numbers) {
+            let is_time = place == 1 && message.guessed_time;
+            message.pairs.push((
+                if is_time { "time".to_owned() } else { format!("number {place}") },
+                number,
+            ));
         }
+        message.pairs.truncate(MOST_FIELDS);
         message
     }
 

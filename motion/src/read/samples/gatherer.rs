@@ -4,7 +4,7 @@ use drgym_kernels::quaternion::{Quaternion, normalised};
 
 use super::roster::Roster;
 use super::{Samples, headings};
-use crate::error::quoted;
+use crate::error::{listed, quoted};
 use crate::geometry::Point;
 use crate::read::cells::calendar::{self, Calendar};
 use crate::read::cells::is_value;
@@ -214,6 +214,15 @@ impl<'a> Gatherer<'a> {
                 format!("no row has a value in all of {}", header.list(&columns)),
                 "name other columns with --time COL and --position COL,COL[,COL]",
             ));
+        }
+        // Among all that an engine prints, a vector that comes once is no entity.
+        if header.is_sparse && tracks.iter().any(|track| track.times.len() > 1) {
+            let once: Vec<_> = tracks.extract_if(.., |track| track.times.len() == 1).collect();
+            if !once.is_empty() {
+                let names =
+                    listed(once.iter().map(|track| track.entity.as_deref().unwrap_or_default()));
+                warnings.add(format!("vectors that are printed only once ({names}) are left out"));
+            }
         }
         warnings.add_tally(self.no_time, "no time", "the row is left out");
         let outcome = "no movement is filled in for it";

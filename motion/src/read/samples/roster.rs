@@ -66,5 +66,9 @@ impl Roster {
                 Identity::List(name) => self.key.push_str(name),
             }
         }
+        // A name that was pasted from a page is still the same name.
+        if !self.key.is_ascii() {
+            self.key = self.key.replace('\u{a0}', " ");
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Finding the separator and the header, from the first lines.
 
 use super::splitter::{Splitter, Vectors};
-use crate::read::cells::words::{is_among, without_unit};
+use crate::read::cells::words::without_unit;
 use crate::read::cells::{is_value, names, units, vector};
 use crate::read::lines::Lines;
 use crate::read::row::Row;
@@ -9,9 +9,6 @@ use crate::read::row::Row;
 /// In order of preference where two split a file equally well.
 const SEPARATORS: [(u8, &str); 5] =
     [(b'\t', "tab"), (b';', "semicolon"), (b',', "comma"), (b'|', "bar"), (b' ', "space")];
-
-/// What a spreadsheet shows in place of a value.
-const SPREADSHEET_ERRORS: &str = "#N/A #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC!";
 
 /// One way to read the first lines as a table.
 pub(in crate::read::formats) struct Dialect {
@@ -202,12 +199,20 @@ pub(super) fn is_units(row: &Row) -> bool {
         && row.fields().any(units::is_unit)
 }
 
+/// Such as `#DIV/0!`, `#NAME?` or `#N/A`, in any language.
+fn is_spreadsheet_error(field: &str) -> bool {
+    let is_marked = field.ends_with(['!', '?']) || field.contains('/') || field == "#NV";
+    is_marked
+        && field.len() <= 16
+        && !field.contains(|letter: char| letter.is_lowercase() || letter == ' ')
+}
+
 /// "#7" and "#N/A" start rows of data, so a bare # is not enough.
 pub(super) fn is_comment(row: &Row) -> bool {
     let first = row.field(0);
     match first.as_bytes() {
         [b'#'] | [b'#', b' ', ..] | [b'`', b'`', b'`', ..] => true,
-        [b'#', ..] if is_among(first, SPREADSHEET_ERRORS) => false,
+        [b'#', ..] if is_spreadsheet_error(first) => false,
         // A spreadsheet fills a column with these where it is too narrow for its value.
         [b'#', ..] if first.bytes().all(|byte| byte == b'#') => row.value_count() == 0,
         [b'#' | b'%', ..] | [b'/', b'/', ..] => row.value_count() < 2,

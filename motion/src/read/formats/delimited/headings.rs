@@ -5,9 +5,11 @@ use std::ops::Range;
 
 use super::dialect::is_units;
 use crate::read::cells::vector::AXES;
-use crate::read::cells::words::is_among;
+use crate::read::cells::vocabulary::{BODIES, MOVERS, POSITION};
+use crate::read::cells::words::{is_among, mentions};
 use crate::read::cells::{is_value, names, number};
 use crate::read::header::Header;
+use crate::read::limits;
 use crate::read::row::Row;
 
 /// Motive has the tallest header, with six rows above the axes.
@@ -121,8 +123,15 @@ fn name_axes_of_spans(names: &mut Vec<String>, data: &[Row]) {
             }
         }
     }
-    // One alone is more likely a column that lacks its name.
-    if spanned.iter().filter(|name| name.ends_with(" x")).count() > 1 {
+    // One alone may be a column that lacks its name, and one left over shows another pattern.
+    let owners: Vec<_> = spanned.iter().filter(|name| name.ends_with(" x")).collect();
+    let is_familiar =
+        |name: &&String| [POSITION, MOVERS, BODIES].iter().any(|words| mentions(name, words));
+    let is_left_over = |column: usize| spanned[column].is_empty() && is_filled(column);
+    let has_index = data.first().is_some_and(|row| row.field(0) == "0");
+    if (owners.len() > 1 || owners.iter().any(is_familiar))
+        && !(usize::from(has_index)..width).any(is_left_over)
+    {
         *names = spanned;
     }
 }
@@ -132,5 +141,5 @@ fn vicon_rate(titles: &[Row]) -> Option<f64> {
     let [.., section, rate] = titles else { return None };
     let is_vicon =
         ["Trajectories", "Objects", "Segments", "Model Outputs"].contains(&section.field(0));
-    rate.field(0).parse().ok().filter(|hz| is_vicon && crate::read::limits::HZ.contains(hz))
+    rate.field(0).parse().ok().filter(|hz| is_vicon && limits::HZ.contains(hz))
 }

@@ -62,6 +62,14 @@ impl Splitter {
 
     /// Takes one more line, and fills `row` and returns true if that completes it.
     pub fn feed(&mut self, line: &str, row: &mut Row) -> Result<bool, Error> {
+        if self.is_plain(line) {
+            let mut start = 0;
+            for end in memchr::memchr_iter(self.separator, line.as_bytes()).chain([line.len()]) {
+                row.set(row.width(), &line[start..end]);
+                start = end + 1;
+            }
+            return limits::COLUMNS.check(row.width() as u64).map(|()| true);
+        }
         self.input.clear();
         self.input.extend_from_slice(line.as_bytes());
         if self.separator == b' ' {
@@ -89,6 +97,14 @@ impl Splitter {
         }
         self.fill(row)?;
         Ok(true)
+    }
+
+    /// Whether the line is a whole row in which every separator counts. Most are, and need no parser.
+    fn is_plain(&self, line: &str) -> bool {
+        self.text_used == 0
+            && self.vectors == Vectors::Absent
+            && self.separator != b' '
+            && !line.contains('"')
     }
 
     fn mark_vectors(&mut self, line: &str) {

@@ -32,18 +32,21 @@ fn vectors(line: &str) -> impl Iterator<Item = Range<usize>> {
 }
 
 pub(super) fn split(line: &str) -> Vec<Token<'_>> {
-    let (mut tokens, mut from) = (Vec::new(), 0);
+    let has_decimal_points =
+        line.as_bytes().windows(2).any(|pair| matches!(pair, [b'.', b'0'..=b'9']));
+    let mut tokens = Vec::new();
+    let mut from = 0;
     for span in vectors(line) {
-        split_prose(&line[from..span.start], &mut tokens);
+        split_prose(&line[from..span.start], has_decimal_points, &mut tokens);
         from = span.end;
         tokens.push(Token::Vector(&line[span]));
     }
-    split_prose(&line[from..], &mut tokens);
+    split_prose(&line[from..], has_decimal_points, &mut tokens);
     tokens
 }
 
-fn split_prose<'a>(text: &'a str, tokens: &mut Vec<Token<'a>>) {
-    let spans = word_spans(text);
+fn split_prose<'a>(text: &'a str, has_decimal_points: bool, tokens: &mut Vec<Token<'a>>) {
+    let spans = word_spans(text, has_decimal_points);
     let mut rest = &spans[..];
     let mut has_stamp = tokens.iter().take(8).any(|token| matches!(token, Token::Stamp(_)));
     while let [span, following @ ..] = rest {
@@ -106,14 +109,17 @@ fn stamp_at<'a>(text: &'a str, spans: &[Range<usize>]) -> Option<(&'a str, usize
     })
 }
 
-/// A comma or a colon between two digits is inside a number or a time.
-fn word_spans(text: &str) -> Vec<Range<usize>> {
+/// A colon or a decimal comma between two digits is inside a number or a time.
+fn word_spans(text: &str, has_decimal_points: bool) -> Vec<Range<usize>> {
     let is_digit = |at: Option<usize>| {
         at.and_then(|at| text.as_bytes().get(at)).is_some_and(u8::is_ascii_digit)
     };
+    // A time stamp may have one all the same, as in `10:15:30,250`.
+    let has_decimal_commas = !has_decimal_points || text.contains(':');
     let mut spans: Vec<Range<usize>> = Vec::new();
     for (at, letter) in text.char_indices() {
         let is_break = match letter {
+            ',' if !has_decimal_commas => true,
             ',' | ':' => !(is_digit(at.checked_sub(1)) && is_digit(Some(at + 1))),
             _ => letter.is_whitespace() || "=;|()[]{}<>\"'".contains(letter),
         };

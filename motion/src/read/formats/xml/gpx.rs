@@ -11,6 +11,9 @@ use crate::read::warnings::{Tally, Warnings};
 const IN_TRACK: u64 = 2;
 const IN_POINT: u64 = 4;
 
+/// The elements of a point that become columns.
+const FIELDS: [&str; 3] = ["time", "ele", "course"];
+
 struct Gpx {
     elements: Elements,
     tracks: usize,
@@ -90,10 +93,10 @@ impl Gpx {
         while let Some(step) = self.elements.next()? {
             match step {
                 Step::Close(name, _) if name == "trkpt" => break,
-                Step::Close(name, text) if self.elements.depth == IN_POINT => {
-                    if ["time", "ele", "course"].contains(&name.as_str()) {
-                        columns.set(row, &name, &text)?;
-                    }
+                Step::Close(name, text)
+                    if self.elements.depth == IN_POINT && FIELDS.contains(&&*name) =>
+                {
+                    columns.set(row, &name, &text)?;
                 }
                 _ => {}
             }
