@@ -17,7 +17,6 @@ import urllib.request
 from collections.abc import Iterator
 from pathlib import Path
 
-HZ = 30
 TOLERANCE = 0.05
 # The entities share one closed path, each from its own place along it.
 LAP_TICKS = 3000
@@ -52,7 +51,7 @@ def processor_seconds(process: subprocess.Popen[bytes]) -> float:
     return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
-def frames_in(path: Path) -> Iterator[tuple[int, Frame]]:
+def frames_in(path: Path, hz: int) -> Iterator[tuple[int, Frame]]:
     """Each tick that a follower has printed, with its rows."""
     frame: Frame = []
     tick = 0
@@ -60,10 +59,10 @@ def frames_in(path: Path) -> Iterator[tuple[int, Frame]]:
         next(rows, None)
         for row in rows:
             seconds, entity, x, y = row.split(",")
-            if frame and round(float(seconds) * HZ) != tick:
+            if frame and round(float(seconds) * hz) != tick:
                 yield tick, frame
                 frame = []
-            tick = round(float(seconds) * HZ)
+            tick = round(float(seconds) * hz)
             frame.append((int(entity), float(x), float(y)))
     if frame:
         yield tick, frame
@@ -72,8 +71,9 @@ def frames_in(path: Path) -> Iterator[tuple[int, Frame]]:
 class Room:
     def __init__(self, options: argparse.Namespace, folder: Path) -> None:
         self.binary, self.margin, self.folder = options.drgymd, str(options.margin), folder
+        self.hz: int = options.hz
         self.started: list[subprocess.Popen[bytes]] = []
-        rows = (f"{tick / HZ},{x},{y}\n" for tick, (x, y) in enumerate(PATH))
+        rows = (f"{tick / self.hz},{x},{y}\n" for tick, (x, y) in enumerate(PATH))
         (folder / "lap.csv").write_text("t,x,y\n" + "".join(rows))
         (folder / "key").write_text(random.randbytes(16).hex())
         flags = f"--tolerance {TOLERANCE} --crowd {options.entities} --listen 0 --metrics 0"
@@ -93,7 +93,7 @@ class Room:
         return self.start("follow", "--from", self.address, "--hz", "1", "--margin", self.margin)
 
     def frames(self, follower: subprocess.Popen[bytes]) -> Iterator[tuple[int, Frame]]:
-        return frames_in(self.folder / f"{self.started.index(follower)}.csv")
+        return frames_in(self.folder / f"{self.started.index(follower)}.csv", self.hz)
 
     def log(self) -> str:
         return (self.folder / "0.log").read_text()
@@ -147,7 +147,8 @@ def soak(room: Room, options: argparse.Namespace) -> bool:
 
     counters = room.counters()
     shares = [
-        processor_seconds(own) * HZ / counters["ticks_total"] for own in (room.sender, steady[0])
+        processor_seconds(own) * room.hz / counters["ticks_total"]
+        for own in (room.sender, steady[0])
     ]
     room.sender.terminate()
     room.sender.wait()
@@ -156,7 +157,8 @@ def soak(room: Room, options: argparse.Namespace) -> bool:
         follower.terminate()
         follower.wait()
     print(
-        f"{options.followers} followers, {options.entities} entities, {options.seconds} s: "
+        f"{options.followers} followers, {options.entities} entities at {room.hz} Hz, "
+        f"{options.seconds} s: "
         + ", ".join(f"{count} {event}" for event, count in events.items())
         + f"\nsender: {counters['late_ticks_total']} of {counters['ticks_total']} ticks late, "
         f"{counters['timeouts_total']} followers timed out"
@@ -192,7 +194,7 @@ def report_errors(
             if tick < ticks:
                 errors.append(largest_error(frame, tick, entities))
                 shown.append(tick)
-        missing += (ticks - 1 - shown[0]) // HZ + 1 - len(shown)
+        missing += (ticks - 1 - shown[0]) // room.hz + 1 - len(shown)
     beyond = sum(error > TOLERANCE for error in errors)
     print(
         f"followers left alone: {len(errors)} frames, {missing} missing, {beyond} beyond the "
@@ -202,7 +204,7 @@ def report_errors(
     # Entities move by several tolerances a tick, so only the true last tick can fit.
     ends = [max(room.frames(follower), default=(0, []))[1] for follower in steady + restless]
     last = min(
-        range(ticks - 1, ticks + 5 * HZ), key=lambda own: largest_error(ends[0], own, entities)
+        range(ticks - 1, ticks + 5 * room.hz), key=lambda own: largest_error(ends[0], own, entities)
     )
     worst = max(largest_error(frame, last, entities) for frame in ends)
     print(f"at the end: largest error {worst / TOLERANCE:.2f} tolerances, of {len(ends)} followers")
@@ -215,6 +217,7 @@ def main() -> None:
     parser.add_argument("--followers", type=int, default=50)
     parser.add_argument("--entities", type=int, default=1000)
     parser.add_argument("--seconds", type=int, default=300)
+    parser.add_argument("--hz", type=int, default=30, help="lower it on a busy machine")
     parser.add_argument("--margin", type=float, default=0.1, help="raise it on a busy machine")
     parser.add_argument("--drgymd", default="target/release/drgymd")
     options = parser.parse_args()

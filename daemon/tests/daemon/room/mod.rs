@@ -5,7 +5,7 @@ mod stage;
 
 use std::collections::VecDeque;
 
-use drgym_daemon::room::Publisher;
+use drgym_daemon::room::{Publisher, Subscriber};
 use drgym_daemon::{Follow, Key, PublisherConfig};
 use drgym_runtime::room::RoomPolicy;
 use rand::seq::IndexedRandom;
@@ -185,6 +185,34 @@ fn a_follower_beyond_the_limit_waits_until_another_leaves() {
     goodbyes.into_iter().for_each(|datagram| stage.send(datagram));
     stage.run(2.0);
     stage.assert_exact(1, 2.6);
+}
+
+#[test]
+fn memory_is_flat_while_followers_come_and_crash_and_the_policy_changes() {
+    let mut stage = stage_with(&general(), 4, key());
+    let mut salt = 0;
+    let mut churn = |rounds| {
+        for round in 0..rounds {
+            // Its successor says no goodbye for it.
+            salt += 1;
+            let config = following(|config| (config.key, config.salt) = (key(), salt));
+            stage.viewers[round % 4].subscriber =
+                Subscriber::new(config, Some(address(SERVER))).unwrap();
+            stage.viewers[(round + 1) % 4].is_stopped = true;
+            stage.viewers[round % 4].is_stopped = false;
+            if round % 8 == 0 {
+                stage.publisher.set_policy(&general()).unwrap();
+            }
+            stage.run(2.0);
+            stage.log = Vec::new();
+            stage.viewers.iter_mut().for_each(|viewer| viewer.frames = Vec::new());
+        }
+    };
+    churn(16);
+    // One connection that was never freed would hold 8 kB in its seal alone.
+    let grown = allocation_counter::measure(|| churn(64)).bytes_current;
+    assert!(grown < 32_000, "{grown} bytes");
+    assert_eq!(stage.publisher.followers(), 4);
 }
 
 #[test]
