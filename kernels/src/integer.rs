@@ -41,6 +41,8 @@ pub struct IntegerNet {
     last: Group,
     #[cfg(target_arch = "x86_64")]
     has_avx2: bool,
+    #[cfg(target_arch = "x86_64")]
+    has_vnni: bool,
 }
 
 impl IntegerNet {
@@ -90,6 +92,9 @@ impl IntegerNet {
             hidden: packed,
             #[cfg(target_arch = "x86_64")]
             has_avx2: is_x86_feature_detected!("avx2"),
+            #[cfg(target_arch = "x86_64")]
+            has_vnni: is_x86_feature_detected!("avx512vnni")
+                && is_x86_feature_detected!("avx512bw"),
         })
     }
 
@@ -97,6 +102,11 @@ impl IntegerNet {
     #[inline]
     #[allow(unsafe_code)]
     pub fn evaluate(&self, inputs: &[i16]) -> [i32; GROUP] {
+        #[cfg(target_arch = "x86_64")]
+        if self.has_vnni && crate::InstructionSet::Avx512.allowed() {
+            // SAFETY: the processor has these parts of AVX-512.
+            return unsafe { avx512::evaluate(self, inputs) };
+        }
         #[cfg(target_arch = "x86_64")]
         if self.has_avx2 && crate::InstructionSet::Avx2.allowed() {
             // SAFETY: the processor has AVX2.
@@ -206,6 +216,80 @@ mod avx2 {
             ))
         };
         must_cast([pack(a, b), pack(c, d)])
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx512 {
+    use std::arch::x86_64::*;
+
+    use bytemuck::must_cast;
+
+    use super::{GROUP, Group, IntegerNet, Pairs};
+
+    /// The sums that are kept apart, so that no product waits for the one before.
+    const CHAINS: usize = 4;
+
+    #[target_feature(enable = "avx512vnni,avx512bw")]
+    pub fn evaluate(net: &IntegerNet, inputs: &[i16]) -> [i32; GROUP] {
+        net.evaluate_with(inputs, |group, inputs| sum(group, inputs), |sums| rectify(sums))
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn to_vectors(numbers: [i32; GROUP]) -> [__m512i; 2] {
+        // SAFETY: the sizes are equal, and any bits are a vector.
+        unsafe { std::mem::transmute(numbers) }
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn to_numbers(vectors: [__m512i; 2]) -> [i32; GROUP] {
+        // SAFETY: the sizes are equal, and any bits are numbers.
+        unsafe { std::mem::transmute(vectors) }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512vnni,avx512bw")]
+    fn sum(group: &Group, inputs: &[i16]) -> [i32; GROUP] {
+        let add = |sums: &mut [__m512i; 2], weights: &Pairs, inputs: [i16; 2]| {
+            let inputs = _mm512_set1_epi32(must_cast(inputs));
+            for (sum, weights) in sums.iter_mut().zip(to_vectors(must_cast(weights.0))) {
+                *sum = _mm512_dpwssd_epi32(*sum, inputs, weights);
+            }
+        };
+        let mut chains = [[_mm512_setzero_si512(); 2]; CHAINS];
+        chains[0] = to_vectors(group.biases);
+        let (weights, last_weights) = group.weights.as_chunks::<CHAINS>();
+        let (inputs, last_inputs) =
+            inputs.as_chunks::<2>().0[..group.weights.len()].as_chunks::<CHAINS>();
+        for (weights, inputs) in weights.iter().zip(inputs) {
+            for chain in 0..CHAINS {
+                add(&mut chains[chain], &weights[chain], inputs[chain]);
+            }
+        }
+        for (weights, &inputs) in last_weights.iter().zip(last_inputs) {
+            add(&mut chains[0], weights, inputs);
+        }
+        let [a, b, c, d] = chains;
+        let total = |half: usize| {
+            _mm512_add_epi32(_mm512_add_epi32(a[half], b[half]), _mm512_add_epi32(c[half], d[half]))
+        };
+        to_numbers([total(0), total(1)])
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512vnni,avx512bw")]
+    fn rectify(sums: [i32; GROUP]) -> [i16; GROUP] {
+        const SHIFT: u32 = IntegerNet::WEIGHT_BITS;
+        let [low, high] = to_vectors(sums);
+        let packed =
+            _mm512_packs_epi32(_mm512_srai_epi32::<SHIFT>(low), _mm512_srai_epi32::<SHIFT>(high));
+        let rectified = _mm512_max_epi16(packed, _mm512_setzero_si512());
+        // Packing interleaves the quarters of its two arguments.
+        let ordered =
+            _mm512_permutexvar_epi64(_mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7), rectified);
+        must_cast::<_, [[i16; GROUP]; 2]>(to_numbers([ordered; 2]))[0]
     }
 }
 

@@ -3,6 +3,8 @@
 //! Each net runs once for each axis. Lengths are in steps and times in stretches, and an axis is
 //! mirrored so that it moves forwards, so one net serves any origin, axis and tick rate.
 
+use drgym_kernels::vectorised;
+
 use super::correction::Correction;
 use super::history::History;
 use super::{STEP, Vector};
@@ -23,24 +25,35 @@ pub type Inputs = [i16; INPUTS];
 pub type Terms = [i64; TERMS];
 
 /// A quarter of log₂(1 + 16 × `length` in steps), straight between the powers of two, with its sign.
-#[inline]
+#[inline(always)]
 fn compress(length: i64) -> i16 {
-    let knee = STEP as u64 / 16;
-    let size = length.unsigned_abs() + knee;
-    let exponent = size.ilog2();
-    let fraction = (size << (63 - exponent)) >> 55 & 255;
-    let compressed = ((exponent - knee.ilog2()) << 8) as i16 + fraction as i16;
-    if length < 0 { -compressed } else { compressed }
+    const KNEE: f64 = (STEP / 16) as f64;
+    // A float's exponent and the top of its mantissa are just that. Lengths are far below 2⁵³, so
+    // nothing is rounded, and unlike a count of leading zeros this makes vector code.
+    let top = |size: f64| (size.to_bits() >> 44) as i64;
+    let compressed = top(length.abs() as f64 + KNEE) - top(KNEE);
+    (if length < 0 { -compressed } else { compressed }) as i16
 }
 
-/// The same of a count.
-#[inline]
-fn compress_count(count: usize) -> i16 {
-    compress(count as i64 * (STEP / 16))
+#[inline(always)]
+fn compress_all<const N: usize>(lengths: [i64; N]) -> [i16; N] {
+    let mut compressed = [0; N];
+    for (compressed, length) in compressed.iter_mut().zip(lengths) {
+        *compressed = compress(length);
+    }
+    compressed
 }
 
-fn flag(set: bool) -> i16 {
-    i16::from(set) * ONE
+/// The length that stands for a count.
+#[inline(always)]
+fn of_count(count: usize) -> i64 {
+    count as i64 * (STEP / 16)
+}
+
+/// The length that is compressed to 1 if `set`, and otherwise to 0.
+#[inline(always)]
+fn of_flag(set: bool) -> i64 {
+    of_count(15 * usize::from(set))
 }
 
 /// A track's past, as the nets see it before a stretch of a known length.
@@ -50,7 +63,7 @@ pub struct Features {
     pub signs: [i64; 3],
     /// For each axis, what the forecast net mixes.
     pub terms: [Terms; 3],
-    inputs: [Inputs; 3],
+    inputs: [[i16; PAST_INPUTS]; 3],
     /// The velocity, scaled down so that its products stay in range.
     heading: Vector,
 }
@@ -58,6 +71,11 @@ pub struct Features {
 impl Features {
     /// `scale` tells a net that was fitted to one game how long a step is in that game.
     pub fn new(history: &History, ticks: usize, dims: usize, scale: i16) -> Self {
+        vectorised!(_simd => Self::compute(history, ticks, dims, scale))
+    }
+
+    #[inline(always)]
+    fn compute(history: &History, ticks: usize, dims: usize, scale: i16) -> Self {
         let over_stretch = |velocity: i32| i64::from(velocity) * ticks as i64;
         let axes = &history.axes;
         let heading = axes.map(|axis| i64::from(axis.velocity) / 4);
@@ -76,44 +94,56 @@ impl Features {
                 speeding[index],
             ]
         });
-        let total = |term: usize| lengths.iter().map(|own| own[term].abs()).sum::<i64>();
-        let totals = [0, 1, 2, 4, 5, 6].map(|term| (term, total(term)));
+        let total = |term: usize| (0..3).map(|axis| lengths[axis][term].abs()).sum::<i64>();
+        let totals = [total(0), total(1), total(2), total(4), total(5), total(6)];
         let activity: i64 = axes.iter().map(|axis| i64::from(axis.activity)).sum();
         let speed_squared: i64 = lengths.iter().map(|own| own[0] * own[0] / STEP).sum();
 
         let signs = lengths.map(|own| if own[0] < 0 { -1 } else { 1 });
-        let mut inputs = [[0; INPUTS]; 3];
+        let mut inputs = [[0; PAST_INPUTS]; 3];
         for index in 0..dims {
             let (own, axis, sign) = (&lengths[index], &axes[index], signs[index]);
             let inputs = &mut inputs[index];
-            inputs[SETTING_INPUTS].copy_from_slice(&[
-                compress_count(ticks),
-                compress_count(history.ticks.into()),
-                scale,
-                flag(index == 1),
-                flag(index == 2),
-                flag(dims == 2),
+            *inputs = compress_all([
+                of_count(ticks),
+                of_count(history.ticks.into()),
+                0,
+                of_flag(index == 1),
+                of_flag(index == 2),
+                of_flag(dims == 2),
+                own[0] * sign,
+                own[1] * sign,
+                own[2] * sign,
+                own[3] * sign,
+                own[4] * sign,
+                own[5] * sign,
+                own[6] * sign,
+                own[7] * sign,
+                totals[0] - own[0].abs(),
+                totals[1] - own[1].abs(),
+                totals[2] - own[2].abs(),
+                totals[3] - own[4].abs(),
+                totals[4] - own[5].abs(),
+                totals[5] - own[6].abs(),
+                own[1].abs(),
+                own[2].abs(),
+                own[4].abs(),
+                own[6].abs(),
+                axis.activity.into(),
+                activity - i64::from(axis.activity),
+                speed_squared,
+                i64::from(axis.travelled) * sign,
+                (i64::from(axis.travelled) + own[0]) * sign,
+                of_flag(sign < 0),
+                0,
+                of_count(history.quiet.into()),
             ]);
-            for (input, length) in inputs[6..14].iter_mut().zip(own) {
-                *input = compress(length * sign);
-            }
-            for (input, (term, total)) in inputs[14..20].iter_mut().zip(totals) {
-                *input = compress(total - own[term].abs());
-            }
-            inputs[20..PAST_INPUTS].copy_from_slice(&[
-                compress(own[1].abs()),
-                compress(own[2].abs()),
-                compress(own[4].abs()),
-                compress(own[6].abs()),
-                compress(axis.activity.into()) * 2,
-                compress(activity - i64::from(axis.activity)) * 2,
-                compress(speed_squared) / 2,
-                compress(i64::from(axis.travelled) * sign),
-                compress((i64::from(axis.travelled) + own[0]) * sign),
-                flag(sign < 0),
-                i16::from(history.age) * (ONE / 2),
-                compress_count(history.quiet.into()),
-            ]);
+            inputs[2] = scale;
+            // Activities are small, and a squared speed is large.
+            inputs[24] *= 2;
+            inputs[25] *= 2;
+            inputs[26] /= 2;
+            inputs[30] = i16::from(history.age) * (ONE / 2);
         }
         // Velocities are long beside the rest, and would need gains finer than a net can give.
         let terms = lengths
@@ -123,7 +153,16 @@ impl Features {
 
     /// What the forecast net reads.
     pub fn past(&self, axis: usize) -> &[i16] {
-        &self.inputs[axis][..PAST_INPUTS]
+        &self.inputs[axis]
+    }
+
+    /// The past of `axis`, and then `lengths`.
+    #[inline(always)]
+    fn followed_by(&self, axis: usize, lengths: [i64; INPUTS - PAST_INPUTS]) -> Inputs {
+        let mut inputs = [0; INPUTS];
+        inputs[..PAST_INPUTS].copy_from_slice(&self.inputs[axis]);
+        inputs[PAST_INPUTS..].copy_from_slice(&vectorised!(_simd => compress_all(lengths)));
+        inputs
     }
 
     /// What the code net reads before one count of `correction`. It looks at no later count.
@@ -132,33 +171,32 @@ impl Features {
         let earlier =
             |back: usize| shape.checked_sub(back).map_or([0; 3], |at| correction.amount(at));
         let (last, before_last, first) = (earlier(1), earlier(2), earlier(shape.max(1)));
-        let mut beside = correction.amount(shape);
-        beside[axis..].fill(0);
-        let mut heading = self.heading;
-        heading[axis..].fill(0);
-
-        let mut inputs = self.inputs[axis];
-        inputs[PAST_INPUTS..].copy_from_slice(&[
-            flag(shape == 0),
-            flag(shape == 1),
-            flag(shape == 2),
-            flag(shape % 2 == 1),
-            compress_count(shape),
-            compress(first[axis] * sign),
-            compress(last[axis] * sign),
-            compress(before_last[axis] * sign),
-            compress(first[axis].abs()),
-            compress(last[axis].abs()),
-            compress(others(first, axis)),
-            compress(others(last, axis)),
-            compress(others(beside, axis)),
-            compress(((multiple(heading, beside) * self.heading[axis]) >> MULTIPLE_BITS) * sign),
-            compress(
-                ((multiple_elsewhere(first, beside, axis) * first[axis]) >> MULTIPLE_BITS) * sign,
-            ),
-            compress(correction.step() - STEP),
-        ]);
-        inputs
+        let beside = before(correction.amount(shape), axis);
+        // What the axes before this one suggest, if the correction lies along `direction`.
+        let implied = |direction: Vector| {
+            (multiple(before(direction, axis), beside) * direction[axis]) >> MULTIPLE_BITS
+        };
+        self.followed_by(
+            axis,
+            [
+                of_flag(shape == 0),
+                of_flag(shape == 1),
+                of_flag(shape == 2),
+                of_flag(shape % 2 == 1),
+                of_count(shape),
+                first[axis] * sign,
+                last[axis] * sign,
+                before_last[axis] * sign,
+                first[axis].abs(),
+                last[axis].abs(),
+                others(first, axis),
+                others(last, axis),
+                others(beside, axis),
+                implied(self.heading) * sign,
+                implied(first) * sign,
+                correction.step() - STEP,
+            ],
+        )
     }
 
     /// What the curve net reads of a whole correction, and what it mixes.
@@ -167,25 +205,28 @@ impl Features {
         let [first, second, third, fourth] = [0, 1, 2, 3].map(|shape| correction.amount(shape));
         let ahead = along(self.heading, first)[axis];
         let past = &self.terms[axis];
-        let mut inputs = self.inputs[axis];
-        inputs[PAST_INPUTS..].copy_from_slice(&[
-            flag(correction.shapes > 1),
-            flag(correction.shapes > 2),
-            flag(correction.shapes > 3),
-            compress(first[axis] * sign),
-            compress(second[axis] * sign),
-            compress(third[axis] * sign),
-            compress(fourth[axis] * sign),
-            compress(first[axis].abs()),
-            compress(second[axis].abs()),
-            compress(third[axis].abs()),
-            compress(others(first, axis)),
-            compress(others(second, axis)),
-            compress(ahead * sign),
-            compress((first[axis] * 2 + past[0] * 8) * sign),
-            i16::from(correction.history()) * (ONE / 2),
-            compress(correction.step() - STEP),
-        ]);
+        let mut inputs = self.followed_by(
+            axis,
+            [
+                of_flag(correction.shapes > 1),
+                of_flag(correction.shapes > 2),
+                of_flag(correction.shapes > 3),
+                first[axis] * sign,
+                second[axis] * sign,
+                third[axis] * sign,
+                fourth[axis] * sign,
+                first[axis].abs(),
+                second[axis].abs(),
+                third[axis].abs(),
+                others(first, axis),
+                others(second, axis),
+                ahead * sign,
+                (first[axis] * 2 + past[0] * 8) * sign,
+                0,
+                correction.step() - STEP,
+            ],
+        );
+        inputs[PAST_INPUTS + 14] = i16::from(correction.history()) * (ONE / 2);
         let terms =
             [first[axis], second[axis], third[axis], ahead, past[0] * 4, past[1], past[2], past[4]];
         // What is left after a correction is under a step, however long the correction was.
@@ -193,6 +234,13 @@ impl Features {
     }
 }
 
+/// Whether there is anything to mix. Comparing with zeros would call `memcmp`.
+#[inline]
+pub fn has_any(terms: &Terms) -> bool {
+    terms.iter().fold(0, |any, term| any | term) != 0
+}
+
+#[inline]
 fn others(vector: Vector, axis: usize) -> i64 {
     vector.iter().map(|part| part.abs()).sum::<i64>() - vector[axis].abs()
 }
@@ -200,6 +248,7 @@ fn others(vector: Vector, axis: usize) -> i64 {
 const MULTIPLE_BITS: u32 = 10;
 
 /// How many times `direction` is nearest to `vector`.
+#[inline]
 fn multiple(direction: Vector, vector: Vector) -> i64 {
     let [direction, vector] =
         [direction, vector].map(|own| own.map(|part| part.clamp(-1 << 24, 1 << 24)));
@@ -210,13 +259,14 @@ fn multiple(direction: Vector, vector: Vector) -> i64 {
     }
 }
 
-/// The same over the axes before `axis`.
-fn multiple_elsewhere(mut direction: Vector, vector: Vector, axis: usize) -> i64 {
-    direction[axis..].fill(0);
-    multiple(direction, vector)
+/// `vector`, with only the axes before `axis`.
+#[inline]
+fn before(vector: Vector, axis: usize) -> Vector {
+    std::array::from_fn(|own| if own < axis { vector[own] } else { 0 })
 }
 
 /// The part of `vector` that lies along `direction`.
+#[inline]
 fn along(direction: Vector, vector: Vector) -> Vector {
     let multiple = multiple(direction, vector);
     direction.map(|part| (part * multiple) >> MULTIPLE_BITS)

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Vector;
 use super::correction::{Correction, Question};
-use super::features::{Features, INPUTS, PAST_INPUTS, TERMS, Terms};
+use super::features::{Features, INPUTS, PAST_INPUTS, TERMS, Terms, has_any};
 use crate::error::Error;
 use crate::room::wire::range::Odds;
 
@@ -101,7 +101,7 @@ impl Nets {
     pub fn forecast(&self, features: &Features) -> [Vector; FORECAST_SHAPES] {
         let mut amounts = [[0; 3]; FORECAST_SHAPES];
         for (axis, terms) in features.terms.iter().enumerate() {
-            if *terms != [0; TERMS] {
+            if has_any(terms) {
                 mix(&self.forecast.evaluate(features.past(axis)), terms, &mut amounts, axis);
             }
         }
@@ -123,7 +123,7 @@ impl Nets {
     pub fn refine(&self, features: &Features, correction: &Correction, amounts: &mut [Vector]) {
         for axis in 0..features.dims {
             let (inputs, terms) = features.after(correction, axis);
-            if terms != [0; TERMS] {
+            if has_any(&terms) {
                 mix(&self.curve.evaluate(&inputs), &terms, &mut amounts[..CURVE_SHAPES], axis);
             }
         }

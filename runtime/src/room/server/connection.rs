@@ -129,7 +129,8 @@ impl Connection {
         let mut totals = Totals::default();
         let start = out.bytes_written();
         self.write_members(cut, &mut out, &mut totals);
-        self.spent.members += out.bytes_written() - start;
+        let members = out.bytes_written() - start;
+        self.spent.members += members;
         self.write_arrivals(cut, &mut out, &mut totals);
         out.finish();
 
@@ -141,11 +142,21 @@ impl Connection {
         let repeats = (1..=MAX_REPEATS).take_while(|&copies| worth(copies) > bits).count() as u8;
         let tick = self.next_tick - 1;
         let repeat_by = tick + settings.timely_ticks().saturating_sub(ticks) as u64;
+        // Many arrivals at once take far more room than the segments after them will need.
+        let usual = 2 * (members as usize + self.config.mtu);
+        let is_burst = bytes.len() > usual;
         self.outbox.push(
-            Segment { bytes: &bytes, is_keyframe, digest: totals.digest, repeats, repeat_by },
+            Segment {
+                bytes: &bytes,
+                is_keyframe,
+                is_burst,
+                digest: totals.digest,
+                repeats,
+                repeat_by,
+            },
             tick,
         );
-        self.bytes = bytes;
+        self.bytes = if is_burst { Vec::with_capacity(usual) } else { bytes };
     }
 
     fn write_members(
@@ -169,7 +180,7 @@ impl Connection {
                 }
                 record.life.write(out, world.ticks);
             }
-            out.put_all(views.decisions(record));
+            views.write(record, out);
             totals.add(record, plain)
         });
     }
@@ -202,7 +213,7 @@ impl Connection {
             if !record.life.starts_afresh() {
                 view.before.write(out, &views.level(view));
             }
-            out.put_all(views.decisions(record));
+            views.write(record, out);
             let stays = totals.add(record, plain);
             if is_member {
                 let left = &views.records[views.index(slot as usize, before)];

@@ -15,6 +15,8 @@ const PROBED_SECONDS: f64 = 30.0;
 pub struct Segment<'a> {
     pub bytes: &'a [u8],
     pub is_keyframe: bool,
+    /// It is far longer than usual, so its memory is given back.
+    pub is_burst: bool,
     pub digest: u16,
     /// How many more times to send it unasked, against loss.
     pub repeats: u8,
@@ -39,9 +41,11 @@ pub struct Outbox {
     config: ConnectionConfig,
     hz: f64,
     kept: VecDeque<Kept>,
-    bytes: VecDeque<u8>,
+    bytes: Vec<u8>,
     /// How many bytes have been dropped from the front of `bytes`.
     dropped: u64,
+    /// Where the latest burst ends, until it has been dropped.
+    burst_end: Option<u64>,
     next_number: u64,
     /// The chunks of the latest keyframe.
     keyframe: std::ops::Range<u64>,
@@ -66,8 +70,9 @@ impl Outbox {
             config,
             hz,
             kept: VecDeque::with_capacity(64),
-            bytes: VecDeque::new(),
+            bytes: Vec::with_capacity(config.mtu),
             dropped: 0,
+            burst_end: None,
             next_number: 0,
             keyframe: 0..0,
             ack: None,
@@ -93,6 +98,9 @@ impl Outbox {
         }
         let start = self.dropped + self.bytes.len() as u64;
         self.bytes.extend(segment.bytes);
+        if segment.is_burst {
+            self.burst_end = Some(start + segment.bytes.len() as u64);
+        }
         for index in 0..count {
             let offset = |index: usize| start + segment.bytes.len().min(index * room) as u64;
             self.kept.push_back(Kept {
@@ -115,10 +123,20 @@ impl Outbox {
     }
 
     fn drop_while(&mut self, is_done: impl Fn(&Kept) -> bool) {
+        let mut end = self.dropped;
         while let Some(kept) = self.kept.front().filter(|kept| is_done(kept)) {
-            self.bytes.drain(..(kept.chunk.bytes.end - self.dropped) as usize);
-            self.dropped = kept.chunk.bytes.end;
+            end = end.max(kept.chunk.bytes.end);
             self.kept.pop_front();
+        }
+        self.drop_bytes(end);
+    }
+
+    /// Lets go of the bytes before `end`.
+    fn drop_bytes(&mut self, end: u64) {
+        self.bytes.drain(..(end - self.dropped) as usize);
+        self.dropped = end;
+        if self.burst_end.take_if(|burst_end| *burst_end <= end).is_some() {
+            self.bytes.shrink_to(2 * (self.bytes.len() + self.config.mtu));
         }
     }
 
@@ -171,6 +189,7 @@ impl Outbox {
         if self.config.transport == Transport::Reliable {
             if self.kept.back().is_some_and(is_new) {
                 self.send_all(is_new, tick, send);
+                self.drop_bytes(self.dropped + self.bytes.len() as u64);
             }
             return;
         }
@@ -228,7 +247,7 @@ impl Outbox {
             let chunk = &self.kept[index].chunk;
             let range = (chunk.bytes.start - self.dropped) as usize
                 ..(chunk.bytes.end - self.dropped) as usize;
-            chunk.with(self.bytes.range(range).copied())
+            chunk.with(&self.bytes[range])
         });
         let is_within_reach =
             |number| is_reliable || self.ack.is_some_and(|ack| number < ack.next + SHORT_REACH);
@@ -237,7 +256,7 @@ impl Outbox {
             Some(only)
                 if only.ends_segment && !only.starts_keyframe && is_within_reach(only.number) =>
             {
-                let bytes = chunks.next().into_iter().flat_map(|chunk| chunk.bytes);
+                let bytes = chunks.next().map_or(&[][..], |chunk| chunk.bytes);
                 packet::write_short(&mut self.packet, stream, only.number, bytes);
             }
             _ => packet::write_long(&mut self.packet, stream, self.ack.is_none(), chunks),

@@ -9,7 +9,7 @@ use crate::room::codec::encode::Choice;
 use crate::room::codec::examples::Examples;
 use crate::room::codec::track::FINE_STEP;
 use crate::room::codec::{STEP, squared};
-use crate::room::wire::range::{BitCount, Decision};
+use crate::room::wire::range::{BitCount, Decision, Encoder};
 use crate::room::wire::segment::{Life, Settings};
 
 /// The share of the orientation tolerance that is left after a client's rounding to `f32`.
@@ -146,6 +146,12 @@ impl Views {
         &self.decisions[record.decisions.start as usize..record.decisions.end as usize]
     }
 
+    /// Gives a view's latest segment to a client's encoder.
+    #[inline]
+    pub fn write(&self, record: &Record, out: &mut Encoder) {
+        out.put_first(record.decisions.len(), &self.decisions[record.decisions.start as usize..]);
+    }
+
     /// About what it costs a client to start on a view with the coming segment.
     pub fn bytes_to_join(&self, slot: usize, level: u8) -> f64 {
         /// The id, the level, the life and the first correction.
@@ -241,5 +247,6 @@ impl Views {
             let decisions = start..self.decisions.len() as u32;
             self.records[index] = Record { life, at_stake, digest: view.chain.digest(), decisions };
         }
+        self.decisions.extend([Decision::default(); Encoder::STRIDE]);
     }
 }

@@ -3,7 +3,7 @@
 //! Each ends in a CRC that also covers the stream, and a short packet's number, neither of which
 //! travels. So a packet of another connection, or an old one, fails as a damaged one does.
 
-use crc::{CRC_24_BLE, Crc};
+use crc::{CRC_24_BLE, Crc, Table};
 
 use super::Fault;
 
@@ -22,7 +22,7 @@ pub const LONGEST_HEADER: usize = SHORT_HEADER + 2 + Chunk::LONGEST_HEADER;
 const CRC_BYTES: usize = 3;
 const MAX_NUMBER: u64 = 1 << 48;
 
-static CRC: Crc<u32> = Crc::<u32>::new(&CRC_24_BLE);
+static CRC: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_24_BLE);
 
 /// A segment's bytes, or as many of them as fit in a packet.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -116,12 +116,7 @@ impl<'a> Sealed<'a> {
 }
 
 /// Writes the usual packet: one whole segment, which is no keyframe.
-pub fn write_short(
-    packet: &mut Vec<u8>,
-    stream: u16,
-    number: u64,
-    bytes: impl Iterator<Item = u8>,
-) {
+pub fn write_short(packet: &mut Vec<u8>, stream: u16, number: u64, bytes: &[u8]) {
     begin(packet, (number % u64::from(LONG)) as u8);
     packet.extend(bytes);
     seal(packet, stream, number);
@@ -130,11 +125,11 @@ pub fn write_short(
 /// Writes any chunks, in rising order. With none, the packet only asks for an acknowledgement.
 ///
 /// An `opening` packet names the stream, for a client that may not know it yet.
-pub fn write_long(
+pub fn write_long<'a>(
     packet: &mut Vec<u8>,
     stream: u16,
     opening: bool,
-    chunks: impl Iterator<Item = Chunk<impl ExactSizeIterator<Item = u8>>>,
+    chunks: impl Iterator<Item = Chunk<&'a [u8]>>,
 ) {
     begin(packet, if opening { OPENING } else { LONG });
     if opening {

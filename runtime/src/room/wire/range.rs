@@ -1,8 +1,12 @@
 //! A binary range coder that ends on the first whole byte that settles its last decision.
 
+mod encoder;
+
+use std::hint::select_unpredictable;
 use std::sync::LazyLock;
 
 use super::Fault;
+pub use encoder::Encoder;
 
 const PROBABILITY_BITS: u32 = 16;
 const CERTAIN: u32 = 1 << PROBABILITY_BITS;
@@ -128,27 +132,36 @@ pub trait Writer {
     }
 }
 
-/// A bit with its odds. It is decided once, and then range-coded for each client.
-#[derive(Clone, Copy, Debug)]
-pub struct Decision(u16);
+/// A bit with its probability. It is decided once, and then range-coded for each client.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Decision {
+    /// The probability of the bit that it is.
+    share: u16,
+    /// All ones for a zero, which takes the top of the range, and otherwise none.
+    top: i16,
+}
 
 impl Decision {
+    /// From the probability of a one.
     #[inline]
-    fn parts(self) -> (Odds, bool) {
-        (Odds(self.0 >> 1), self.0 & 1 == 1)
+    fn new(probability: u16, bit: bool) -> Self {
+        let share = select_unpredictable(bit, probability, probability.wrapping_neg());
+        Self { share, top: i16::from(bit) - 1 }
     }
 
-    /// What it costs.
-    pub fn bits(self) -> f32 {
-        let (odds, bit) = self.parts();
-        odds.bits(bit)
+    /// What they cost together.
+    pub fn bits(decisions: &[Self]) -> f32 {
+        let probability = |own: &Self| f64::from(own.share) / f64::from(CERTAIN);
+        // The product of this many cannot underflow.
+        let products = decisions.chunks(60).map(|some| some.iter().map(probability).product());
+        -products.map(libm::log2).sum::<f64>() as f32
     }
 }
 
 impl Writer for Vec<Decision> {
     #[inline]
     fn put(&mut self, odds: Odds, bit: bool) {
-        self.push(Decision(odds.0 << 1 | u16::from(bit)));
+        self.push(Decision::new(odds.probability(), bit));
     }
 }
 
@@ -170,83 +183,6 @@ impl Writer for BitCount {
 #[inline]
 fn share(range: u32, probability: u16) -> u32 {
     ((u64::from(range) * u64::from(probability)) >> PROBABILITY_BITS) as u32
-}
-
-pub struct Encoder<'a> {
-    /// The bottom of the range, with room above its 32 bits for a carry.
-    low: u64,
-    range: u32,
-    bytes: &'a mut Vec<u8>,
-}
-
-impl<'a> Encoder<'a> {
-    /// Replaces the contents of `bytes`.
-    pub fn new(bytes: &'a mut Vec<u8>) -> Self {
-        bytes.clear();
-        Self { low: 0, range: u32::MAX, bytes }
-    }
-
-    #[inline]
-    fn encode(&mut self, probability: u16, bit: bool) {
-        let ones = share(self.range, probability);
-        self.low += u64::from(std::hint::select_unpredictable(bit, 0, ones));
-        self.range = std::hint::select_unpredictable(bit, ones, self.range - ones);
-        while self.range < NARROWEST {
-            self.shift_out();
-            self.range <<= 8;
-        }
-    }
-
-    #[inline]
-    fn shift_out(&mut self) {
-        if self.low >> 32 != 0 {
-            for byte in self.bytes.iter_mut().rev() {
-                *byte = byte.wrapping_add(1);
-                if *byte != 0 {
-                    break;
-                }
-            }
-        }
-        self.bytes.push((self.low >> 24) as u8);
-        self.low = (self.low & 0xff_ffff) << 8;
-    }
-
-    #[inline]
-    pub fn put_flag(&mut self, frequency: &mut Frequency, bit: bool) {
-        self.encode(frequency.probability(), bit);
-        frequency.count(bit);
-    }
-
-    #[inline]
-    pub fn put_all(&mut self, decisions: &[Decision]) {
-        for decision in decisions {
-            let (odds, bit) = decision.parts();
-            self.put(odds, bit);
-        }
-    }
-
-    /// To within the few that are not yet settled.
-    pub fn bytes_written(&self) -> u64 {
-        self.bytes.len() as u64
-    }
-
-    /// Ends on a value in the range whose later bytes are zeros, which the decoder supplies.
-    pub fn finish(mut self) {
-        let rounded = self.low.next_multiple_of(1 << 32);
-        let needs_no_byte = rounded < self.low + u64::from(self.range);
-        self.low = if needs_no_byte { rounded } else { self.low.next_multiple_of(1 << 24) };
-        self.shift_out();
-        if needs_no_byte {
-            self.bytes.pop();
-        }
-    }
-}
-
-impl Writer for Encoder<'_> {
-    #[inline]
-    fn put(&mut self, odds: Odds, bit: bool) {
-        self.encode(odds.probability(), bit);
-    }
 }
 
 pub struct Decoder<'a> {
