@@ -8,7 +8,7 @@ use drgym_kernels::WIDTH;
 use drgym_runtime::Chooser;
 use rayon::prelude::*;
 
-use super::{Bench, Figures};
+use super::{Bench, Figures, rate_in_real_time, rate_on_one_core};
 use crate::error::Error;
 use crate::training::{Plan, Trainer};
 
@@ -72,16 +72,16 @@ pub fn environment(bench: &Bench) -> Figures {
     let alone = RefCell::new(Rehearsal::new(bench, 0)?);
     let mut pair = [Rehearsal::new(bench, 0)?, Rehearsal::new(bench, 1)?];
     // The same shard serves both, since where its memory lies matters more than the kernel does.
-    let one = |run: Runner| alone.borrow_mut().turn(run);
+    let one = |run: Runner| rate_on_one_core(|| alone.borrow_mut().turn(run));
     let [one_core, bare_loop] =
-        bench.rates([&mut || one(Shard::exchange), &mut || one(Shard::bare_loop)])?;
+        bench.medians([&mut || one(Shard::exchange), &mut || one(Shard::bare_loop)])?;
     // Turns are long here, since a core that has been idle takes a while to wake.
     let long = |own: &mut Rehearsal| -> Result<u64, Error> {
         (0..LONG_TURNS).map(|_| own.turn(Shard::exchange)).sum()
     };
     let [one_again, two_cores] = bench
-        .rates([&mut || long(&mut alone.borrow_mut()), &mut || {
-            pair.par_iter_mut().map(long).sum()
+        .medians([&mut || rate_in_real_time(|| long(&mut alone.borrow_mut())), &mut || {
+            rate_in_real_time(|| pair.par_iter_mut().map(long).sum())
         }])?;
     let updates = alone
         .into_inner()
@@ -116,7 +116,7 @@ pub fn agents(bench: &Bench) -> Figures {
         config.train.steps = ROUND_STEPS * 100_000;
         config.train.rounds = 100_000;
         let mut trainer = Trainer::start(&Plan::with_data(config, bench.data.clone())?, None)?;
-        let [rate] = bench.rates([&mut || Ok(trainer.round()?.steps)])?;
+        let [rate] = bench.medians([&mut || rate_in_real_time(|| Ok(trainer.round()?.steps))])?;
         Ok((name, rate))
     };
     kinds.into_iter().map(measure).collect()

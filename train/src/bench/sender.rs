@@ -4,7 +4,8 @@ use std::hint::black_box;
 
 use drgym_runtime::{Entity, Policy, Predictor, Sender};
 
-use super::{Bench, Figures};
+use super::motion::Motion;
+use super::{Bench, Figures, processor_time, resident_bytes};
 use crate::error::Error;
 
 /// Entities that share a channel.
@@ -12,20 +13,17 @@ const A_CHANNEL: usize = 1000;
 /// Until then every entity is still on its first update.
 const WARM_UP_TICKS: usize = 12;
 
-/// Entities that each play the traces from a place of their own.
-struct Crowd {
+/// Entities on channels of their own sender.
+pub struct Crowd<'a> {
     sender: Sender,
     entities: Vec<Entity>,
-    /// All the traces end to end.
-    positions: Vec<[f64; 3]>,
-    dims: usize,
+    motion: &'a Motion,
     ticks: usize,
 }
 
-impl Crowd {
-    fn new(bench: &Bench, policy: &Policy, count: usize) -> Result<Self, Error> {
-        let traces = &bench.data.train;
-        let dims = bench.data.train[0].dims();
+impl<'a> Crowd<'a> {
+    pub fn new(bench: &'a Bench, policy: &Policy, count: usize) -> Result<Self, Error> {
+        let dims = bench.motion.dims;
         let mut sender = Sender::new(policy, dims)?;
         let mut entities = Vec::with_capacity(count);
         for _ in 0..count.div_ceil(A_CHANNEL) {
@@ -34,26 +32,23 @@ impl Crowd {
                 entities.push(sender.spawn(channel, id as u32, &[0.0; 3][..dims])?);
             }
         }
-        let positions = traces.iter().flat_map(|trace| trace.positions()).copied().collect();
-        let mut crowd = Self { sender, entities, positions, dims, ticks: 0 };
-        (0..WARM_UP_TICKS).try_for_each(|_| crowd.tick().map(drop))?;
-        Ok(crowd)
+        let mut crowd = Self { sender, entities, motion: &bench.motion, ticks: 0 };
+        crowd.turn(WARM_UP_TICKS).map(|_| crowd)
     }
 
-    fn tick(&mut self) -> Result<u64, Error> {
+    fn tick(&mut self) -> Result<(), Error> {
         self.ticks += 1;
-        // A prime stride, so that neighbours in a block do not send together.
-        let mut place = self.ticks % self.positions.len();
-        let stride = 101 % self.positions.len();
-        for &entity in &self.entities {
-            self.sender.set_position(entity, &self.positions[place][..self.dims])?;
-            place += stride;
-            place -= if place >= self.positions.len() { self.positions.len() } else { 0 };
+        for (&entity, (position, _)) in self.entities.iter().zip(self.motion.at(self.ticks)) {
+            self.sender.set_position(entity, position)?;
         }
-        self.sender.tick(|_, datagram| {
-            black_box(datagram);
-        });
-        Ok(self.entities.len() as u64)
+        self.sender.tick(|_, datagram| _ = black_box(datagram));
+        Ok(())
+    }
+
+    /// The nanoseconds for each entity of each of so many ticks.
+    pub fn turn(&mut self, ticks: usize) -> Result<f64, Error> {
+        let time = processor_time(|| (0..ticks).try_for_each(|_| self.tick()))?;
+        Ok(time.as_nanos() as f64 / (ticks * self.entities.len()) as f64)
     }
 }
 
@@ -64,16 +59,12 @@ pub fn network(bench: &Bench) -> Figures {
     let mut small = Crowd::new(bench, &bench.policy, 10_000)?;
     let mut middle = Crowd::new(bench, &bench.policy, 100_000)?;
     // Several ticks a turn, so that the smaller crowds are timed with their state in cache.
-    let ticks = |crowd: &mut Crowd, count| (0..count).map(|_| crowd.tick()).sum();
-    let rates = bench.rates([
-        &mut || ticks(&mut middle, 10),
-        &mut || ticks(&mut small, 100),
-        &mut || large.tick(),
-    ])?;
+    let times =
+        bench.medians([&mut || middle.turn(10), &mut || small.turn(100), &mut || large.turn(1)])?;
     let names = ["sender_ns_per_entity_tick", "sender_ns_at_10_thousand", "sender_ns_at_1_million"];
     Ok(names
         .into_iter()
-        .zip(rates.map(|rate| 1e9 / rate))
+        .zip(times)
         .chain(bytes.map(|bytes| ("sender_bytes_per_entity", bytes)))
         .collect())
 }
@@ -84,14 +75,6 @@ pub fn mirror(bench: &Bench) -> Figures {
         &Policy::classic(Predictor::FlnnMirror, 2, bench.policy.tolerance, bench.policy.hz),
         10_000,
     )?;
-    let [rate] = bench.rates([&mut || crowd.tick()])?;
-    Ok(vec![("mirror_ns_per_entity_tick", 1e9 / rate)])
-}
-
-/// The memory of this process, where Linux tells it.
-fn resident_bytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes =
-        status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
-    Some(kilobytes.parse::<f64>().ok()? * 1024.0)
+    let [time] = bench.medians([&mut || crowd.turn(1)])?;
+    Ok(vec![("mirror_ns_per_entity_tick", time)])
 }

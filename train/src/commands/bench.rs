@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::flags::{Settings, add_path};
 use crate::terminal::{figure, progress_bar, table};
 
-/// Measure the speed of the environment, the agents, the sender and the DEVS kernel
+/// Measure the speed of rooms, the environment, the agents, the sender and the DEVS kernel
 #[derive(Args)]
 #[command(after_help = "Example:\n  drgym bench --traces recordings/ --json")]
 pub struct Arguments {
