@@ -268,6 +268,7 @@ impl Chain {
         level: &Level,
         mut show: impl FnMut(usize, Pose),
     ) -> Result<(), Fault> {
+        decoder.close();
         let mut moves: Curve = [[0; 3]; MAX_TICKS];
         let mut turns = moves;
         for piece in life.pieces() {
@@ -307,6 +308,7 @@ impl Chain {
                 show(tick, Pose { position: level.in_world(add(start, moves[tick])), orientation });
             }
         }
+        decoder.close();
         Ok(())
     }
 

@@ -78,28 +78,31 @@ impl Features {
     fn compute(history: &History, ticks: usize, dims: usize, scale: i16) -> Self {
         let over_stretch = |velocity: i32| i64::from(velocity) * ticks as i64;
         let axes = &history.axes;
-        let heading = axes.map(|axis| i64::from(axis.velocity) / 4);
-        let speeding = axes.map(|axis| over_stretch(axis.velocity - axis.means[1]));
+        let heading = each_axis(|axis| i64::from(axes[axis].velocity) / 4);
+        let speeding = each_axis(|axis| over_stretch(axes[axis].velocity - axes[axis].means[1]));
         let speeding = along(heading, speeding);
-        let lengths: [Terms; 3] = std::array::from_fn(|index| {
-            let axis = &axes[index];
-            [
-                over_stretch(axis.velocity),
-                over_stretch(axis.velocity - axis.means[0]),
-                over_stretch(axis.means[0] - axis.means[1]),
-                over_stretch(axis.means[1] - axis.means[2]),
-                axis.corrected[0].into(),
-                axis.bent.into(),
-                axis.corrected[1].into(),
-                speeding[index],
-            ]
-        });
+        let lengths: [Terms; 3] = each_axis(
+            #[inline(always)]
+            |index| {
+                let axis = &axes[index];
+                [
+                    over_stretch(axis.velocity),
+                    over_stretch(axis.velocity - axis.means[0]),
+                    over_stretch(axis.means[0] - axis.means[1]),
+                    over_stretch(axis.means[1] - axis.means[2]),
+                    axis.corrected[0].into(),
+                    axis.bent.into(),
+                    axis.corrected[1].into(),
+                    speeding[index],
+                ]
+            },
+        );
         let total = |term: usize| (0..3).map(|axis| lengths[axis][term].abs()).sum::<i64>();
         let totals = [total(0), total(1), total(2), total(4), total(5), total(6)];
         let activity: i64 = axes.iter().map(|axis| i64::from(axis.activity)).sum();
         let speed_squared: i64 = lengths.iter().map(|own| own[0] * own[0] / STEP).sum();
 
-        let signs = lengths.map(|own| if own[0] < 0 { -1 } else { 1 });
+        let signs = each_axis(|axis| if lengths[axis][0] < 0 { -1 } else { 1 });
         let mut inputs = [[0; PAST_INPUTS]; 3];
         for index in 0..dims {
             let (own, axis, sign) = (&lengths[index], &axes[index], signs[index]);
@@ -146,8 +149,10 @@ impl Features {
             inputs[30] = i16::from(history.age) * (ONE / 2);
         }
         // Velocities are long beside the rest, and would need gains finer than a net can give.
-        let terms = lengths
-            .map(|[velocity, a, b, slow, c, d, e, f]| [velocity / 8, a, b, slow / 2, c, d, e, f]);
+        let terms = each_axis(|axis| {
+            let [velocity, a, b, slow, c, d, e, f] = lengths[axis];
+            [velocity / 8, a, b, slow / 2, c, d, e, f]
+        });
         Self { dims, signs, terms, inputs, heading }
     }
 
@@ -174,6 +179,9 @@ impl Features {
         let beside = before(correction.amount(shape), axis);
         // What the axes before this one suggest, if the correction lies along `direction`.
         let implied = |direction: Vector| {
+            if axis == 0 {
+                return 0;
+            }
             (multiple(before(direction, axis), beside) * direction[axis]) >> MULTIPLE_BITS
         };
         self.followed_by(
@@ -202,7 +210,12 @@ impl Features {
     /// What the curve net reads of a whole correction, and what it mixes.
     pub fn after(&self, correction: &Correction, axis: usize) -> (Inputs, Terms) {
         let sign = self.signs[axis];
-        let [first, second, third, fourth] = [0, 1, 2, 3].map(|shape| correction.amount(shape));
+        let [first, second, third, fourth] = [
+            correction.amount(0),
+            correction.amount(1),
+            correction.amount(2),
+            correction.amount(3),
+        ];
         let ahead = along(self.heading, first)[axis];
         let past = &self.terms[axis];
         let mut inputs = self.followed_by(
@@ -240,6 +253,12 @@ pub fn has_any(terms: &Terms) -> bool {
     terms.iter().fold(0, |any, term| any | term) != 0
 }
 
+/// Unlike `array::map`, this is always inlined, and so keeps to the caller's instruction set.
+#[inline(always)]
+fn each_axis<T>(value: impl Fn(usize) -> T) -> [T; 3] {
+    [value(0), value(1), value(2)]
+}
+
 #[inline]
 fn others(vector: Vector, axis: usize) -> i64 {
     vector.iter().map(|part| part.abs()).sum::<i64>() - vector[axis].abs()
@@ -248,10 +267,10 @@ fn others(vector: Vector, axis: usize) -> i64 {
 const MULTIPLE_BITS: u32 = 10;
 
 /// How many times `direction` is nearest to `vector`.
-#[inline]
+#[inline(always)]
 fn multiple(direction: Vector, vector: Vector) -> i64 {
-    let [direction, vector] =
-        [direction, vector].map(|own| own.map(|part| part.clamp(-1 << 24, 1 << 24)));
+    let limited = |own: Vector| each_axis(|axis| own[axis].clamp(-1 << 24, 1 << 24));
+    let (direction, vector) = (limited(direction), limited(vector));
     let dot = |other: Vector| (0..3).map(|axis| direction[axis] * other[axis]).sum::<i64>();
     match dot(vector) {
         0 => 0,
@@ -262,12 +281,12 @@ fn multiple(direction: Vector, vector: Vector) -> i64 {
 /// `vector`, with only the axes before `axis`.
 #[inline]
 fn before(vector: Vector, axis: usize) -> Vector {
-    std::array::from_fn(|own| if own < axis { vector[own] } else { 0 })
+    each_axis(|own| if own < axis { vector[own] } else { 0 })
 }
 
 /// The part of `vector` that lies along `direction`.
-#[inline]
+#[inline(always)]
 fn along(direction: Vector, vector: Vector) -> Vector {
     let multiple = multiple(direction, vector);
-    direction.map(|part| (part * multiple) >> MULTIPLE_BITS)
+    each_axis(|axis| (direction[axis] * multiple) >> MULTIPLE_BITS)
 }

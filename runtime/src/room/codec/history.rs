@@ -54,7 +54,7 @@ impl History {
 
     pub fn is_asleep(&self) -> bool {
         // Only a track that has never moved has a blank past any sooner than `ASLEEP_AFTER`.
-        self.quiet >= 2 && self.axes == [Axis::default(); 3]
+        self.quiet >= 2 && self.axes.iter().all(|axis| *axis == Axis::default())
     }
 
     /// Moves on past a decoded `curve`, which is measured from the present position.

@@ -109,6 +109,7 @@ impl Nets {
     }
 
     /// The odds for one count, and at the first axis for whether its shape is corrected at all.
+    #[inline]
     pub fn answers(
         &self,
         features: &Features,

@@ -43,11 +43,18 @@ impl Track {
     }
 
     pub fn resume(history: History, coding: Coding) -> Self {
-        if history.is_asleep() {
-            return Self { history, forecast: Default::default() };
-        }
-        let features = Features::new(&history, history.ticks.into(), coding.dims, coding.scale);
-        Self { history, forecast: coding.nets.forecast(&features) }
+        let mut track = Self { history, forecast: Default::default() };
+        track.foresee(coding);
+        track
+    }
+
+    fn foresee(&mut self, Coding { nets, dims, scale }: Coding) {
+        self.forecast = match self.history.is_asleep() {
+            true => Default::default(),
+            false => {
+                nets.forecast(&Features::new(&self.history, self.history.ticks.into(), dims, scale))
+            }
+        };
     }
 
     /// Where a client draws it `tick + 1` ticks on, if nothing more has come.
@@ -104,7 +111,7 @@ impl Track {
             return;
         }
         self.history.advance(curve, correction);
-        *self = Self::resume(self.history, coding);
+        self.foresee(coding);
     }
 }
 
@@ -118,7 +125,7 @@ fn read_fine(decoder: &mut Decoder, dims: usize, most: i64) -> Result<Vector, Fa
 
 /// What both ends know of a track's next ticks before its correction.
 pub struct Stretch<'a> {
-    pub track: Track,
+    pub track: &'a Track,
     pub nets: &'a Nets,
     pub basis: &'static Basis,
     pub features: Features,
@@ -126,11 +133,12 @@ pub struct Stretch<'a> {
 }
 
 impl<'a> Stretch<'a> {
-    pub fn new(track: &Track, Coding { nets, dims, scale }: Coding<'a>, ticks: usize) -> Self {
+    #[inline]
+    pub fn new(track: &'a Track, Coding { nets, dims, scale }: Coding<'a>, ticks: usize) -> Self {
         let features = Features::new(&track.history, ticks, dims, scale);
         let as_long_as_last = usize::from(track.history.ticks) == ticks;
         let forecast = if as_long_as_last { track.forecast } else { nets.forecast(&features) };
-        Self { track: *track, nets, basis: Basis::of(ticks), features, forecast }
+        Self { track, nets, basis: Basis::of(ticks), features, forecast }
     }
 
     /// The amount of each shape in the forecast and `correction` together.

@@ -180,7 +180,7 @@ impl Connection {
                 }
                 record.life.write(out, world.ticks);
             }
-            views.write(record, out);
+            out.put_intervals(views.intervals(record));
             totals.add(record, plain)
         });
     }
@@ -211,9 +211,9 @@ impl Connection {
             out.put_number(view.grade.into());
             record.life.write(out, world.ticks);
             if !record.life.starts_afresh() {
-                view.before.write(out, &views.level(view));
+                views.before(view).write(out, &views.level(view));
             }
-            views.write(record, out);
+            out.put_intervals(views.intervals(record));
             let stays = totals.add(record, plain);
             if is_member {
                 let left = &views.records[views.index(slot as usize, before)];

@@ -72,6 +72,7 @@ impl Sights {
         if level != UNSEEN {
             let index = views.index(slot, level);
             views.views[index].watchers += 1;
+            views.views[index].is_joined = true;
         }
     }
 

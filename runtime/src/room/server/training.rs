@@ -10,7 +10,6 @@ pub use crate::room::codec::examples::{CodeExample, Examples, MixExample};
 pub use crate::room::codec::features::{SETTING_INPUTS, TERMS};
 pub use crate::room::codec::nets::Weights;
 pub use crate::room::policy::Predictor;
-use crate::room::wire::range::Decision;
 pub use crate::room::wire::segment::timely_ticks;
 
 /// A policy's nets: those of positions, and those of orientations.
@@ -75,7 +74,7 @@ impl Stepwise {
             (views.settings.levels[grade].position.unit / views.tolerances[grade].position).powi(2)
         };
         self.view(id).map_or_else(Cost::default, |view| Cost {
-            bits: Decision::bits(views.decisions(&views.records[view])),
+            bits: views.intervals(&views.records[view]).iter().map(|own| own.bits()).sum(),
             squared_error: (views.views[view].squared_error * in_tolerances(view)) as f32,
         })
     }

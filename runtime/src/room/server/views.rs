@@ -9,7 +9,7 @@ use crate::room::codec::encode::Choice;
 use crate::room::codec::examples::Examples;
 use crate::room::codec::track::FINE_STEP;
 use crate::room::codec::{STEP, squared};
-use crate::room::wire::range::{BitCount, Decision, Encoder};
+use crate::room::wire::range::{BitCount, Decision, Interval};
 use crate::room::wire::segment::{Life, Settings};
 
 /// The share of the orientation tolerance that is left after a client's rounding to `f32`.
@@ -32,11 +32,13 @@ pub struct View {
     pub watchers: u32,
     /// A client is moving to another level, and needs one more segment to fade from.
     pub lingers: bool,
+    /// A client starts on it with the coming segment.
+    pub is_joined: bool,
     /// Some client follows `chain`.
     pub is_running: bool,
     pub chain: Chain,
-    /// The chain before the latest segment, for a client that joins there.
-    pub before: Chain,
+    /// Its place in `befores`, if a client joined it with the latest segment.
+    before: u32,
     pub squared_error: f64,
 }
 
@@ -53,7 +55,7 @@ pub struct Record {
     pub life: Life,
     pub at_stake: f32,
     pub digest: u16,
-    decisions: Range<u32>,
+    intervals: Range<u32>,
 }
 
 /// A view for each slot and level.
@@ -66,6 +68,10 @@ pub struct Views {
     pub ladder: Ladder,
     pub views: Vec<View>,
     pub records: Vec<Record>,
+    intervals: Vec<Interval>,
+    /// The chains before the latest segment, of the views that a client joined there.
+    befores: Vec<Chain>,
+    /// Those of the view that is being coded.
     decisions: Vec<Decision>,
     /// Of positions and of orientations, while the nets are being fitted.
     pub examples: Option<[Examples; 2]>,
@@ -88,7 +94,7 @@ impl Views {
         tolerances: Vec<Tolerances>,
         ladder: Ladder,
     ) -> Self {
-        let (views, records, decisions) = Default::default();
+        let (views, records, intervals, befores, decisions) = Default::default();
         let levels = settings.levels_of_a_kind();
         Self {
             codec,
@@ -98,6 +104,8 @@ impl Views {
             ladder,
             views,
             records,
+            intervals,
+            befores,
             decisions,
             examples: None,
         }
@@ -126,6 +134,10 @@ impl Views {
     /// Gives a slot's views to an entity of this kind.
     pub fn occupy(&mut self, slot: usize, kind: u8) {
         let count = self.views.len().max((slot + 1) * self.levels);
+        // Views are most of a server's memory, so they grow by an eighth, and do not double.
+        if count > self.views.capacity() {
+            self.views.reserve_exact(self.levels.max(count / 8));
+        }
         self.views.resize_with(count, View::default);
         self.records.resize_with(count, Record::default);
         for level in 0..self.levels {
@@ -142,14 +154,14 @@ impl Views {
         }
     }
 
-    pub fn decisions(&self, record: &Record) -> &[Decision] {
-        &self.decisions[record.decisions.start as usize..record.decisions.end as usize]
+    #[inline]
+    pub fn intervals(&self, record: &Record) -> &[Interval] {
+        &self.intervals[record.intervals.start as usize..record.intervals.end as usize]
     }
 
-    /// Gives a view's latest segment to a client's encoder.
-    #[inline]
-    pub fn write(&self, record: &Record, out: &mut Encoder) {
-        out.put_first(record.decisions.len(), &self.decisions[record.decisions.start as usize..]);
+    /// The chain of a view that a client has joined, as it was before the latest segment.
+    pub fn before(&self, view: &View) -> &Chain {
+        &self.befores[view.before as usize]
     }
 
     /// About what it costs a client to start on a view with the coming segment.
@@ -205,7 +217,13 @@ impl Views {
 
     /// Codes the segment of every view that has a watcher, with `choices` for each by its index.
     pub fn encode(&mut self, world: &World, choices: impl Fn(usize) -> [Choice; 2]) {
-        self.decisions.clear();
+        self.intervals.clear();
+        // What a whole room took to join is more than the segments after it will need.
+        let was_burst = self.befores.len() > self.views.len() / 2;
+        self.befores.clear();
+        if was_burst {
+            self.befores.shrink_to(self.views.len() / 8);
+        }
         let late = self.settings.late_ticks(world.ticks);
         for (index, slot) in self.places() {
             let view = &mut self.views[index];
@@ -233,8 +251,11 @@ impl Views {
                 bounds: bounds.map(|bound| (bound - ROUNDING_UNITS).powi(2)),
             };
             let level = Level { codec: &self.codec, dims: self.settings.dims, scales };
-            let start = self.decisions.len() as u32;
-            view.before = view.chain;
+            self.decisions.clear();
+            if std::mem::take(&mut view.is_joined) {
+                view.before = self.befores.len() as u32;
+                self.befores.push(view.chain);
+            }
             let Outcome { at_stake, squared_error } = view.chain.encode(
                 &truth,
                 &level,
@@ -244,9 +265,10 @@ impl Views {
             );
             view.squared_error = squared_error;
             view.is_running = view.watchers > 0 && usize::from(life.end) == world.ticks;
-            let decisions = start..self.decisions.len() as u32;
-            self.records[index] = Record { life, at_stake, digest: view.chain.digest(), decisions };
+            let start = self.intervals.len() as u32;
+            Interval::gather(&self.decisions, &mut self.intervals);
+            let intervals = start..self.intervals.len() as u32;
+            self.records[index] = Record { life, at_stake, digest: view.chain.digest(), intervals };
         }
-        self.decisions.extend([Decision::default(); Encoder::STRIDE]);
     }
 }

@@ -1,17 +1,23 @@
 //! A binary range coder that ends on the first whole byte that settles its last decision.
-
-mod encoder;
+//!
+//! A few decisions in a row narrow an [`Interval`] of their own, and that narrows the coder's range
+//! in one step. An entity's intervals are the same for every client, so each further client costs a
+//! server about two steps for each entity, and not one for each of its twenty decisions.
 
 use std::hint::select_unpredictable;
 use std::sync::LazyLock;
 
 use super::Fault;
-pub use encoder::Encoder;
 
 const PROBABILITY_BITS: u32 = 16;
 const CERTAIN: u32 = 1 << PROBABILITY_BITS;
-/// The range is widened by a byte whenever it falls below this.
-const NARROWEST: u32 = 1 << 24;
+/// An interval starts this many bits wide.
+const INTERVAL_BITS: u32 = 31;
+/// It is closed once it is narrower than this, when another decision would be rounded too much.
+const NARROWEST: u32 = 1 << 20;
+/// The coder's range is kept within a byte of being this many bits wide.
+const WINDOW_BITS: u32 = 56;
+const WINDOW_BYTES: usize = WINDOW_BITS as usize / 8;
 
 /// Odds are whole sixteenths of a doubling.
 const ODDS_BITS: u32 = 4;
@@ -132,36 +138,14 @@ pub trait Writer {
     }
 }
 
-/// A bit with its probability. It is decided once, and then range-coded for each client.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Decision {
-    /// The probability of the bit that it is.
-    share: u16,
-    /// All ones for a zero, which takes the top of the range, and otherwise none.
-    top: i16,
-}
-
-impl Decision {
-    /// From the probability of a one.
-    #[inline]
-    fn new(probability: u16, bit: bool) -> Self {
-        let share = select_unpredictable(bit, probability, probability.wrapping_neg());
-        Self { share, top: i16::from(bit) - 1 }
-    }
-
-    /// What they cost together.
-    pub fn bits(decisions: &[Self]) -> f32 {
-        let probability = |own: &Self| f64::from(own.share) / f64::from(CERTAIN);
-        // The product of this many cannot underflow.
-        let products = decisions.chunks(60).map(|some| some.iter().map(probability).product());
-        -products.map(libm::log2).sum::<f64>() as f32
-    }
-}
+/// A bit with its odds, kept in a list so that it can be taken back.
+#[derive(Clone, Copy, Debug)]
+pub struct Decision(u16);
 
 impl Writer for Vec<Decision> {
     #[inline]
     fn put(&mut self, odds: Odds, bit: bool) {
-        self.push(Decision::new(odds.probability(), bit));
+        self.push(Decision(odds.0 << 1 | u16::from(bit)));
     }
 }
 
@@ -179,45 +163,203 @@ impl Writer for BitCount {
     }
 }
 
-/// The part of `range` that stands for a one.
+/// The part of the whole that some decisions leave.
+#[derive(Clone, Copy, Debug)]
+pub struct Interval {
+    start: u32,
+    width: u32,
+}
+
+impl Interval {
+    const WHOLE: Self = Self { start: 0, width: 1 << INTERVAL_BITS };
+
+    /// Adds to `intervals` those of one entity's `decisions`.
+    pub fn gather(decisions: &[Decision], intervals: &mut Vec<Self>) {
+        let mut open = Self::WHOLE;
+        for decision in decisions {
+            open.narrow(Odds(decision.0 >> 1).probability(), decision.0 & 1 == 1);
+            if open.is_full() {
+                intervals.extend(open.close());
+            }
+        }
+        intervals.extend(open.close());
+    }
+
+    /// What it costs.
+    pub fn bits(self) -> f32 {
+        INTERVAL_BITS as f32 - libm::log2f(self.width as f32)
+    }
+
+    /// The width at its bottom that stands for a one.
+    #[inline]
+    fn ones(self, probability: u16) -> u32 {
+        ((u64::from(self.width) * u64::from(probability)) >> PROBABILITY_BITS) as u32
+    }
+
+    #[inline]
+    fn narrow(&mut self, probability: u16, bit: bool) {
+        let ones = self.ones(probability);
+        self.start += select_unpredictable(bit, 0, ones);
+        self.width = select_unpredictable(bit, ones, self.width - ones);
+    }
+
+    #[inline]
+    fn is_full(self) -> bool {
+        self.width < NARROWEST
+    }
+
+    /// Starts afresh, and returns what it was, unless it held no decision.
+    #[inline]
+    fn close(&mut self) -> Option<Self> {
+        Some(std::mem::replace(self, Self::WHOLE)).filter(|own| own.width != Self::WHOLE.width)
+    }
+}
+
+/// By how many bytes `range` must be widened to fill the window.
 #[inline]
-fn share(range: u32, probability: u16) -> u32 {
-    ((u64::from(range) * u64::from(probability)) >> PROBABILITY_BITS) as u32
+fn spare_bytes(range: u64) -> u32 {
+    (WINDOW_BITS - 1 - range.ilog2()) / 8
+}
+
+pub struct Encoder<'a> {
+    /// The bottom of the range. Above the window is the byte before, which takes most carries.
+    low: u64,
+    range: u64,
+    open: Interval,
+    /// These start with a zero that is no part of the code, until it is finished.
+    bytes: &'a mut Vec<u8>,
+}
+
+impl<'a> Encoder<'a> {
+    /// Replaces the contents of `bytes`.
+    pub fn new(bytes: &'a mut Vec<u8>) -> Self {
+        bytes.clear();
+        Self { low: 0, range: (1 << WINDOW_BITS) - 1, open: Interval::WHOLE, bytes }
+    }
+
+    #[inline]
+    fn encode(&mut self, probability: u16, bit: bool) {
+        self.open.narrow(probability, bit);
+        if self.open.is_full() {
+            self.close();
+        }
+    }
+
+    #[inline(always)]
+    fn close(&mut self) {
+        if let Some(interval) = self.open.close() {
+            self.take(interval);
+        }
+    }
+
+    #[inline(always)]
+    fn take(&mut self, interval: Interval) {
+        let unit = self.range >> INTERVAL_BITS;
+        self.raise(unit * u64::from(interval.start));
+        let range = unit * u64::from(interval.width);
+        let count = spare_bytes(range);
+        // Writing all and taking some back has no branch to mispredict.
+        let (length, low) = (self.bytes.len(), self.low);
+        self.range = range << (8 * count);
+        self.low = low << (8 * count);
+        self.bytes.extend_from_slice(&low.to_be_bytes());
+        self.bytes.truncate(length + count as usize);
+    }
+
+    #[inline(always)]
+    fn raise(&mut self, amount: u64) {
+        let carries;
+        (self.low, carries) = self.low.overflowing_add(amount);
+        if carries {
+            for byte in self.bytes.iter_mut().rev() {
+                *byte = byte.wrapping_add(1);
+                if *byte != 0 {
+                    break;
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub fn put_flag(&mut self, frequency: &mut Frequency, bit: bool) {
+        self.encode(frequency.probability(), bit);
+        frequency.count(bit);
+    }
+
+    /// Takes one entity's decisions. A decoder must [`close`](Decoder::close) before and after them.
+    #[inline(always)]
+    pub fn put_intervals(&mut self, intervals: &[Interval]) {
+        self.close();
+        intervals.iter().for_each(|&interval| self.take(interval));
+    }
+
+    /// To within the few that are not yet settled.
+    pub fn bytes_written(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
+    /// Ends on a value in the range whose later bytes are zeros, which the decoder supplies.
+    pub fn finish(mut self) {
+        self.close();
+        let to_multiple = |bits: u32| self.low.wrapping_neg() & ((1 << bits) - 1);
+        let needs_a_byte = to_multiple(WINDOW_BITS) >= self.range;
+        self.raise(to_multiple(if needs_a_byte { WINDOW_BITS - 8 } else { WINDOW_BITS }));
+        self.bytes.extend(&self.low.to_be_bytes()[..1 + usize::from(needs_a_byte)]);
+        self.bytes.remove(0);
+    }
+}
+
+impl Writer for Encoder<'_> {
+    #[inline]
+    fn put(&mut self, odds: Odds, bit: bool) {
+        self.encode(odds.probability(), bit);
+    }
 }
 
 pub struct Decoder<'a> {
-    /// How far the encoded value is above the bottom of the range.
-    offset: u32,
-    range: u32,
+    /// How far the encoded value is above the bottom of the open interval.
+    offset: u64,
+    /// How much of the range one unit of the open interval is.
+    unit: u64,
+    open: Interval,
     bytes: &'a [u8],
     read: usize,
 }
 
 impl<'a> Decoder<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        let mut decoder = Self { offset: 0, range: u32::MAX, bytes, read: 0 };
-        (0..4).for_each(|_| decoder.shift_in());
+        let unit = ((1 << WINDOW_BITS) - 1) >> INTERVAL_BITS;
+        let mut decoder = Self { offset: 0, unit, open: Interval::WHOLE, bytes, read: 0 };
+        (0..WINDOW_BYTES).for_each(|_| decoder.shift_in());
         decoder
     }
 
     #[inline]
     fn shift_in(&mut self) {
         let byte = self.bytes.get(self.read).copied().unwrap_or(0);
-        self.offset = self.offset << 8 | u32::from(byte);
+        self.offset = self.offset << 8 | u64::from(byte);
         self.read += 1;
     }
 
     #[inline]
     fn decode(&mut self, probability: u16) -> bool {
-        let ones = share(self.range, probability);
+        let ones = self.unit * u64::from(self.open.ones(probability));
         let bit = self.offset < ones;
         self.offset -= if bit { 0 } else { ones };
-        self.range = if bit { ones } else { self.range - ones };
-        while self.range < NARROWEST {
-            self.shift_in();
-            self.range <<= 8;
+        self.open.narrow(probability, bit);
+        if self.open.is_full() {
+            self.close();
         }
         bit
+    }
+
+    /// Ends the open interval, as an encoder does on each side of an entity's decisions.
+    pub fn close(&mut self) {
+        let Some(interval) = self.open.close() else { return };
+        let range = self.unit * u64::from(interval.width);
+        let count = spare_bytes(range);
+        (0..count).for_each(|_| self.shift_in());
+        self.unit = range << (8 * count) >> INTERVAL_BITS;
     }
 
     #[inline]
@@ -253,13 +395,18 @@ impl<'a> Decoder<'a> {
 
     /// Refuses to have read more zeros than an encoder leaves off.
     pub fn check_within(&self) -> Result<(), Fault> {
-        if self.read > self.bytes.len() + 4 { Err("it ends too soon") } else { Ok(()) }
+        if self.read > self.bytes.len() + WINDOW_BYTES { Err("it ends too soon") } else { Ok(()) }
     }
 
     /// Refuses bytes that an encoder of the same decisions would not have written.
-    pub fn finish(self) -> Result<(), Fault> {
+    pub fn finish(mut self) -> Result<(), Fault> {
+        self.close();
         self.check_within()?;
-        if self.read < self.bytes.len() + 3 { Err("it has bytes left over") } else { Ok(()) }
+        if self.read + 1 < self.bytes.len() + WINDOW_BYTES {
+            Err("it has bytes left over")
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -293,6 +440,34 @@ mod tests {
             assert!(decisions.iter().all(|&(odds, bit, _)| decoder.get(odds) == bit));
             assert_eq!(decoder.finish(), Ok(()));
         }
+    }
+
+    #[test]
+    fn decisions_that_were_gathered_once_read_back_between_any_others() {
+        let mut rng = ChaCha8Rng::seed_from_u64(2);
+        let mut draw = |count: usize| -> Vec<(Odds, bool)> {
+            (0..count)
+                .map(|_| (Odds::doublings(rng.random_range(-14..=14)), rng.random()))
+                .collect()
+        };
+        let runs: Vec<_> = (0..3000).map(|run| (draw(run % 3), draw(run % 40))).collect();
+        let mut bytes = Vec::new();
+        let mut encoder = Encoder::new(&mut bytes);
+        for (own, shared) in &runs {
+            let (mut decisions, mut intervals) = (Vec::new(), Vec::new());
+            shared.iter().for_each(|&(odds, bit)| decisions.put(odds, bit));
+            Interval::gather(&decisions, &mut intervals);
+            own.iter().for_each(|&(odds, bit)| encoder.put(odds, bit));
+            encoder.put_intervals(&intervals);
+        }
+        encoder.finish();
+
+        let mut decoder = Decoder::new(&bytes);
+        for part in runs.iter().flat_map(|(own, shared)| [own, shared]) {
+            assert!(part.iter().all(|&(odds, bit)| decoder.get(odds) == bit));
+            decoder.close();
+        }
+        assert_eq!(decoder.finish(), Ok(()));
     }
 
     #[test]
