@@ -1,4 +1,4 @@
-"""Runs `drgym bench` beside its peers, and rewrites the table in docs/performance.md."""
+"""Runs `drgym bench` beside its peers, and rewrites the tables in docs/performance.md."""
 
 import argparse
 import json
@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,17 +21,18 @@ from doc_tables import FAMILIES, ROOT, Table, build_drgym, replace_table
 
 # A peer is measured at each batch size, and keeps its best.
 BATCHES = (256, 1024, 4096, 16384)
+ROOM_FAMILIES = ("basketball", "melee", "quakeworld", "rocket-car")
 
 Figures = dict[str, float]
 
 
-def median_rate(work: Callable[[], int], seconds: float) -> float:
-    """The median, over turns, of how much `work` does in a second."""
+def median_rate(work: Callable[[], int], seconds: float, clock: Callable[[], float]) -> float:
+    """The median, over turns, of how much `work` does in a second of `clock`."""
     rates: list[float] = []
     end = time.perf_counter() + seconds
     while len(rates) < 3 or time.perf_counter() < end:
-        start = time.perf_counter()
-        rates.append(work() / (time.perf_counter() - start))
+        start = clock()
+        rates.append(work() / (clock() - start))
     return statistics.median(rates)
 
 
@@ -54,7 +56,7 @@ def cart_pole_rate(make: Callable[[int], Any], batch: int) -> float:
             env.step(row)
         return actions.size
 
-    return median_rate(turn, 0.3)
+    return median_rate(turn, 0.3, time.process_time)
 
 
 def cart_poles() -> Figures:
@@ -105,24 +107,26 @@ def stable_baselines_rate(inputs: int) -> float:
 
     def rate_with(threads: int) -> float:
         torch.set_num_threads(threads)
-        return median_rate(turn, 1.0)
+        return median_rate(turn, 1.0, time.perf_counter)
 
     return max(rate_with(threads) for threads in {1, len(os.sched_getaffinity(0))})
 
 
+def output_of(*command: str | Path) -> str:
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.decode()
+
+
+def run_bench(drgym: Path, traces: Path, family: str, groups: str) -> Figures:
+    config = tomllib.loads((ROOT / "configs" / f"{family}.toml").read_text())
+    tolerance = f"env.tolerance={config['env']['tolerance']}"
+    flags: list[str | Path] = ["--traces", traces / family / "train", "--set", tolerance]
+    figures: Figures = json.loads(output_of(drgym, "bench", "--json", "--only", groups, *flags))
+    return figures
+
+
 def measure(drgym: Path, traces: Path, family: str) -> Figures:
-    def run(*arguments: str | Path) -> str:
-        return subprocess.run(
-            [drgym, *arguments], check=True, stdout=subprocess.PIPE
-        ).stdout.decode()
-
+    run, bench = partial(output_of, drgym), partial(run_bench, drgym, traces, family)
     config, train = ROOT / "configs" / f"{family}.toml", traces / family / "train"
-    tolerance = f"env.tolerance={tomllib.loads(config.read_text())['env']['tolerance']}"
-
-    def bench(groups: str) -> Figures:
-        flags: list[str | Path] = ["--only", groups, "--traces", train, "--set", tolerance]
-        figures: Figures = json.loads(run("bench", "--json", *flags))
-        return figures
 
     # In turns, since a virtual machine's speed changes from one minute to the next.
     turns = [bench("env") | cart_poles() for _ in range(3)]
@@ -167,15 +171,45 @@ def cells(of: Figures) -> dict[str, str]:
     }
 
 
+def room_cells(of: Figures) -> dict[str, str]:
+    def nanoseconds(name: str) -> str:
+        return f"{of[f'{name}_ns_per_client_entity_tick']:.3g}"
+
+    def ten_times(what: str) -> str:
+        return f"{of[f'room_cost_of_ten_times_the_{what}']:.1f}"
+
+    return {
+        "server, reliable, ns a client-entity-tick": nanoseconds("room"),
+        "the same on UDP": nanoseconds("room_udp"),
+        "`lean`'s encoder": nanoseconds("room_lean"),
+        "solo channels": nanoseconds("room_solo"),
+        "**solo channels ÷ the room**": f"{of['room_solo_over_room']:.1f}",
+        "**ten times the clients cost**": ten_times("clients"),
+        "**ten times the entities cost**": ten_times("entities"),
+        "server, bytes a client and entity": f"{of['room_bytes_per_client_entity']:.0f}",
+        "client, share of a core": f"{of['room_client_share_of_a_core']:.1%}",
+    }
+
+
+def write_table(name: str, columns: dict[str, dict[str, str]]) -> None:
+    rows = next(iter(columns.values()))
+    table: Table = [[row, *(column[row] for column in columns.values())] for row in rows]
+    print(replace_table("performance.md", name, [["", *columns], *table]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("traces", type=Path, help="the folder of FAMILY/{train,test}")
     parser.add_argument("--drgym", type=Path, help="the command, if it is not to be built")
+    parser.add_argument("--only", choices=["rooms", "speed"], help="the one table to rewrite")
     options = parser.parse_args()
     drgym = options.drgym or build_drgym()
-    columns = [cells(measure(drgym, options.traces, family)) for family in FAMILIES]
-    table: Table = [[name, *(column[name] for column in columns)] for name in columns[0]]
-    print(replace_table("performance.md", "speed", [["", *FAMILIES], *table]))
+    if options.only != "speed":
+        rooms = {own: run_bench(drgym, options.traces, own, "scale,room") for own in ROOM_FAMILIES}
+        write_table("rooms", {family: room_cells(figures) for family, figures in rooms.items()})
+    if options.only != "rooms":
+        solo = {family: measure(drgym, options.traces, family) for family in FAMILIES}
+        write_table("speed", {family: cells(figures) for family, figures in solo.items()})
 
 
 if __name__ == "__main__":

@@ -23,6 +23,8 @@ const LEAST_FOR_MEMBERS: f64 = 0.05;
 /// The share of the bucket that finer detail leaves for entering sight.
 const RESERVE: f64 = 0.25;
 const BUCKET_SECONDS: f64 = 1.0;
+/// Debt beyond this is forgiven, or a budget that could not be met would tell for ever after.
+const MOST_DEBT_SECONDS: f64 = 30.0;
 const MEMORY_SECONDS: f64 = 2.0;
 /// What an entity at the finest level is taken to cost until one has been sent.
 const FIRST_BYTES_A_SECOND: f64 = 16.0;
@@ -149,7 +151,8 @@ impl Budget {
         // What went out before the budget was set is no debt.
         let spent = if self.last_seconds > 0.0 { spent } else { Spending::default() };
         let bucket = limit * BUCKET_SECONDS;
-        self.credit = (self.credit - spent.all as f64 + limit * seconds).min(bucket);
+        self.credit = (self.credit - spent.all as f64 + limit * seconds)
+            .clamp(-MOST_DEBT_SECONDS * limit, bucket);
         self.entry_credit = (self.entry_credit + LEAST_FOR_ENTRIES * limit * seconds)
             .min(LEAST_FOR_ENTRIES * bucket);
 
