@@ -32,9 +32,10 @@ def test_pkg_config_finds_the_shared_library(hosts, tmp_path):
 def test_the_enet_example_plays_and_is_clean_under_valgrind(hosts, tmp_path):
     source = hosts.copy(ROOT / "ffi/examples/enet", "enet")
     cmake(source, tmp_path, CMAKE_PREFIX_PATH=hosts.c / "prefix", CMAKE_BUILD_TYPE="Release")
-    with running(*VALGRIND, tmp_path / "server", 0) as server:
-        port = server.stdout.readline().split()[-1]
-        true_frames, _, frames, *_ = run(*VALGRIND, tmp_path / "client", port).split()
-        assert server.wait(60) == 0
-    # A busy machine makes packets late, and then the client guesses.
-    assert int(true_frames) > 0 and frames == "300"
+    for under in (VALGRIND, []):
+        with running(*under, tmp_path / "server", 0) as server:
+            port = server.stdout.readline().split()[-1]
+            true_frames, _, frames, *_ = run(*under, tmp_path / "client", port).split()
+            assert server.wait(60) == 0 and frames == "300"
+    # Valgrind or a busy machine makes packets late, and then the client guesses.
+    assert int(true_frames) > 0

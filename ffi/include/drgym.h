@@ -425,7 +425,8 @@ drgym_result drgym_follower_set_smoothing(drgym_follower *follower, double secon
 // Takes a packet. Then poll for an acknowledgement, which the next packet would replace.
 drgym_result drgym_follower_receive(drgym_follower *follower, const uint8_t *packet, size_t length);
 
-// Takes the packet to send to the sender, or returns DRGYM_NONE. None has more than 64 bytes.
+// Takes the next packet to send to the sender, or returns DRGYM_NONE. Poll after each receive and
+// each advance, for acknowledgements and for requests to repair losses. None has more than 64 bytes.
 drgym_result drgym_follower_poll_packet(drgym_follower *follower,
                                         uint8_t *buffer,
                                         size_t capacity,
@@ -527,7 +528,7 @@ drgym_result drgym_sender_poll_packet(drgym_sender *sender,
                                       size_t capacity,
                                       size_t *length);
 
-// Takes an acknowledgement from a channel's follower.
+// Takes a packet from a channel's follower.
 drgym_result drgym_sender_receive(drgym_sender *sender,
                                   uint64_t channel,
                                   const uint8_t *packet,

@@ -326,6 +326,10 @@ static void a_follower_shows_within_the_tolerance(void) {
     EXPECT(number > 40 && hz == HZ);
     GIVES(DRGYM_SHORT_BUFFER, drgym_sender_recording(sender, NULL, 0, &count));
     GIVES(DRGYM_BAD_ARGUMENT, drgym_follower_advance_to_tick(follower, NAN));
+    // After a silence it asks for what it may have missed.
+    OK(drgym_follower_advance_to_tick(follower, 3 * HZ));
+    OK(drgym_follower_poll_packet(follower, packet, 64, &count));
+    OK(drgym_sender_receive(sender, channel, packet, count));
     OK(drgym_follower_advance_to_tick(follower, 60 * HZ));
     OK(drgym_follower_expire(follower));
     OK(drgym_follower_poses(follower, NULL, NULL, NULL, 0, &count));

@@ -64,7 +64,8 @@ pub unsafe extern "C" fn drgym_follower_receive(
     })
 }
 
-/// Takes the packet to send to the sender, or returns DRGYM_NONE. None has more than 64 bytes.
+/// Takes the next packet to send to the sender, or returns DRGYM_NONE. Poll after each receive and
+/// each advance, for acknowledgements and for requests to repair losses. None has more than 64 bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn drgym_follower_poll_packet(
     follower: *mut drgym_follower,
@@ -72,8 +73,12 @@ pub unsafe extern "C" fn drgym_follower_poll_packet(
     capacity: usize,
     length: *mut usize,
 ) -> drgym_result {
-    FOLLOWERS.call(follower, |own| {
-        own.packets.pop(&mut Buffer::new(buffer, capacity, length)?).map(drop)
+    FOLLOWERS.call(follower, |drgym_follower { follower, packets, .. }| {
+        let mut buffer = Buffer::new(buffer, capacity, length)?;
+        if let Some(request) = follower.repair_request() {
+            packets.push(0, request);
+        }
+        packets.pop(&mut buffer).map(drop)
     })
 }
 

@@ -226,7 +226,7 @@ pub unsafe extern "C" fn drgym_sender_poll_packet(
     })
 }
 
-/// Takes an acknowledgement from a channel's follower.
+/// Takes a packet from a channel's follower.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn drgym_sender_receive(
     sender: *mut drgym_sender,
