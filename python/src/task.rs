@@ -156,5 +156,4 @@ pub fn evaluate_named(
 ) -> PyResult<String> {
     let traces = sources(traces)?;
     detached(py, |warnings| bindings::evaluate_named(&name, &keys(given), &traces, warnings))
-        .map(|evaluation| evaluation.to_json())
 }

@@ -87,3 +87,58 @@ def test_a_damaged_packet_has_its_own_exception():
         server.receive(server.connect(), b"noise")
     with pytest.raises(PacketError):
         Client(POLICY).receive(b"noise", 0)
+
+
+def test_kinds_distance_budget_and_recorder_reach_the_runtime():
+    server, client = (
+        started(levels=[1, 16], kinds={"door": 0.001, "turret": (1, 5)}),
+        Client(POLICY),
+    )
+    player = server.connect()
+    server.spawn(1, (1.2345, 0, 0), kind="door")
+    server.set_sight_by_distance(player, (1.2, 0, 0), [0.1, np.inf])
+    server.record(1)
+    play(server, client, range(60))
+    assert client.pose(1)[0] == pytest.approx([1.2345, 0, 0], abs=0.001)
+    assert [client.kind(1), client.kind(3)] == ["door", None]
+    assert [server.sight(player, 1), server.sight(player, 3)] == [0, 1]
+    assert len(server.recording().splitlines()) == 1 + 4 * 30
+
+    server.set_priority(player, IDS, 4)
+    server.set_budget(player, 100)
+    for id in range(100, 600):
+        server.spawn(id, poses(id)[0][0])
+    play(server, client, range(60, 80))
+    assert server.stats(player)["degraded"] > 100
+
+
+def test_it_gives_the_transcript_that_rust_gives(rust, tmp_path):
+    """ffi/examples/reference.rs describes it."""
+    expected = rust("examples/reference", tmp_path).splitlines()
+    theirs = enumerate((line[5:] for line in expected if line.startswith("down ")), 1)
+    policy = Policy.load(tmp_path)
+    server, client, printed = Server(policy, 3), Client(policy), []
+    server.connect(stream=7)
+    for verb, *words in map(str.split, (tmp_path / "recording.txt").read_text().splitlines()):
+        if verb == "despawn":
+            server.despawn(int(words[0]))
+        elif verb != "tick":
+            id, numbers = int(words[0]), np.array(words[1:], float) / 1024
+            if verb != "move":
+                getattr(server, verb)(id, numbers[:3])
+            server.set_positions([id], [numbers[:3]])
+            server.set_orientations([id], [numbers[3:]])
+        else:
+            now = server.next_tick / 32
+            for to, packet in server.tick():
+                printed.append(f"down {packet.hex()}")
+                number, their = next(theirs)
+                if number % 7:
+                    client.receive(bytes.fromhex(their), now)
+                if ack := client.poll_transmit():
+                    printed.append(f"up {ack.hex()}")
+                    server.receive(to, ack)
+            client.advance(now + 0.5 / 32)
+            for id, *parts in zip(*client.poses(), strict=True) if client.poses()[0].size else ():
+                printed.append(f"pose {id} {np.concatenate(parts).tobytes().hex()}")
+    assert len(printed) > 7000 and printed == expected

@@ -122,3 +122,16 @@ def test_a_wrong_action_is_refused_by_name(action, text):
 def test_a_wrong_argument_is_refused(given, text):
     with pytest.raises(ValueError, match=text):
         drgym.RoomEnv(**given)
+
+
+def test_a_saved_policy_is_scored_as_the_command_scores_it(recordings, rust, tmp_path):
+    env = drgym.RoomEnv(recordings, settings=SMALL)
+    scores = np.array([0, 1, 0, 1, 0, 0, 0, 1, 0, 1, 0])
+    drgym.save_policy(tmp_path / "policy.json", [(np.zeros((11, 12)), scores)], env=env)
+    settings = {"room.entities": 4, "eval.tolerances": [0.05]}
+    ours = drgym.evaluate(tmp_path / "policy.json", recordings, settings=settings)
+    flags = ["--room", "--json", "--tolerances", 0.05, "--set", "room.entities=4"]
+    assert ours == json.loads(rust("drgym", "eval", tmp_path, "--traces", recordings, *flags))
+    assert 0 < ours["points"][0]["max_error"] <= 0.05
+    with pytest.raises(TypeError, match="pass the path that `save_policy` wrote"):
+        drgym.evaluate(lambda _: USUAL, env=env)

@@ -18,7 +18,7 @@ use crate::data::{Data, rate_warning, read_recordings, traces_of};
 use crate::error::Error;
 use crate::files::write_atomically;
 use crate::score::{evaluate, scorer};
-use crate::subject::{Subject, adjust};
+use crate::subject::{Mode, Subject, adjust};
 pub use room::RoomTask;
 
 /// On the default shared link, each sender has room for an update in this many ticks.
@@ -183,22 +183,30 @@ impl Task {
     }
 }
 
-/// `drgym eval`, of a policy file, a run's folder or a classic rule.
+/// What `drgym eval --json` prints, for any `POLICY` that it takes.
 pub fn evaluate_named(
     name: &Path,
     keys: &Keys,
     sources: &[Source],
     warnings: &mut Vec<String>,
-) -> Result<Evaluation, Error> {
+) -> Result<String, Error> {
     let mut layers = Layers::default();
     keys.add_to(&mut layers)?;
-    let config = layers.config()?;
-    let mut evaluation =
-        Subject::new(name, config, &layers, |config| read(sources, config, None, warnings))
-            .and_then(|Subject { policy, traces, config }| evaluate(&policy, traces, &config))
-            .map_err(|error| layers.locate(error))?;
-    evaluation.scored_on = describe(sources);
-    Ok(evaluation)
+    let read = |config: &Config| read(sources, config, None, warnings);
+    let score = |mode| match mode {
+        Mode::Solo(subject) => {
+            let Subject { policy, traces, config } = *subject;
+            let mut evaluation = evaluate(&policy, traces, &config)?;
+            evaluation.scored_on = describe(sources);
+            Ok(evaluation.to_json())
+        }
+        Mode::Room(subject) => {
+            Ok(crate::room::score(&subject, &describe(sources), None)?.to_json())
+        }
+    };
+    Mode::new(name, layers.config()?, false, &layers, read)
+        .and_then(score)
+        .map_err(|error| layers.locate(error))
 }
 
 /// `sources`, or else the config's `[data]`. Built-in motion gives `config` any tolerance it lacks.

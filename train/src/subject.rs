@@ -56,7 +56,17 @@ impl Mode {
     ) -> Result<Self, Error> {
         settings.add_to(layers)?;
         let config = settings.config(layers)?;
-        let read = |config: &Config| read_traces(traces, config);
+        Self::new(name, config, asks_for_room, layers, |config| read_traces(traces, config))
+    }
+
+    /// `config` is that of `layers`, and `read` gives at least one trace.
+    pub fn new(
+        name: &Path,
+        config: Config,
+        asks_for_room: bool,
+        layers: &Layers,
+        read: impl FnOnce(&Config) -> Result<Arc<[Trace]>, Error>,
+    ) -> Result<Self, Error> {
         if let Some(named) = RoomName::open(name)? {
             return Ok(Self::Room(RoomSubject::new(named, config, layers, read)?.into()));
         }

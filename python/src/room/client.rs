@@ -93,6 +93,11 @@ impl Client {
         Ok(pose.zip(self.0.dims()).map(parts))
     }
 
+    /// The name of an entity's kind, if it has one.
+    fn kind(&self, id: u32) -> Option<&str> {
+        self.0.kind(id)
+    }
+
     /// The server's tick that is being drawn, once there is one.
     #[getter]
     fn drawn_tick(&self) -> Option<f64> {

@@ -1,8 +1,9 @@
 //! `drgym.room.Server`.
 
+use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 
-use drgym_runtime::room::{self, ConnectionConfig, Transport};
+use drgym_runtime::room::{self, ConnectionConfig, Kind, Rings, Transport};
 use drgym_runtime::{Error, Orientation};
 use numpy::ndarray::ArrayView1;
 use numpy::{AllowTypeChange, PyArrayLike1, PyArrayLike2};
@@ -24,7 +25,7 @@ impl Server {
     #[new]
     #[pyo3(signature = (
         policy, dims, *, tolerance=None, orientation_tolerance=None, hz=None, buffer_ms=None,
-        levels=None, first_tick=0,
+        levels=None, kinds=None, first_tick=0,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
@@ -35,6 +36,7 @@ impl Server {
         hz: Option<f64>,
         buffer_ms: Option<f64>,
         levels: Option<Vec<f64>>,
+        kinds: Option<BTreeMap<String, Tolerances>>,
         first_tick: u64,
     ) -> PyResult<Self> {
         let mut config = policy.0.server(dims);
@@ -43,6 +45,10 @@ impl Server {
         config.hz = hz.unwrap_or(config.hz);
         config.buffer_ms = buffer_ms.unwrap_or(config.buffer_ms);
         config.levels = levels.unwrap_or(config.levels);
+        for (name, tolerances) in kinds.unwrap_or_default() {
+            config.kinds.retain(|own| own.name != name);
+            config.kinds.push(tolerances.of_kind(name));
+        }
         config.first_tick = first_tick;
         Ok(Self(room::Server::new(&policy.0, &config).map_err(raise)?.into()))
     }
@@ -53,9 +59,14 @@ impl Server {
         self.0.next_tick()
     }
 
-    /// Adds an entity. Its id may be used again once it has despawned.
-    fn spawn(&mut self, id: u32, position: Vec<f64>) -> PyResult<()> {
-        self.0.spawn(id, &position).map_err(raise)
+    /// Adds an entity, perhaps of a kind. Its id may be used again once it has despawned.
+    #[pyo3(signature = (id, position, kind=None))]
+    fn spawn(&mut self, id: u32, position: Vec<f64>, kind: Option<&str>) -> PyResult<()> {
+        match kind {
+            Some(kind) => self.0.spawn_as(id, kind, &position),
+            None => self.0.spawn(id, &position),
+        }
+        .map_err(raise)
     }
 
     /// Removes an entity.
@@ -82,7 +93,10 @@ impl Server {
     }
 
     /// Adds a client, and returns its number.
-    #[pyo3(signature = (*, reliable=false, stream=None, mtu=None, overhead_bytes=None, sight=Some(0)))]
+    #[pyo3(signature = (
+        *, reliable=false, stream=None, mtu=None, overhead_bytes=None, sight=Some(0),
+        bytes_per_second=None,
+    ))]
     fn connect(
         &mut self,
         reliable: bool,
@@ -90,6 +104,7 @@ impl Server {
         mtu: Option<usize>,
         overhead_bytes: Option<u32>,
         sight: Option<u8>,
+        bytes_per_second: Option<f64>,
     ) -> PyResult<u64> {
         let stream = stream.unwrap_or_else(|| RandomState::new().hash_one(()) as u16);
         let transport = if reliable { Transport::Reliable } else { Transport::Unreliable };
@@ -97,6 +112,7 @@ impl Server {
         config.mtu = mtu.unwrap_or(config.mtu);
         config.overhead_bytes = overhead_bytes.unwrap_or(config.overhead_bytes);
         config.sight = sight;
+        config.bytes_per_second = bytes_per_second;
         Ok(self.0.connect(config).map_err(raise)?.into())
     }
 
@@ -109,6 +125,48 @@ impl Server {
     fn set_sight(&mut self, client: u64, ids: Ids, level: Option<u8>) -> PyResult<()> {
         let set = |id| self.0.set_sight(client.into(), id, level).map_err(|error| of(id, &error));
         ids.0.into_iter().try_for_each(set)
+    }
+
+    /// Sets a client's sight of every entity by its distance from `eye`: level 0 out to the first
+    /// radius, and so on. An entity keeps its level until it is `hysteresis` of the radius beyond it.
+    #[pyo3(signature = (client, eye, radii, hysteresis=None))]
+    fn set_sight_by_distance(
+        &mut self,
+        client: u64,
+        eye: Vec<f64>,
+        radii: Vec<f64>,
+        hysteresis: Option<f64>,
+    ) -> PyResult<()> {
+        let mut rings = Rings::new(radii);
+        rings.hysteresis = hysteresis.unwrap_or(rings.hysteresis);
+        self.0.set_sight_by_distance(client.into(), &eye, &rings).map_err(raise)
+    }
+
+    /// The level at which a client was last sent an entity, or `None`.
+    fn sight(&self, client: u64, id: u32) -> PyResult<Option<u8>> {
+        self.0.sight(client.into(), id).map_err(raise)
+    }
+
+    /// Changes a client's budget. To keep to it, entities move to coarser levels.
+    fn set_budget(&mut self, client: u64, bytes_per_second: Option<f64>) -> PyResult<()> {
+        self.0.set_budget(client.into(), bytes_per_second).map_err(raise)
+    }
+
+    /// Says how much entities matter to a client that is over budget: 0.001 to 1000, 1 by default.
+    fn set_priority(&mut self, client: u64, ids: Ids, priority: f64) -> PyResult<()> {
+        let set =
+            |id| self.0.set_priority(client.into(), id, priority).map_err(|error| of(id, &error));
+        ids.0.into_iter().try_for_each(set)
+    }
+
+    /// From now on, remembers the last `seconds` of movement. With 0 it stops, and forgets.
+    fn record(&mut self, seconds: f64) -> PyResult<()> {
+        self.0.record(seconds).map_err(raise)
+    }
+
+    /// What it remembers, as CSV that `drgym train --traces` reads.
+    fn recording(&self) -> Option<String> {
+        self.0.recording()
     }
 
     /// Takes a packet from a client. A damaged one raises `PacketError`, and changes nothing.
@@ -137,7 +195,26 @@ impl Server {
         dict.set_item("keyframes", stats.keyframes)?;
         dict.set_item("starved", stats.starved)?;
         dict.set_item("entities", stats.entities)?;
+        dict.set_item("degraded", stats.degraded)?;
         Ok(dict)
+    }
+}
+
+/// Those of a kind: for position, or for position and orientation.
+#[derive(FromPyObject)]
+enum Tolerances {
+    Position(f64),
+    Both(f64, f64),
+}
+
+impl Tolerances {
+    fn of_kind(self, name: String) -> Kind {
+        let (Self::Position(tolerance) | Self::Both(tolerance, _)) = self;
+        let mut kind = Kind::new(name, tolerance);
+        if let Self::Both(_, degrees) = self {
+            kind.orientation_tolerance = Some(degrees);
+        }
+        kind
     }
 }
 
