@@ -1,6 +1,8 @@
 //! The `[env]` table of a config.
 
-use drgym_motion::{Trace, suggest_tolerance};
+use std::collections::BTreeMap;
+
+use drgym_motion::{Trace, suggest_kind_tolerances, suggest_tolerance};
 use drgym_runtime::{Flnn, Input, Model, Policy, Predictor, Quantisation};
 use serde::{Deserialize, Serialize};
 
@@ -62,6 +64,9 @@ pub struct EnvConfig {
     pub kind: EnvKind,
     /// Without one, it is chosen from the traces.
     pub tolerance: Option<f64>,
+    /// In a room, by kind of entity. A kind without one has `tolerance`, if that is given.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub kind_tolerances: BTreeMap<String, f64>,
     /// In degrees. Without one, orientation is neither sent nor scored.
     pub orientation_tolerance: Option<f64>,
     /// Each episode's tolerances are drawn log-uniformly between these multiples of the above.
@@ -93,6 +98,7 @@ impl Default for EnvConfig {
         Self {
             kind: EnvKind::DeadReckoning,
             tolerance: None,
+            kind_tolerances: BTreeMap::new(),
             orientation_tolerance: None,
             tolerance_range: [0.2, 2.5],
             error_weight: classic.error_weight,
@@ -144,6 +150,16 @@ impl EnvConfig {
         policy.model =
             Model::Constant(vec![0, last(self.thresholds.len()), last(self.histories.len())]);
         Ok(policy)
+    }
+
+    /// Unless `tolerance` is given, chooses it and those of the kinds that have none from `traces`.
+    pub fn choose_tolerances(&mut self, traces: &[Trace]) {
+        if self.tolerance.is_none() {
+            self.tolerance = Some(suggest_tolerance(traces));
+            for (kind, tolerance) in suggest_kind_tolerances(traces) {
+                self.kind_tolerances.entry(kind).or_insert(tolerance);
+            }
+        }
     }
 
     /// Checks the fields that no [`Policy`] has.

@@ -40,5 +40,5 @@ pub use recording::Recording;
 pub use shell_text::shell_text;
 pub use summary::Summary;
 pub use synthetic::Synthetic;
-pub use tolerance::suggest_tolerance;
-pub use trace::Trace;
+pub use tolerance::{suggest_kind_tolerances, suggest_tolerance};
+pub use trace::{Trace, by_kind};

@@ -50,6 +50,11 @@ pub struct ReadOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "COL", help_heading = HEADING))]
     pub entity: Option<Column>,
 
+    /// The column that says which kind of entity it is, such as player, ball or prop
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COL", help_heading = HEADING))]
+    pub kind: Option<Column>,
+
     /// Read only the rows with this value; may be repeated
     #[serde(rename = "where", skip_serializing_if = "Vec::is_empty")]
     #[cfg_attr(
@@ -115,6 +120,7 @@ impl ReadOptions {
             degrees: self.degrees || fallback.degrees,
             keep_untracked: self.keep_untracked || fallback.keep_untracked,
             entity: self.entity.or(fallback.entity),
+            kind: self.kind.or(fallback.kind),
             filters: list_or(self.filters, fallback.filters),
             hz: self.hz.or(fallback.hz),
             max_gap: self.max_gap.or(fallback.max_gap),

@@ -1,12 +1,13 @@
 //! How a file was read, for people and for programs.
 
+use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
 use drgym_kernels::teleports::{RECORDED_TOLERANCES, leap_to};
 use serde::Serialize;
 
 use crate::error::listed;
-use crate::{Recording, Trace, suggest_tolerance};
+use crate::{Recording, Trace, by_kind, suggest_kind_tolerances, suggest_tolerance};
 
 /// How a file was read and what is in it. It displays as a short table, and serialises with the
 /// keys that `docs/traces.md` lists.
@@ -22,7 +23,15 @@ pub struct Summary {
     jumps: usize,
     longest_jump: f64,
     suggested_tolerance: f64,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    kinds: BTreeMap<String, Kind>,
     warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Kind {
+    entities: usize,
+    suggested_tolerance: f64,
 }
 
 /// What the reader saw that the traces no longer show.
@@ -80,7 +89,14 @@ impl Summary {
         let traces = recording.traces();
         let tolerance = suggest_tolerance(traces);
         let jumps = || traces.iter().flat_map(|trace| jumps(trace, tolerance));
+        let kinds = by_kind(traces);
+        let kind = |(name, suggested_tolerance): (String, f64)| {
+            let entities = kinds[&Some(&name[..])].iter().map(|trace| trace.entity());
+            let entities = entities.collect::<HashSet<_>>().len();
+            (name, Kind { entities, suggested_tolerance })
+        };
         Self {
+            kinds: suggest_kind_tolerances(traces).into_iter().map(kind).collect(),
             path: recording.path().display().to_string(),
             reading: recording.reading.clone(),
             dims: traces[0].dims(),
@@ -138,6 +154,10 @@ impl fmt::Display for Summary {
         row("gaps", format!("{}{longest}", reading.gaps))?;
         let longest = aside(self.jumps > 0, format!("longest {:.3}", self.longest_jump));
         row("jumps", format!("{}{longest}", self.jumps))?;
-        row("tolerance", format!("{} suggested", self.suggested_tolerance))
+        row("tolerance", format!("{} suggested", self.suggested_tolerance))?;
+        self.kinds.iter().try_for_each(|(name, Kind { entities, suggested_tolerance })| {
+            let name = listed([name]);
+            row("kind", format!("{name} ({entities}), with {suggested_tolerance} suggested"))
+        })
     }
 }

@@ -70,6 +70,7 @@ impl Synthetic {
             name: format!("{self}-{seed}"),
             file: None,
             entity: None,
+            kind: None,
             hz: self.hz(),
             dims,
             start_seconds: 0.0,

@@ -1,11 +1,12 @@
 //! A tolerance to start from, for movement in unknown units.
 
 use std::array::from_fn;
+use std::collections::BTreeMap;
 
 use drgym_kernels::teleports::leap_to;
 
-use crate::Trace;
 use crate::geometry::{Point, distance};
+use crate::{Trace, by_kind};
 
 /// The geometric middle of 5% and 10%.
 const TARGET_SEND_RATE: f64 = 0.07;
@@ -23,8 +24,33 @@ const TELEPORT_STEPS: f64 = 100.0;
 ///
 /// What stands still has no say, nor has a teleport. It is never under a tenth of
 /// the mean step, which settles movement so plain that no tolerance makes the rule send that often.
-/// Without any movement it is 1.
+/// Without any movement it is 1. Of several kinds of entity, it suits the one that moves the most.
 pub fn suggest_tolerance(traces: &[Trace]) -> f64 {
+    let kinds = by_kind(traces);
+    if kinds.len() == 1 {
+        return suit(&Vec::from_iter(traces)).unwrap_or(1.0);
+    }
+    let range = |own: &[&Trace]| own.iter().map(|trace| reach(trace.positions())).sum::<f64>();
+    let main = kinds.values().map(|own| (range(own), own)).max_by(|a, b| a.0.total_cmp(&b.0));
+    main.and_then(|(_, traces)| suit(traces)).unwrap_or(1.0)
+}
+
+/// The same for each kind of entity. One that stands still, or only trembles, gets that of the
+/// kind that moves the most.
+pub fn suggest_kind_tolerances(traces: &[Trace]) -> BTreeMap<String, f64> {
+    let mut kinds = by_kind(traces);
+    if kinds.remove(&None).is_some() && kinds.is_empty() {
+        return BTreeMap::new();
+    }
+    let main = suggest_tolerance(traces);
+    let travels = |trace: &&Trace| reach(trace.positions()) > TREMBLE * main;
+    let own = |traces: &[&Trace]| traces.iter().any(travels).then(|| suit(traces)).flatten();
+    let named = kinds.into_iter().filter_map(|(name, traces)| Some((name?, traces)));
+    named.map(|(name, traces)| (name.to_owned(), own(&traces).unwrap_or(main))).collect()
+}
+
+/// `None` without any movement.
+fn suit(traces: &[&Trace]) -> Option<f64> {
     let all = traces.iter().flat_map(|trace| trace.positions().chunks(WINDOW_TICKS));
     let moving: Vec<&[Point]> =
         all.filter(|window| window.iter().any(|point| *point != window[0])).collect();
@@ -33,7 +59,7 @@ pub fn suggest_tolerance(traces: &[Trace]) -> f64 {
     let windows: Vec<Window> = sampled.map(Window::new).collect();
     let least = mean_step(&Vec::from_iter(&windows)) / 10.0;
     if !least.is_normal() {
-        return 1.0;
+        return None;
     }
 
     let mut finer: Option<(f64, f64)> = None;
@@ -52,11 +78,11 @@ pub fn suggest_tolerance(traces: &[Trace]) -> f64 {
         if rate <= TARGET_SEND_RATE {
             let nearer =
                 |&(_, above): &(f64, f64)| above * rate < TARGET_SEND_RATE.powi(2) && rate > 0.0;
-            return finer.filter(nearer).map_or(tolerance, |(finer, _)| finer);
+            return Some(finer.filter(nearer).map_or(tolerance, |(finer, _)| finer));
         }
         finer = Some((tolerance, rate));
     }
-    1.0
+    None
 }
 
 /// A stretch of one trace in which something moves.

@@ -1,5 +1,6 @@
 //! One entity's movement on an even tick grid.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use drgym_kernels::quaternion::normalised;
@@ -13,6 +14,7 @@ pub struct Trace {
     pub(crate) name: String,
     pub(crate) file: Option<String>,
     pub(crate) entity: Option<String>,
+    pub(crate) kind: Option<String>,
     pub(crate) hz: f64,
     pub(crate) dims: usize,
     pub(crate) start_seconds: f64,
@@ -37,6 +39,7 @@ impl Trace {
             name: name.into(),
             file: None,
             entity: None,
+            kind: None,
             hz,
             dims,
             start_seconds: 0.0,
@@ -82,6 +85,12 @@ impl Trace {
         Ok(self)
     }
 
+    /// Makes it of a kind of entity, or of none.
+    #[must_use]
+    pub fn with_kind(self, kind: Option<&str>) -> Self {
+        Self { kind: kind.map(str::to_owned), ..self }
+    }
+
     fn fault(&self, what: &str, help: &str) -> Error {
         Error::invalid(format!("trace {} has {what}", quoted(&self.name)), help)
     }
@@ -99,6 +108,11 @@ impl Trace {
     /// What the file calls the entity, if it names any.
     pub fn entity(&self) -> Option<&str> {
         self.entity.as_deref()
+    }
+
+    /// Its kind of entity, such as `ball`, if [`ReadOptions::kind`](crate::ReadOptions::kind) gave one.
+    pub fn kind(&self) -> Option<&str> {
+        self.kind.as_deref()
     }
 
     /// Ticks a second.
@@ -119,6 +133,11 @@ impl Trace {
     /// Whether there are no ticks.
     pub fn is_empty(&self) -> bool {
         self.positions.is_empty()
+    }
+
+    /// Whether it is ever anywhere but where it starts.
+    pub fn moves(&self) -> bool {
+        self.positions.iter().any(|position| *position != self.positions[0])
     }
 
     /// The time of the first tick, on the file's own clock.
@@ -144,12 +163,20 @@ impl Trace {
             name: self.name.clone(),
             file: self.file.clone(),
             entity: self.entity.clone(),
+            kind: self.kind.clone(),
             start_seconds: self.start_seconds + start as f64 / self.hz,
             positions: self.positions[start..end].to_vec(),
             orientations: self.orientations().map(|all| all[start..end].to_vec()),
             ..*self
         }
     }
+}
+
+/// The traces of each kind of entity, in order of name. Any that have none come first.
+pub fn by_kind(traces: &[Trace]) -> BTreeMap<Option<&str>, Vec<&Trace>> {
+    let mut kinds = BTreeMap::<_, Vec<_>>::new();
+    traces.iter().for_each(|trace| kinds.entry(trace.kind()).or_default().push(trace));
+    kinds
 }
 
 #[cfg(test)]

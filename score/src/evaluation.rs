@@ -1,5 +1,7 @@
 //! The result of scoring, as `eval.json` holds it. `docs/scoring.md` defines each field.
 
+use std::collections::BTreeMap;
+
 use drgym_runtime::Quantisation;
 use serde::Serialize;
 
@@ -32,6 +34,9 @@ pub struct Evaluation {
     pub(crate) link_seeds: u64,
     pub(crate) classic_rules_tried: usize,
     pub(crate) points: Vec<Point>,
+    /// The policy on each kind of entity, at the main tolerance.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) kinds: BTreeMap<String, Measures>,
     /// The classic front, by rising RMSE.
     pub(crate) front: Vec<FrontPoint>,
     /// The index of the point that is nearest to the policy's own tolerance.

@@ -1,10 +1,11 @@
 //! Sets a policy beside the tuned classic rules, at each tolerance.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use drgym_env::play::Decider;
 use drgym_link::LinkModel;
-use drgym_motion::Trace;
+use drgym_motion::{Trace, by_kind};
 use drgym_runtime::{Model, Policy};
 
 use crate::candidate::Candidate;
@@ -15,7 +16,7 @@ use crate::optimum::offline_optimum;
 use crate::savings::{self, Contest, Contests};
 use crate::search::{Goal, Search};
 use crate::text;
-use crate::workload::{Tally, Workload};
+use crate::workload::{Measures, Tally, Workload};
 
 /// Keeps the classic rules that it has tuned, so that they can serve during training and after it.
 pub struct Scorer {
@@ -23,6 +24,25 @@ pub struct Scorer {
     tolerances: Vec<f64>,
     main_point: usize,
     constants: bool,
+}
+
+/// By name. It is empty if no trace has a kind, and those without one have an empty name.
+fn measure_kinds(
+    policy: &Policy,
+    workload: &Workload,
+    tolerance: f64,
+) -> Result<BTreeMap<String, Measures>, Error> {
+    let kinds = by_kind(&workload.traces);
+    if kinds.keys().all(Option::is_none) {
+        return Ok(BTreeMap::new());
+    }
+    let measure = |(name, traces): (Option<&str>, Vec<&Trace>)| {
+        let own = Workload { traces: traces.into_iter().cloned().collect(), ..workload.clone() };
+        let (_, measures) =
+            own.measure(policy, policy.channel().scaled_to(tolerance), tolerance)?;
+        Ok((name.unwrap_or_default().to_owned(), measures))
+    };
+    kinds.into_iter().map(measure).collect()
 }
 
 impl Scorer {
@@ -173,6 +193,7 @@ impl Scorer {
             link_seeds: workload.link_seeds,
             classic_rules_tried: tried.len(),
             points,
+            kinds: measure_kinds(policy, &workload, self.tolerances[self.main_point])?,
             front: front.0.iter().map(front_point).collect(),
             main_point: self.main_point,
         };

@@ -83,6 +83,19 @@ impl Classic {
 }
 
 impl Evaluation {
+    fn write_kinds(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if self.kinds.is_empty() {
+            return Ok(());
+        }
+        let title = format!("kind, at a tolerance of {}", self.main_tolerance());
+        let mut rows = vec![[&title, "bytes/s", "RMSE", "max"].map(String::from).to_vec()];
+        for (name, of) in &self.kinds {
+            let figures = [of.bytes_per_second, of.rmse, of.max_error].map(figure);
+            rows.push([name.replace(char::is_control, " ")].into_iter().chain(figures).collect());
+        }
+        writeln!(out, "{}", table(&rows, 1))
+    }
+
     /// A second table, where orientation is sent.
     fn write_angles(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let header = ["tolerance", "rule", "bound °", "RMSE °", "max °", "pose RMSE"];
@@ -190,6 +203,7 @@ impl fmt::Display for Evaluation {
         }
         writeln!(out, "{}{SOLO_NOTE}\n", table(&rows, 2))?;
         self.write_angles(out)?;
+        self.write_kinds(out)?;
         writeln!(out, "{}", self.verdict)?;
         if !self.beats_classic {
             writeln!(

@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use drgym_motion::{ReadOptions, Recording, Synthetic, Trace, read};
+use drgym_env::EnvConfig;
+use drgym_motion::{ReadOptions, Recording, Synthetic, Trace, by_kind, read};
 
 use crate::config::Config;
 use crate::error::Error;
@@ -53,12 +54,12 @@ impl Data {
                 let kind = config.data.synthetic;
                 (
                     synthetic(kind, 0..40),
-                    synthetic(kind, 1000..1010),
+                    held_out_synthetic(kind),
                     format!("built-in {kind} motion that training never saw"),
                 )
             }
         };
-        let moving: HashSet<_> = test.iter().filter(|test| moves(test)).map(digest).collect();
+        let moving: HashSet<_> = test.iter().filter(|test| test.moves()).map(digest).collect();
         if train.iter().any(|train| moving.contains(&digest(train))) {
             warnings.push(
                 "a held-out trace is also a training trace, so the scores flatter the policy"
@@ -154,6 +155,21 @@ pub fn rate_warning<'a>(hz: f64, traces: impl IntoIterator<Item = &'a Trace>) ->
     ))
 }
 
+/// Refuses a tolerance for a kind that no trace has, which is most likely misspelt.
+pub fn check_kinds(env: &EnvConfig, traces: &[Trace]) -> Result<(), Error> {
+    let kinds = Vec::from_iter(by_kind(traces).into_keys().flatten());
+    let Some(unknown) = env.kind_tolerances.keys().find(|name| !kinds.contains(&name.as_str()))
+    else {
+        return Ok(());
+    };
+    let help = match kinds[..] {
+        [] => "name the column of kinds with --kind COL".into(),
+        _ => format!("the kinds are {kinds:?}"),
+    };
+    let key = format!("env.kind_tolerances.{unknown}");
+    Err(Error::setting(&key, "is for a kind that the traces do not have").or_help(help))
+}
+
 /// Orientation is sent and scored only with a tolerance of its own.
 pub fn orientation_warning(tolerance: Option<f64>, traces: &[Trace]) -> Option<String> {
     let is_dropped = tolerance.is_none() && traces.iter().any(|own| own.orientations().is_some());
@@ -162,12 +178,13 @@ pub fn orientation_warning(tolerance: Option<f64>, traces: &[Trace]) -> Option<S
     })
 }
 
-pub fn synthetic(kind: Synthetic, seeds: Range<u64>) -> Vec<Trace> {
-    seeds.map(|seed| kind.generate(seed, SYNTHETIC_TICKS, 2)).collect()
+/// Built-in motion that no training sees.
+pub fn held_out_synthetic(kind: Synthetic) -> Vec<Trace> {
+    synthetic(kind, 1000..1010)
 }
 
-fn moves(trace: &Trace) -> bool {
-    trace.positions().windows(2).any(|step| step[0] != step[1])
+pub fn synthetic(kind: Synthetic, seeds: Range<u64>) -> Vec<Trace> {
+    seeds.map(|seed| kind.generate(seed, SYNTHETIC_TICKS, 2)).collect()
 }
 
 /// Splits off the last fifth of the files, or of the time if there is one file.

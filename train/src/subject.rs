@@ -10,7 +10,9 @@ use drgym_motion::{Trace, suggest_tolerance};
 use drgym_runtime::{Policy, Rule};
 
 use crate::config::{Config, Layers};
-use crate::data::{orientation_warning, rate_warning, read_recordings, traces_of};
+use crate::data::{
+    held_out_synthetic, orientation_warning, rate_warning, read_recordings, traces_of,
+};
 use crate::error::Error;
 use crate::files::check_output;
 use crate::flags::Settings;
@@ -46,17 +48,22 @@ pub enum Mode {
 }
 
 impl Mode {
-    /// `layers` holds the command's own flags, and gains the settings.
+    /// `layers` holds the command's own flags, and gains the settings. Without `traces`, it plays
+    /// built-in motion.
     pub fn load(
         name: &Path,
-        traces: &Path,
+        traces: Option<&Path>,
         asks_for_room: bool,
         settings: &Settings,
         layers: &mut Layers,
     ) -> Result<Self, Error> {
         settings.add_to(layers)?;
         let config = settings.config(layers)?;
-        Self::new(name, config, asks_for_room, layers, |config| read_traces(traces, config))
+        let read = |config: &Config| match traces {
+            Some(path) => read_traces(path, config),
+            None => Ok(held_out_synthetic(config.data.synthetic).into()),
+        };
+        Self::new(name, config, asks_for_room, layers, read)
     }
 
     /// `config` is that of `layers`, and `read` gives at least one trace.
@@ -144,14 +151,15 @@ fn loss_warning(policy: &Policy, link: &LinkConfig) -> Option<String> {
 pub fn check_not_an_input(
     output: &Path,
     policy: &Path,
-    traces: &Path,
+    traces: Option<&Path>,
     settings: &Settings,
 ) -> Result<(), Error> {
-    let in_folder = traces.read_dir().into_iter().flatten().flatten();
+    let in_folder = traces.into_iter().flat_map(Path::read_dir).flatten().flatten();
     let inputs: Vec<PathBuf> = in_folder
         .map(|entry| entry.path())
         .filter(|path| path.extension().is_none_or(|end| end != "html"))
-        .chain([traces.to_owned(), policy_path(policy)])
+        .chain(traces.map(Path::to_owned))
+        .chain([policy_path(policy)])
         .chain(settings.link.clone())
         .collect();
     check_output(output, &Vec::from_iter(inputs.iter().map(PathBuf::as_path)))

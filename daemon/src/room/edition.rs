@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use drgym_runtime::room::{ClientId, ConnectionConfig, RoomPolicy, Server, Transport};
+use drgym_runtime::room::{self, ClientId, ConnectionConfig, RoomPolicy, Server, Transport};
 
 use super::message::Message;
 use super::offer::Offer;
@@ -52,6 +52,8 @@ impl Edition {
         settings.hz = config.hz;
         settings.first_tick = first_tick;
         settings.tolerance = config.tolerance.unwrap_or(policy.tolerance);
+        let multiple = settings.tolerance / policy.tolerance;
+        settings.kinds.iter_mut().for_each(|kind| kind.tolerance *= multiple);
         settings.orientation_tolerance =
             config.orientation_tolerance(policy.orientation_tolerance)?;
         if config.bytes_per_second.is_some() {
@@ -64,10 +66,24 @@ impl Edition {
         Ok(Self { id: random()?, offer: Offer::new(policy)?, server, members: Vec::new() })
     }
 
-    pub fn set(&mut self, id: u32, state: State, step: Step) -> Result<(), Error> {
+    /// The policy's kind of this name, if it has one.
+    pub fn kind(&self, name: Option<&str>) -> Option<&room::Kind> {
+        self.server.config().kinds.iter().find(|kind| Some(&kind.name[..]) == name)
+    }
+
+    pub fn set(
+        &mut self,
+        id: u32,
+        kind: Option<&str>,
+        state: State,
+        step: Step,
+    ) -> Result<(), Error> {
         let position = &state.position[..self.server.config().dims];
         match step {
-            Step::Spawn => self.server.spawn(id, position)?,
+            Step::Spawn => match kind.filter(|_| self.kind(kind).is_some()) {
+                Some(kind) => self.server.spawn_as(id, kind, position)?,
+                None => self.server.spawn(id, position)?,
+            },
             Step::Move => self.server.set_position(id, position)?,
             Step::Teleport => self.server.teleport(id, position)?,
         }

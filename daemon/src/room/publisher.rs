@@ -1,5 +1,6 @@
 //! The sending end of a room.
 
+use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::time::Duration;
 
@@ -41,6 +42,8 @@ pub struct Publisher {
     retiring: Option<(Edition, Duration)>,
     /// Each entity's latest state, which the next policy starts from.
     states: IndexMap<u32, (State, Watch)>,
+    /// By id, for those that have one.
+    kinds: HashMap<u32, String>,
     issuer: Issuer,
     /// Wraps what goes to an address that has not joined.
     lobby: Envelope,
@@ -68,6 +71,7 @@ impl Publisher {
             current: Edition::new(policy, &config, 0)?,
             retiring: None,
             states: IndexMap::new(),
+            kinds: HashMap::new(),
             issuer: Issuer::new()?,
             lobby: Envelope::new(session, false, config.ipv6),
             config,
@@ -83,6 +87,11 @@ impl Publisher {
         self.invited.push(address);
     }
 
+    /// Names the kind of an entity that is about to be added. It counts if the policy has that kind.
+    pub fn set_kind(&mut self, id: u32, kind: &str) {
+        self.kinds.insert(id, kind.to_owned());
+    }
+
     /// Sets an entity's state for the coming tick, and adds it if it is new.
     pub fn set(&mut self, id: u32, state: State) -> Result<(), Error> {
         self.take_state(id, state, Step::Move)
@@ -94,6 +103,7 @@ impl Publisher {
     }
 
     fn take_state(&mut self, id: u32, state: State, mut step: Step) -> Result<(), Error> {
+        let kind = self.kinds.get(&id).map(String::as_str);
         let mut watch = Watch::default();
         match self.states.get(&id) {
             None => {
@@ -102,22 +112,23 @@ impl Publisher {
             }
             Some(&(before, own)) if matches!(step, Step::Move) => {
                 watch = own;
-                if self.is_teleport(before, state, &mut watch) {
+                if self.is_teleport(kind, before, state, &mut watch) {
                     step = Step::Teleport;
                 }
             }
             Some(_) => {}
         }
-        self.current.set(id, state, step)?;
+        self.current.set(id, kind, state, step)?;
         self.states.insert(id, (state, watch));
         // Its finer tolerance may not reach so far. Its followers then join again by themselves.
-        self.retiring.take_if(|(edition, _)| edition.set(id, state, step).is_err());
+        self.retiring.take_if(|(edition, _)| edition.set(id, kind, state, step).is_err());
         Ok(())
     }
 
-    fn is_teleport(&self, from: State, to: State, watch: &mut Watch) -> bool {
+    fn is_teleport(&self, kind: Option<&str>, from: State, to: State, watch: &mut Watch) -> bool {
         let step = [0, 1, 2].map(|axis| to.position[axis] - from.position[axis]);
-        let tolerance = self.current.server.config().tolerance;
+        let usual = self.current.server.config().tolerance;
+        let tolerance = self.current.kind(kind).map_or(usual, |kind| kind.tolerance);
         match self.config.jump {
             Some(jump) => step.iter().map(|along| along * along).sum::<f64>() > jump * jump,
             None => watch.is_teleport(step.map(|along| along / tolerance)),
@@ -131,6 +142,7 @@ impl Publisher {
 
     /// Tells the followers that an entity has left. Returns whether there was one.
     pub fn remove(&mut self, id: u32) -> bool {
+        self.kinds.remove(&id);
         let was_there = self.states.swap_remove(&id).is_some();
         if was_there {
             self.editions().for_each(|own| own.server.despawn(id).expect("each has every entity"));
@@ -143,9 +155,9 @@ impl Publisher {
     pub fn set_policy(&mut self, policy: &RoomPolicy) -> Result<(), Error> {
         if self.end.is_none() {
             let mut next = Edition::new(policy, &self.config, self.counters.ticks)?;
-            self.states
-                .iter()
-                .try_for_each(|(&id, &(state, _))| next.set(id, state, Step::Spawn))?;
+            self.states.iter().try_for_each(|(&id, &(state, _))| {
+                next.set(id, self.kinds.get(&id).map(String::as_str), state, Step::Spawn)
+            })?;
             self.retiring = Some((std::mem::replace(&mut self.current, next), self.due()));
             self.counters.policy_reloads += 1;
         }

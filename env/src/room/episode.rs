@@ -84,7 +84,7 @@ impl Episode {
         weight: f64,
         link_seed: u64,
     ) -> Result<Self, Error> {
-        let (server, client) = policy.connect(room.terms())?;
+        let (server, client) = policy.join(room)?;
         let seats = room.scene().seats();
         let start = |seat| room.scene().frame(0).seat(seat).map(|truth| [truth.pose.position; 2]);
         let mut episode = Self {

@@ -4,6 +4,7 @@ use drgym_runtime::room::{
     self, ClientConfig, ClientId, ConnectionConfig, RoomPolicy, training::Stepwise,
 };
 
+use super::Room;
 use super::netcode::{Client, Netcode, Server, Terms};
 use super::scene::{Change, Frame, Pose};
 use crate::error::Error;
@@ -19,6 +20,7 @@ impl Terms {
         let mut config = policy.server(self.dims);
         config.hz = self.hz;
         config.tolerance = self.tolerance;
+        config.kinds.iter_mut().for_each(|own| own.tolerance *= self.tolerance / policy.tolerance);
         config.orientation_tolerance = self.orientation_tolerance;
         config.buffer_ms = self.buffer_ms;
         let mut server = room::Server::new(policy, &config)?;
@@ -36,7 +38,10 @@ impl Frame<'_> {
         for truth in self.entities() {
             let position = &truth.pose.position[..server.config().dims];
             match truth.change {
-                Change::Spawned => server.spawn(truth.id, position)?,
+                Change::Spawned => match usize::from(truth.kind).checked_sub(1) {
+                    Some(kind) => server.spawn_as(truth.id, &self.kinds().names[kind], position)?,
+                    None => server.spawn(truth.id, position)?,
+                },
                 Change::Teleported => server.teleport(truth.id, position)?,
                 Change::Moved => server.set_position(truth.id, position)?,
             }
@@ -56,8 +61,16 @@ impl Netcode for RoomPolicy {
         let (server, client) = terms.server(self)?;
         let mut config = ClientConfig::default();
         config.max_entities = config.max_entities.max(terms.ids);
-        let server = MirroredServer { server: Stepwise(server), client, begun: None };
+        let server =
+            MirroredServer { server: Stepwise(server), client, begun: None, bits: Vec::new() };
         Ok((server, room::Client::new(self, config)?))
+    }
+
+    fn join(&self, room: &Room) -> Result<(MirroredServer, room::Client), Error> {
+        if self.kinds.is_empty() && room.kinds().is_empty() {
+            return self.connect(room.terms());
+        }
+        room.with_its_kinds(self).connect(room.terms())
     }
 }
 
@@ -66,6 +79,8 @@ pub struct MirroredServer {
     client: ClientId,
     /// Whether a segment is due on a tick that has been begun for an agent.
     begun: Option<bool>,
+    /// By kind, in a room that has kinds.
+    bits: Vec<f64>,
 }
 
 impl MirroredServer {
@@ -85,7 +100,21 @@ impl Server for MirroredServer {
                 self.server.0.tick(|_, packet| send(packet));
             }
         }
+        if self.server.has_cut() && !frame.kinds().names.is_empty() {
+            self.bits.resize(frame.kinds().fineness.len(), 0.0);
+            for truth in frame.entities() {
+                self.bits[usize::from(truth.kind)] += f64::from(self.server.cost(truth.id).bits);
+            }
+        }
         Ok(())
+    }
+
+    fn wants_kinds_scaled(&self) -> bool {
+        false
+    }
+
+    fn bits_by_kind(&self) -> Option<&[f64]> {
+        Some(&self.bits)
     }
 
     fn receive(&mut self, _: u64, datagram: &[u8]) -> Result<(), Error> {

@@ -23,6 +23,7 @@
 mod config;
 mod episode;
 mod gym;
+mod kinds;
 mod mirrored;
 mod netcode;
 mod pipe;
@@ -41,6 +42,8 @@ use crate::link::{LinkConfig, LinkModel, Wire};
 pub use config::RoomConfig;
 pub use drgym_runtime::room::Transport;
 pub use gym::RoomEnv;
+pub use kinds::KindTally;
+use kinds::Kinds;
 pub use netcode::{Client, Netcode, Server, Terms};
 pub use play::{Observer, Play};
 pub use scene::{Change, Frame, Pose, Scene, Truth};
@@ -61,7 +64,7 @@ impl Room {
     ///
     /// Traces of single entities keep all `config.entities` seats busy, and each of their ticks is
     /// played equally often. If a file has several entities, the files are played as recorded
-    /// instead, one after another. Of `env` it reads the two tolerances and `jump`.
+    /// instead, one after another, and if it has kinds, however many seats that takes. Of `env` it reads the tolerances and `jump`.
     pub fn fill(
         traces: &[Trace],
         config: &RoomConfig,
@@ -94,13 +97,17 @@ impl Room {
             return Err(Error::setting("link.wire", problem));
         }
         let suggested = suggest_tolerance(traces);
+        let env = &mut env.clone();
+        env.choose_tolerances(traces);
         let tolerance = env.tolerance.unwrap_or(suggested);
+        drgym_runtime::check_range("tolerance", tolerance, 1e-12..=1e12)?;
+        let kinds = Kinds::new(traces, env, tolerance)?;
         drgym_runtime::check_range("jump", env.jump.unwrap_or(1.0), 1e-12..=1e15)?;
         let teleports = Teleports::new(env.jump, suggested);
         let oriented = env.orientation_tolerance.is_some();
         scene::check_alike(traces)?;
         let seating = seat(traces, config.entities);
-        let scene = Scene::new(traces, &seating, teleports, tolerance, oriented)?;
+        let scene = Scene::new(traces, &seating, kinds, teleports, tolerance, oriented)?;
         let terms = Terms {
             hz: scene.hz(),
             dims: scene.dims(),
@@ -160,7 +167,7 @@ impl Room {
         link_seed: u64,
         observer: &mut impl Observer,
     ) -> Result<Tally, Error> {
-        let (server, client) = netcode.connect(&self.terms)?;
+        let (server, client) = netcode.join(self)?;
         let mut play = Play::new(self, server, client, link_seed);
         while !play.is_done() {
             play.step(observer)?;

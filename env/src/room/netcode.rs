@@ -5,8 +5,8 @@
 
 use drgym_runtime::check_range;
 
-use super::Transport;
 use super::scene::{Frame, Pose};
+use super::{Room, Transport};
 use crate::error::Error;
 
 const DEGREES: std::ops::RangeInclusive<f64> = 0.001..=180.0;
@@ -59,6 +59,11 @@ pub trait Netcode {
 
     /// The two ends of a new connection.
     fn connect(&self, terms: &Terms) -> Result<(Self::Server, Self::Client), Error>;
+
+    /// The same for a room, whose kinds of entity it may want to know.
+    fn join(&self, room: &Room) -> Result<(Self::Server, Self::Client), Error> {
+        self.connect(room.terms())
+    }
 }
 
 /// The end that knows the truth, up to the present.
@@ -69,6 +74,17 @@ pub trait Server {
 
     /// Takes a datagram from the client, before the first tick that is due at or after `arrival_ns`.
     fn receive(&mut self, arrival_ns: u64, datagram: &[u8]) -> Result<(), Error>;
+
+    /// Whether each kind's positions are to be scaled so that its tolerance is the room's. A
+    /// netcode with one precision thus gets one for each kind.
+    fn wants_kinds_scaled(&self) -> bool {
+        true
+    }
+
+    /// The bits of movement that it has sent, by [`Truth::kind`](super::Truth::kind), if it counts them.
+    fn bits_by_kind(&self) -> Option<&[f64]> {
+        None
+    }
 }
 
 /// The end that draws.

@@ -26,6 +26,8 @@ impl Observer for () {}
 /// One connection of a room, stepped a tick at a time.
 pub struct Play<S, C> {
     scene: Scene,
+    /// The scene in the server's units.
+    served: Scene,
     server: S,
     client: C,
     pipe: Pipe,
@@ -48,12 +50,14 @@ impl<S: Server, C: Client> Play<S, C> {
     pub fn new(room: &Room, server: S, client: C, link_seed: u64) -> Self {
         let terms = room.terms;
         let in_ns = |ms: f64| (ms * 1e6).round() as u64;
+        let is_scaled = server.wants_kinds_scaled();
         Self {
             scene: room.scene.clone(),
+            served: if is_scaled { room.scene.scaled() } else { room.scene.clone() },
             server,
             client,
             pipe: Pipe::new(room.link.link(link_seed), terms.transport, in_ns(terms.delay_ms)),
-            referee: Referee::new(terms, room.scene.seats()),
+            referee: Referee::new(terms, room.scene.seats(), is_scaled),
             overhead_bytes: terms.overhead_bytes.into(),
             lag_ns: in_ns(terms.delay_ms) + in_ns(terms.buffer_ms),
             tick: 0,
@@ -76,7 +80,7 @@ impl<S: Server, C: Client> Play<S, C> {
     /// The server, and the frame that the next step will give it. It has already received all that
     /// arrives by then, so an agent can look at both and leave its decisions in the server.
     pub fn coming(&mut self) -> (&mut S, Frame<'_>) {
-        (&mut self.server, self.scene.frame(self.tick))
+        (&mut self.server, self.served.frame(self.tick))
     }
 
     /// The client.
@@ -110,7 +114,7 @@ impl<S: Server, C: Client> Play<S, C> {
 
     fn serve(&mut self, now_ns: u64, observer: &mut impl Observer) -> Result<(), Error> {
         let tally = &mut self.referee.tally;
-        self.server.tick(now_ns, self.scene.frame(self.tick), |datagram| {
+        self.server.tick(now_ns, self.served.frame(self.tick), |datagram| {
             tally.bytes_down += datagram.len() as u64 + self.overhead_bytes;
             tally.datagrams_down += 1;
             observer.sent(self.tick, Forward, datagram);

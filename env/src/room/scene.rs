@@ -6,6 +6,7 @@ use std::sync::Arc;
 use drgym_motion::Trace;
 use drgym_runtime::Orientation;
 
+use super::kinds::Kinds;
 use super::seating::{Life, Seating};
 use super::teleports::Teleports;
 use crate::error::Error;
@@ -53,6 +54,8 @@ pub struct Truth {
     /// What server and client call it. It is the seat's number, or that plus the number of seats:
     /// entities that follow each other in a seat take the two in turn.
     pub id: u32,
+    /// 0 for none, or its place among the room's [kinds](super::Room::kinds), counted from 1.
+    pub kind: u8,
     /// Where it is.
     pub pose: Pose,
     /// How it got there.
@@ -66,6 +69,8 @@ pub struct Scene {
     window: Range<usize>,
     /// A longer leap is a teleport.
     longest_move: f64,
+    /// Whether each position is multiplied by the fineness of its kind.
+    is_scaled: bool,
 }
 
 struct Whole {
@@ -78,6 +83,7 @@ struct Whole {
     /// The traces, one after another.
     samples: Vec<Sample>,
     teleports: Teleports,
+    kinds: Kinds,
 }
 
 #[derive(Clone, Copy)]
@@ -93,6 +99,7 @@ struct Sample {
     pose: Pose,
     /// See [`Teleports::leap_to`].
     leap: f64,
+    kind: u8,
 }
 
 /// Refuses traces that cannot share a room.
@@ -121,6 +128,7 @@ impl Scene {
     pub(super) fn new(
         traces: &[Trace],
         seating: &Seating,
+        kinds: Kinds,
         teleports: Teleports,
         tolerance: f64,
         oriented: bool,
@@ -134,11 +142,17 @@ impl Scene {
         let (mut samples, mut starts) = (Vec::new(), Vec::new());
         for trace in traces {
             starts.push(samples.len());
+            let kind = kinds.number_of(trace);
             for (tick, &position) in trace.positions().iter().enumerate() {
                 let orientation = oriented.then(|| orientation_at(trace, tick)).transpose()?;
                 samples.push(Sample {
                     pose: Pose::new(position, orientation.unwrap_or_default()),
-                    leap: teleports.leap_to(trace.positions(), tick),
+                    leap: teleports.leap_to(
+                        trace.positions(),
+                        tick,
+                        kinds.fineness[usize::from(kind)],
+                    ),
+                    kind,
                 });
             }
         }
@@ -150,9 +164,20 @@ impl Scene {
             }
         }
         let (hz, dims) = (traces[0].hz(), traces[0].dims());
-        let whole = Whole { hz, dims, seats, cells, lives: lives.clone(), samples, teleports };
+        let whole =
+            Whole { hz, dims, seats, cells, lives: lives.clone(), samples, teleports, kinds };
         let longest_move = teleports.longest_move(tolerance);
-        Ok(Self { whole: Arc::new(whole), window: 0..ticks, longest_move })
+        Ok(Self { whole: Arc::new(whole), window: 0..ticks, longest_move, is_scaled: false })
+    }
+
+    pub(super) fn kinds(&self) -> &Kinds {
+        &self.whole.kinds
+    }
+
+    /// The scene as a server [that wants it so](super::Server::wants_kinds_scaled) sees it.
+    #[must_use]
+    pub fn scaled(&self) -> Self {
+        Self { is_scaled: !self.kinds().names.is_empty(), ..self.clone() }
     }
 
     pub(super) fn at_tolerance(&self, tolerance: f64) -> Self {
@@ -246,7 +271,20 @@ impl<'a> Frame<'a> {
         } else {
             Change::Moved
         };
-        Some(Truth { seat, id, pose: sample.pose, change })
+        let mut pose = sample.pose;
+        if self.scene.is_scaled {
+            pose.position = pose.position.map(|along| along * self.fineness(sample.kind));
+        }
+        Some(Truth { seat, id, kind: sample.kind, pose, change })
+    }
+
+    pub(super) fn kinds(self) -> &'a Kinds {
+        self.scene.kinds()
+    }
+
+    #[inline]
+    pub(super) fn fineness(self, kind: u8) -> f64 {
+        self.kinds().fineness[usize::from(kind)]
     }
 
     /// Every entity, in order of seat.

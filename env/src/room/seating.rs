@@ -47,7 +47,10 @@ impl Seating {
             return Self::from_ring(traces, seats);
         }
         let mut seating = Self::default();
+        let has_kinds = traces.iter().any(|trace| trace.kind().is_some());
         for mut visits in files {
+            // Kinds that took turns would say nothing of how they share a connection.
+            let seats = if has_kinds { seats.max(most_at_once(&visits)) } else { seats };
             while !visits.is_empty() {
                 visits = seating.append(traces, visits, seats);
             }

@@ -8,6 +8,7 @@ use crate::roughness::Roughness;
 ///
 /// On a tick on which a live entity is not drawn, it is scored as if it stood where it was last
 /// drawn, or where it spawned, and as at least a tolerance off. So hiding it never pays.
+/// The errors of a kind of entity are multiplied by the room's tolerance over its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Tally {
@@ -90,6 +91,8 @@ impl std::iter::Sum for Tally {
 pub struct Referee {
     pub tally: Tally,
     terms: Terms,
+    /// Whether the client draws the [scaled](super::Scene::scaled) scene.
+    is_scaled: bool,
     seats: Vec<LastDrawn>,
     /// The ids of the entities that have left, for as long as the client draws them.
     ghosts: Vec<u32>,
@@ -103,9 +106,9 @@ struct LastDrawn {
 }
 
 impl Referee {
-    pub fn new(terms: Terms, seats: usize) -> Self {
+    pub fn new(terms: Terms, seats: usize, is_scaled: bool) -> Self {
         let seats = vec![LastDrawn::default(); seats];
-        Self { tally: Tally::default(), terms, seats, ghosts: Vec::new() }
+        Self { tally: Tally::default(), terms, is_scaled, seats, ghosts: Vec::new() }
     }
 
     /// Scores a tick. `watch` gets each entity, how it was drawn, and its squared error.
@@ -119,8 +122,12 @@ impl Referee {
         self.tally.seconds = (frame.tick() + 1) as f64 / self.terms.hz;
         for truth in frame.entities() {
             let is_finite = |pose: &Pose| pose.position.iter().all(|along| along.is_finite());
-            let drawn = client.pose(truth.id).filter(is_finite);
-            watch(&truth, drawn, self.judge_entity(&truth, drawn));
+            let mut drawn = client.pose(truth.id).filter(is_finite);
+            let fineness = frame.fineness(truth.kind);
+            if let Some(pose) = drawn.as_mut().filter(|_| self.is_scaled && fineness != 1.0) {
+                pose.position = pose.position.map(|along| along / fineness);
+            }
+            watch(&truth, drawn, self.judge_entity(&truth, drawn, fineness));
         }
         self.ghosts.extend(frame.despawned());
         let seats = self.seats.len();
@@ -132,13 +139,14 @@ impl Referee {
     }
 
     #[inline]
-    fn judge_entity(&mut self, truth: &Truth, drawn: Option<Pose>) -> f64 {
+    fn judge_entity(&mut self, truth: &Truth, drawn: Option<Pose>, fineness: f64) -> f64 {
         let (tally, last) = (&mut self.tally, &mut self.seats[truth.seat]);
         if truth.change == Change::Spawned {
             *last = LastDrawn { pose: truth.pose, offset: None };
         }
         last.pose = drawn.unwrap_or(last.pose);
-        let offset = [0, 1, 2].map(|axis| last.pose.position[axis] - truth.pose.position[axis]);
+        let offset =
+            [0, 1, 2].map(|axis| fineness * (last.pose.position[axis] - truth.pose.position[axis]));
         if let (Some(before), Some(_)) = (last.offset, drawn) {
             tally.roughness.record(before, offset);
         }

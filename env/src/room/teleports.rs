@@ -21,9 +21,10 @@ impl Teleports {
     }
 
     /// The length of the step to `tick`, or 0 if the steps beside it show that it is no teleport.
-    pub fn leap_to(&self, positions: &[[f64; 3]], tick: usize) -> f64 {
+    /// Unless the user gave a limit, it is multiplied by the `fineness` of its kind.
+    pub fn leap_to(&self, positions: &[[f64; 3]], tick: usize, fineness: f64) -> f64 {
         if self.jump.is_none() {
-            return leap_to(positions, tick);
+            return fineness * leap_to(positions, tick);
         }
         let (from, to) = (positions[tick.saturating_sub(1)], positions[tick]);
         (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f64>().sqrt()

@@ -31,6 +31,8 @@ pub(super) struct Layout {
     pub groups: Vec<Group>,
     /// Whether positions are longitude, latitude and perhaps altitude.
     pub geographic: bool,
+    /// The column that names a row's kind of entity.
+    pub kind: Option<usize>,
     /// Only a lone position has one.
     pub orientation: Option<Orientation>,
 }
@@ -76,7 +78,8 @@ impl Layout {
         position::give_the_same_axes(header, &mut chosen, warnings);
 
         let geographic = chosen[0].is_geographic || options.degrees;
-        let mut layout = Self { time, groups: Vec::new(), geographic, orientation: None };
+        let kind = options.kind.as_ref().map(|column| header.find(column, "--kind")).transpose()?;
+        let mut layout = Self { time, groups: Vec::new(), geographic, kind, orientation: None };
         let flags = Flags::find(table);
         for vector in &chosen {
             let has_company =

@@ -74,7 +74,11 @@ impl Grid {
         for (mut track, stretches) in tracks.into_iter().zip(stretches) {
             let several = stretches.len() > 1;
             for (part, stretch) in (1..).zip(stretches) {
-                let mut trace = Trace { entity: track.entity.clone(), ..blank.clone() };
+                let mut trace = Trace {
+                    entity: track.entity.clone(),
+                    kind: track.kind.clone(),
+                    ..blank.clone()
+                };
                 trace.name.extend(track.entity.as_ref().map(|entity| format!(" {entity}")));
                 trace.name.extend(several.then(|| format!(" (part {part})")));
                 trace.start_seconds += track.times[stretch.start];

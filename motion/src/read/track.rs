@@ -10,6 +10,7 @@ use crate::geometry::{Point, distance, lerp};
 #[derive(Default)]
 pub(super) struct Track {
     pub entity: Option<String>,
+    pub kind: Option<String>,
     pub times: Vec<f64>,
     pub positions: Vec<Point>,
     /// Empty, or one for each sample.

@@ -107,5 +107,5 @@ fn tune_lean(room: &Room, seeds: Range<u64>, target: Target) -> Result<Trial, Er
     let mut search = Search::new(play, room.terms().dims, true, target);
     let best = search.run()?;
     search.try_other_modes(best)?;
-    search.polish(&Rounding::of(room.scene()))
+    search.polish(&Rounding::of(&room.scene().scaled()))
 }

@@ -1,6 +1,6 @@
 //! What can be scored in a room.
 
-use drgym_env::room::{Observer, Room, Tally};
+use drgym_env::room::{KindTally, Observer, Room, Tally};
 use drgym_runtime::Policy;
 use drgym_runtime::room::RoomPolicy;
 
@@ -49,6 +49,21 @@ impl Entrant {
                 room.play(&lean, link_seed, observer)
             }
         }?)
+    }
+
+    /// `lean` is how that has been tuned for the room.
+    pub(super) fn play_by_kind(
+        &self,
+        room: &Room,
+        lean: &Lean,
+        link_seed: u64,
+    ) -> Result<Vec<KindTally>, drgym_env::Error> {
+        match self {
+            Self::Room(policy) => room.play_by_kind(&**policy, link_seed),
+            Self::General => room.play_by_kind(&general(room), link_seed),
+            Self::Solo(policy) => room.play_by_kind(&**policy, link_seed),
+            Self::Lean => room.play_by_kind(lean, link_seed),
+        }
     }
 
     pub(super) fn contest(&self, room: &Room, link_seeds: u64) -> Result<Contest, Error> {

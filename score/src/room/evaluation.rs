@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use serde::{Serialize, Serializer};
 
 use super::contest::{seeds_of, target_of};
+use super::kinds::{Breakdown, break_down};
 use super::models::{MODELS, Model};
 use super::tuning::{Target, Tuning};
 use super::{Entrant, Lean, Learning, text};
@@ -54,6 +55,8 @@ pub(super) struct Point {
     /// `lean` comes first.
     #[serde(serialize_with = "by_key")]
     pub rivals: Vec<Rival>,
+    #[serde(skip_serializing_if = "Breakdown::is_empty")]
+    pub kinds: Breakdown,
     #[serde(skip)]
     lean: Lean,
 }
@@ -183,6 +186,7 @@ impl Point {
             saving: contest.saving(),
             measures: Measures::of(&contest.ours, terms, link_seeds),
             rivals,
+            kinds: break_down(entrant, &contest.lean, room, link_seeds)?,
             lean: contest.lean,
         })
     }

@@ -24,6 +24,7 @@ mod baselines;
 mod contest;
 mod entrant;
 mod evaluation;
+mod kinds;
 mod lean;
 mod learning;
 mod models;

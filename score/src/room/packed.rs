@@ -85,6 +85,11 @@ pub trait BitStream {
     /// A number that is usually small.
     fn packed(&mut self, value: u32) -> u32;
 
+    /// How many bits have been written. A reader says 0.
+    fn written(&self) -> usize {
+        0
+    }
+
     #[inline]
     fn flag(&mut self, value: bool) -> bool {
         self.raw(value.into(), 1) == 1
@@ -116,6 +121,11 @@ impl BitWriter {
 }
 
 impl BitStream for BitWriter {
+    #[inline]
+    fn written(&self) -> usize {
+        8 * self.bytes.len() + self.pending_bits as usize
+    }
+
     #[inline]
     fn raw(&mut self, value: u32, bits: u32) -> u32 {
         debug_assert!(u64::from(value) >> bits == 0);

@@ -24,6 +24,8 @@ pub struct Live {
 pub struct Recorder {
     /// By id.
     pub entities: Vec<Option<Live>>,
+    /// By id, that of the latest entity to have it.
+    pub kinds: Vec<u8>,
     /// In order of tick, until the server takes them out.
     pub cuts: Vec<Cut>,
     /// The latest tick that it has taken in, until a snapshot of that is due.
@@ -32,7 +34,7 @@ pub struct Recorder {
 
 impl Recorder {
     pub fn new(ids: usize) -> Self {
-        Self { entities: vec![None; ids], cuts: Vec::new(), unsent: None }
+        Self { entities: vec![None; ids], kinds: vec![0; ids], cuts: Vec::new(), unsent: None }
     }
 
     /// Takes in a frame, and returns the tick of a snapshot if one `is_due`. The scene's last tick
@@ -51,6 +53,7 @@ impl Recorder {
             match &mut self.entities[truth.id as usize] {
                 Some(live) if truth.change == Change::Moved => live.pose = truth.pose,
                 other => {
+                    self.kinds[truth.id as usize] = truth.kind;
                     let before = other.replace(Live { pose: truth.pose, since: tick });
                     let before = before.map(|live| live.pose);
                     self.cuts.push(Cut { id: truth.id, tick, before, after: Some(truth.pose) });

@@ -4,8 +4,8 @@ use std::fmt;
 
 use drgym_env::room::Transport;
 
-use super::Entrant;
 use super::evaluation::{Measures, Point, Rival, RoomEvaluation};
+use super::{Entrant, kinds};
 use crate::format::{figure, percent, table};
 
 pub fn verdict(evaluation: &RoomEvaluation, entrant: &Entrant) -> String {
@@ -114,6 +114,10 @@ impl fmt::Display for RoomEvaluation {
         writeln!(out, "{}\n", self.verdict)?;
         self.write_room(out)?;
         self.write_rivals(out)?;
+        let breakdown = &self.points[self.main_point()].kinds;
+        if !breakdown.is_empty() {
+            writeln!(out, "{}", kinds::text(breakdown, self.netcode))?;
+        }
         self.write_points(out)?;
         writeln!(
             out,

@@ -19,16 +19,16 @@ use crate::terminal::warn;
 /// Score a policy against the best tuned classic rules, or against what games ship
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  drgym eval runs/mouse-1 --traces recordings/test --set link.loss=0.1\n  drgym eval general --room --traces match.csv --set room.transport=reliable"
+    after_help = "Examples:\n  drgym eval general --room\n  drgym eval runs/mouse-1 --traces recordings/test --set link.loss=0.1\n  drgym eval general --room --traces match.csv --set room.transport=reliable"
 )]
 pub struct Arguments {
     /// A policy.json, a run's folder, a classic rule such as hold, linear:4 or dis, or for a room
     /// general or lean
     policy: PathBuf,
 
-    /// A recording, or a folder of them
+    /// A recording, or a folder of them [default: built-in motion]
     #[arg(long, value_name = "PATH")]
-    traces: PathBuf,
+    traces: Option<PathBuf>,
 
     /// The tolerances to score at [default: 1/4, 1/2, 1 and 2 times the policy's]
     #[arg(long, value_name = "A,B,…", value_delimiter = ',', allow_negative_numbers = true)]
@@ -53,9 +53,22 @@ pub struct Arguments {
     settings: Settings,
 }
 
+impl Arguments {
+    fn scored_on(&self) -> String {
+        self.traces
+            .as_ref()
+            .map_or("built-in walker motion".into(), |path| path.display().to_string())
+    }
+}
+
 pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     if let Some(report) = &arguments.report {
-        check_not_an_input(report, &arguments.policy, &arguments.traces, &arguments.settings)?;
+        check_not_an_input(
+            report,
+            &arguments.policy,
+            arguments.traces.as_deref(),
+            &arguments.settings,
+        )?;
         arguments.overwrite.check(report, Output::Report)?;
     }
     let mut layers = Layers::default();
@@ -63,7 +76,7 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
         layers.add_value("--tolerances", "eval.tolerances", arguments.tolerances.clone().into())?;
     }
     let Arguments { policy, traces, room, settings, .. } = &arguments;
-    let text = Mode::load(policy, traces, *room, settings, &mut layers)
+    let text = Mode::load(policy, traces.as_deref(), *room, settings, &mut layers)
         .and_then(|mode| match mode {
             Mode::Solo(subject) => score_solo(*subject, &arguments),
             Mode::Room(subject) => score_room(&subject, &arguments),
@@ -75,7 +88,7 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
 fn score_solo(subject: Subject, arguments: &Arguments) -> Result<String, Error> {
     let Subject { policy, traces, config } = subject;
     let mut evaluation = evaluate(&policy, traces.clone(), &config)?;
-    evaluation.scored_on = arguments.traces.display().to_string();
+    evaluation.scored_on = arguments.scored_on();
     if let Some(path) = &arguments.report {
         let page = report::replication(&policy, traces, &config, &evaluation, &Curve::default())?;
         write_atomically(path, page)?;
@@ -87,8 +100,7 @@ fn score_solo(subject: Subject, arguments: &Arguments) -> Result<String, Error> 
 }
 
 fn score_room(subject: &RoomSubject, arguments: &Arguments) -> Result<String, Error> {
-    let evaluation =
-        room::score(subject, &arguments.traces.display().to_string(), arguments.report.as_deref())?;
+    let evaluation = room::score(subject, &arguments.scored_on(), arguments.report.as_deref())?;
     if arguments.json && evaluation.saving < 0.0 {
         warn(&evaluation.verdict);
     }

@@ -137,6 +137,7 @@ impl Arguments {
         for pacing in &mut policy.pacings {
             pacing.tolerance *= policy.tolerance / tolerance;
         }
+        policy.kinds.iter_mut().for_each(|kind| kind.tolerance *= tolerance / policy.tolerance);
         policy.tolerance = tolerance;
         policy.orientation_tolerance =
             config.env.orientation_tolerance.or(policy.orientation_tolerance);

@@ -68,10 +68,10 @@ pub fn run(arguments: Arguments, out: &mut dyn Write) -> Result<(), Error> {
     }
     let Arguments { policy, trace, room, datagrams, seed, settings, .. } = &arguments;
     if let Some(datagrams) = datagrams {
-        check_not_an_input(datagrams, policy, trace, settings)?;
+        check_not_an_input(datagrams, policy, Some(trace), settings)?;
         arguments.overwrite.check(datagrams, Output::Datagrams)?;
     }
-    Mode::load(policy, trace, *room, settings, &mut layers)
+    Mode::load(policy, Some(trace), *room, settings, &mut layers)
         .and_then(|mode| match mode {
             Mode::Room(subject) => {
                 room::replay(&subject, trace.is_dir(), (*seed).into(), datagrams.as_deref(), out)

@@ -12,13 +12,13 @@ use drgym_runtime::room::RoomPolicy;
 use drgym_score::room::Entrant;
 
 use crate::config::{Config, Layers};
-use crate::data::{orientation_warning, rate_warning};
+use crate::data::{check_kinds, orientation_warning, rate_warning};
 use crate::error::Error;
 use crate::subject::{Subject, tolerance_for};
 use crate::terminal::warn;
 
 /// The keys under `env` that a room reads.
-const ADJUSTABLE: [&str; 3] = ["tolerance", "orientation_tolerance", "jump"];
+const ADJUSTABLE: [&str; 4] = ["tolerance", "kind_tolerances", "orientation_tolerance", "jump"];
 
 pub struct RoomSubject {
     pub entrant: Entrant,
@@ -56,10 +56,21 @@ impl RoomSubject {
             .iter()
             .for_each(warn);
         let Entrant::Room(policy) = entrant else {
-            config.env.tolerance = Some(tolerance_for(&config, None, &traces));
+            check_kinds(&config.env, &traces)?;
+            let tolerance = tolerance_for(&config, None, &traces);
+            if config.eval.tolerances.is_empty() {
+                config.env.choose_tolerances(&traces);
+            }
+            config.env.tolerance = Some(tolerance);
             return Ok(Self { entrant, traces, config });
         };
         rate_warning(policy.hz, &*traces).iter().for_each(warn);
+        check_kinds(&config.env, &traces)?;
+        if !policy.kinds.is_empty() && traces.iter().all(|trace| trace.kind().is_none()) {
+            warn(
+                "the policy has kinds of entity, and the traces none; --kind COL names their column",
+            );
+        }
         if layers.setter_of("room.buffer_ms").is_none() {
             config.room.get_or_insert_default().buffer_ms = policy.buffer_ms;
         }
@@ -69,7 +80,10 @@ impl RoomSubject {
     /// Tolerances that `config` lacks are the policy's.
     pub fn of_policy(policy: RoomPolicy, traces: Arc<[Trace]>, mut config: Config) -> Self {
         let env = &mut config.env;
-        env.tolerance.get_or_insert(policy.tolerance);
+        let multiple = *env.tolerance.get_or_insert(policy.tolerance) / policy.tolerance;
+        for kind in &policy.kinds {
+            env.kind_tolerances.entry(kind.name.clone()).or_insert(multiple * kind.tolerance);
+        }
         env.orientation_tolerance = env.orientation_tolerance.or(policy.orientation_tolerance);
         Self { entrant: Entrant::Room(policy.into()), traces, config }
     }

@@ -61,7 +61,7 @@ impl RoomMonitor {
         let constant = curve(&finalists.constant)?;
         let agent =
             finalists.agent.as_ref().map(|agent| task.curve(agent, &self.room)).transpose()?;
-        let kept = agent.as_ref().filter(|_| finalists.keeps_agent).unwrap_or(&constant);
+        let kept = curve(&task.policy)?;
         let agent_saving = agent.as_ref().map(|agent| agent.saving_over(&constant));
         Ok(Learning::new(kept.saving_over(&general), agent_saving, finalists.keeps_agent))
     }

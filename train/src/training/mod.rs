@@ -1,6 +1,7 @@
 //! Training, round by round, with no files and no output.
 
 mod control;
+mod kinds;
 mod replication;
 mod room;
 

@@ -30,6 +30,10 @@ pub struct Replication {
 /// Settles the tolerance and the inputs, and refuses now whatever would be refused later.
 pub fn complete(config: &mut Config, data: &Data) -> Result<(), Error> {
     let link = config.link.build()?;
+    if !config.env.kind_tolerances.is_empty() {
+        let error = Error::setting("env.kind_tolerances", "only has an effect in a room");
+        return Err(error.or_help("add --set room.entities=64, or train on one kind with --where"));
+    }
     if config.data.traces.is_none() {
         config.env.tolerance.get_or_insert(config.data.synthetic.tolerance());
     }

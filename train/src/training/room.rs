@@ -1,5 +1,7 @@
 //! The room task: what is fitted and tuned before the agent learns, and settled after it.
 
+use std::sync::Arc;
+
 use drgym_agents::{
     AgentKind, CodecConfig, CodecFit, Learner, QLearningConfig, RateCurve, tune_for_loss,
     tune_pacings, tune_steps,
@@ -7,15 +9,16 @@ use drgym_agents::{
 use drgym_env::link::LinkConfig;
 use drgym_env::room::{Room, RoomEnv};
 use drgym_env::{Env, PredictorKind};
-use drgym_motion::{Trace, suggest_tolerance};
+use drgym_motion::Trace;
 use drgym_runtime::Model;
 use drgym_runtime::room::{Pacing, RoomPolicy};
 use drgym_score::room::Contest;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::kinds::specialise_kinds;
 use crate::config::Config;
-use crate::data::Data;
+use crate::data::{Data, check_kinds};
 use crate::error::Error;
 
 /// A segment's errors are charged at once, and the next forecast or two make up for the rest.
@@ -40,6 +43,7 @@ pub struct RoomTask {
     /// With the agent as it stands, or once training is done, the better of the finalists.
     pub policy: RoomPolicy,
     pub finalists: Option<Finalists>,
+    traces: Arc<[Trace]>,
     room: Room,
     /// The part of it that tuning plays, over a link that has only its fixed delay.
     sample: Room,
@@ -66,15 +70,16 @@ pub struct Finalists {
     /// None if it took no step.
     pub agent: Option<RoomPolicy>,
     pub keeps_agent: bool,
+    /// The one that is kept, with nets of their own for the kinds that gain by them.
+    winner: RoomPolicy,
 }
 
 /// Settles the keys whose defaults differ in a room, and refuses now whatever would be refused later.
 pub fn complete(config: &mut Config, data: &Data) -> Result<(), Error> {
     let usual = config.data.traces.is_none().then(|| config.data.synthetic.tolerance());
-    config
-        .env
-        .tolerance
-        .get_or_insert_with(|| usual.unwrap_or_else(|| suggest_tolerance(&data.train)));
+    config.env.tolerance = config.env.tolerance.or(usual);
+    check_kinds(&config.env, &[&data.train[..], &data.test[..]].concat())?;
+    config.env.choose_tolerances(&data.train);
     config.codec.get_or_insert_default().validate()?;
     if config.env.predictor != PredictorKind::Flnn {
         let error = Error::setting("env.predictor", "has no effect in a room");
@@ -102,6 +107,7 @@ fn starting_policy(config: &Config, room: &Room) -> RoomPolicy {
     let terms = room.terms();
     let mut policy = RoomPolicy::general(terms.tolerance, terms.hz);
     policy.orientation_tolerance = terms.orientation_tolerance;
+    policy.kinds = room.kinds();
     policy.buffer_ms = terms.buffer_ms;
     policy.thresholds = config.codec.clone().unwrap_or_default().thresholds;
     policy.model = always(policy.thresholds.len() / 2);
@@ -133,6 +139,7 @@ impl RoomTask {
             policy: fitted.clone(),
             fitted,
             finalists,
+            traces: data.train.clone(),
             sample: fill(&steady, &data.train)?.window(first..first + ticks),
             linked_sample: room.window(first..first + ticks),
             room,
@@ -226,8 +233,7 @@ impl RoomTask {
         let saved = self.finalists.take();
         if steps >= config.train.steps {
             let finalists = saved.map_or_else(|| self.settle(config, steps > 0), Ok)?;
-            let agent = finalists.agent.as_ref().filter(|_| finalists.keeps_agent);
-            self.policy = agent.unwrap_or(&finalists.constant).clone();
+            self.policy = finalists.winner.clone();
             self.finalists = Some(finalists);
         }
         Ok(())
@@ -248,6 +254,8 @@ impl RoomTask {
             let [own, other] = [agent, &constant].map(|policy| self.curve(policy, &self.sample));
             keeps_agent = own?.saving_over(&other?) >= WORTH_AN_AGENT;
         }
-        Ok(Finalists { constant, agent, keeps_agent })
+        let mut winner = agent.as_ref().filter(|_| keeps_agent).unwrap_or(&constant).clone();
+        specialise_kinds(&mut winner, config, &self.codec, &self.traces, &self.multiples)?;
+        Ok(Finalists { constant, agent, keeps_agent, winner })
     }
 }

@@ -8,6 +8,7 @@ mod damage;
 mod defaults;
 mod events;
 mod export;
+mod kinds;
 mod learning;
 mod limits;
 mod links;

@@ -17,6 +17,8 @@ pub trait Publish {
 
     fn set_name(&mut self, _id: u32, _name: &str) {}
 
+    fn set_kind(&mut self, _id: u32, _kind: &str) {}
+
     fn contains(&self, id: u32) -> bool;
 
     fn remove(&mut self, id: u32);
@@ -118,6 +120,10 @@ pub struct Room {
 }
 
 impl Publish for Room {
+    fn set_kind(&mut self, id: u32, kind: &str) {
+        self.publisher.set_kind(id, kind);
+    }
+
     fn set(&mut self, id: u32, state: State) -> Result<(), Error> {
         self.publisher.set(id, state)
     }

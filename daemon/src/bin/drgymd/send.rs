@@ -8,7 +8,8 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, ensure};
 use drgym_daemon::{Counters, Publisher, PublisherConfig, dis, room};
-use drgym_runtime::room::RoomPolicy;
+use drgym_motion::{suggest_kind_tolerances, suggest_tolerance};
+use drgym_runtime::room::{Kind, RoomPolicy};
 use drgym_runtime::{Policy, Rule};
 
 use crate::cli::{self, Wire};
@@ -44,7 +45,13 @@ pub fn run(arguments: &cli::Send, stop: &AtomicBool) -> Result<()> {
         }
         Choice::General => {
             let tolerance = tolerance("general", arguments.tolerance, &*source)?;
-            (AnyPolicy::Room(Box::new(RoomPolicy::general(tolerance, config.hz))), None)
+            let mut policy = RoomPolicy::general(tolerance, config.hz);
+            let unjudged = source.traces().filter(|_| arguments.tolerance.is_none());
+            for (kind, tolerance) in unjudged.map(suggest_kind_tolerances).unwrap_or_default() {
+                note!("and {tolerance} for the kind {kind:?}");
+                policy.kinds.push(Kind::new(kind, tolerance));
+            }
+            (AnyPolicy::Room(Box::new(policy)), None)
         }
         Choice::File(policy, changes) => (policy, Some(changes)),
     };
@@ -165,8 +172,9 @@ fn config(arguments: &cli::Send) -> Result<PublisherConfig> {
 
 /// The one that is `given`, or else one that suits the source, for the policy called `name`.
 fn tolerance(name: &str, given: Option<f64>, source: &dyn Source) -> Result<f64> {
-    let suggested =
-        || source.suggest_tolerance().inspect(|x| note!("no --tolerance, so using {x}"));
+    let suggested = || {
+        source.traces().map(suggest_tolerance).inspect(|x| note!("no --tolerance, so using {x}"))
+    };
     given.or_else(suggested).with_context(|| {
         format!("`{name}` needs a threshold\n  help: add --tolerance, in the positions' units")
     })

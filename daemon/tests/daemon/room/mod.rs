@@ -6,13 +6,13 @@ mod stage;
 use std::collections::VecDeque;
 
 use drgym_daemon::room::{Publisher, Subscriber};
-use drgym_daemon::{Follow, Key, PublisherConfig};
+use drgym_daemon::{Follow, Frame, Key, PublisherConfig};
 use drgym_runtime::room::RoomPolicy;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::network::{MS, address, following, key, sending};
+use crate::network::{MS, address, at, distance, following, key, sending};
 use crate::safety::damaged;
 use stage::*;
 
@@ -65,6 +65,33 @@ fn every_follower_keeps_the_tolerance_on_every_tick_whenever_it_joins() {
         assert_eq!((counters.followers, counters.rejected.total()), (3, 0));
         assert!(stage.log.iter().all(|datagram| datagram.bytes.len() <= 1200));
     }
+}
+
+#[test]
+fn a_teleport_is_drawn_as_a_jump_and_a_kind_keeps_its_own_tolerance() {
+    let mut policy = general();
+    policy.kinds.push(drgym_runtime::room::Kind::new("ball", TOLERANCE / 20.0));
+    let mut stage = Stage::new(&policy, sending(1));
+    stage.add(following(|config| config.hz = Some(4.0 * HZ)), Some(address(SERVER)));
+    stage.publisher.set_kind(0, "ball");
+    for tick in 0..100 {
+        stage.publisher.set(99, at(if tick < 50 { 0.0 } else { 50.0 }, 0.0)).unwrap();
+        stage.run(1.0 / HZ);
+    }
+    let frames = &stage.viewers[0].frames;
+    let drawn = |id| {
+        let own = move |frame: &Frame| {
+            Some((frame.seconds * HZ, frame.entities.iter().find(|own| own.0 == id)?.1.position))
+        };
+        frames.iter().filter_map(own)
+    };
+    assert!(drawn(99).all(|(_, [x, ..])| x.abs().min((x - 50.0).abs()) <= TOLERANCE));
+    assert!(drawn(99).next_back().unwrap().1[0] > 49.0);
+    let worst = |id| {
+        let on_ticks = drawn(id).filter(|(tick, _)| (tick - tick.round()).abs() < 1e-6);
+        on_ticks.map(|(tick, at)| distance(at, truth(id, tick).position)).fold(0.0, f64::max)
+    };
+    assert!(worst(0) <= TOLERANCE / 20.0 && worst(1) > TOLERANCE / 20.0);
 }
 
 #[test]

@@ -21,7 +21,7 @@ pub fn general() -> RoomPolicy {
 }
 
 /// Entities go round circles of radius 50.
-fn truth(id: u32, tick: f64) -> State {
+pub fn truth(id: u32, tick: f64) -> State {
     let (sin, cos) = (tick / HZ + f64::from(id)).sin_cos();
     at(50.0 * cos, 50.0 * sin)
 }

@@ -107,7 +107,8 @@ fn guess(
     if lists.len() == 1 {
         let used: HashSet<_> = layout.time_and_position_columns().collect();
         let suspects = (0..header.width()).filter(|column| !used.contains(column));
-        let columns: Vec<_> = identity.iter().filter_map(Identity::column).collect();
+        let columns: Vec<_> =
+            identity.iter().filter_map(Identity::column).chain(layout.kind).collect();
         check_for_interleaving(table, group, &columns, suspects.take(SUSPECTS))?;
     }
     Ok(identity)

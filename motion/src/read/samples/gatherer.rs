@@ -42,7 +42,7 @@ impl<'a> Gatherer<'a> {
             layout,
             numbers: Numbers::new(options.decimal, fields),
             calendar: is_calendar.then(|| Calendar::new(options.date_order, times())),
-            roster: Roster::new(layout.groups.len()),
+            roster: Roster::new(layout.groups.len(), layout.kind),
             samples: 0,
             no_time: Tally::default(),
             no_position: Tally::default(),
@@ -206,7 +206,7 @@ impl<'a> Gatherer<'a> {
     }
 
     pub fn finish(self, header: &Header, warnings: &mut Warnings) -> Result<Samples, Error> {
-        let mut tracks = self.roster.tracks;
+        let mut tracks = self.roster.into_tracks();
         tracks.retain(|track| !track.times.is_empty());
         if tracks.is_empty() {
             let columns: Vec<_> = self.layout.time_and_position_columns().collect();

@@ -22,6 +22,11 @@ pub fn specialise(policy: &mut RoomPolicy, kind: &str, from: &RoomPolicy) {
     policy.kind_nets.insert(kind.into(), [from.position.clone(), from.orientation.clone()]);
 }
 
+/// Whether a kind has nets of its own.
+pub fn is_specialised(policy: &RoomPolicy, kind: &str) -> bool {
+    policy.kind_nets.contains_key(kind)
+}
+
 /// What an entity cost in the latest segment, at the first level of detail.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cost {
@@ -64,6 +69,11 @@ impl Stepwise {
             self.0.cut();
         }
         self.0.outgoing().for_each(|outgoing| outgoing.send_to(&mut send));
+    }
+
+    /// Whether the latest tick ended a segment.
+    pub fn has_cut(&self) -> bool {
+        self.0.is_cut
     }
 
     /// What an entity cost in the latest segment.

@@ -53,7 +53,7 @@ impl Client for LeanClient {
         else {
             return Ok(());
         };
-        let take = |id, key| self.timelines.insert(id, key);
+        let take = |id, key, _| self.timelines.insert(id, key);
         let snapshot =
             self.format.code_body(&mut reader, &header, &baselines, Content::default(), take);
         if baselines.is_empty() {

@@ -83,14 +83,15 @@ impl Format {
         pose.position.iter().all(|along| along.abs() < self.step * f64::from(i32::MAX))
     }
 
-    /// Codes all that follows the header, and passes each decoded key to `take`.
+    /// Codes all that follows the header, and passes each decoded key to `take`, with the bits
+    /// written so far.
     pub fn code_body(
         &self,
         stream: &mut impl BitStream,
         header: &Header,
         baselines: &[&Snapshot],
         content: Content,
-        mut take: impl FnMut(u32, Key),
+        mut take: impl FnMut(u32, Key, usize),
     ) -> Snapshot {
         let tick = header.tick;
         let parts = if self.angle_step.is_some() { 7 } else { self.dims };
@@ -108,11 +109,11 @@ impl Format {
                 Predictor::new(at, baselines, parts).predict(id as usize, entry.take());
             if has_before {
                 let key = self.code_pose(stream, &mut counts, &cut.before.unwrap_or_default());
-                take(id, Key { tick: at - 1, is_last: !has_after, ..key });
+                take(id, Key { tick: at - 1, is_last: !has_after, ..key }, stream.written());
             }
             if has_after {
                 let key = self.code_pose(stream, &mut counts, &cut.after.unwrap_or_default());
-                take(id, Key { tick: at, follows_cut: true, ..key });
+                take(id, Key { tick: at, follows_cut: true, ..key }, stream.written());
                 *entry = Some(Entry { counts, since: at as u32 });
             }
         }
@@ -122,7 +123,8 @@ impl Format {
             let live = content.entities.get(id).and_then(Option::as_ref);
             entry.counts = predictor.predict(id, Some(*entry));
             let pose = live.map(|live| live.pose).unwrap_or_default();
-            take(id as u32, Key { tick, ..self.code_pose(stream, &mut entry.counts, &pose) });
+            let key = self.code_pose(stream, &mut entry.counts, &pose);
+            take(id as u32, Key { tick, ..key }, stream.written());
         }
         Snapshot { tick, entries }
     }

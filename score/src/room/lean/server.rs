@@ -6,7 +6,7 @@ use drgym_env::room::{Frame, Server, Terms};
 use super::format::{Content, Format, Header, MAX_GAP, Snapshot};
 use crate::room::Tuning;
 use crate::room::baselines::Baselines;
-use crate::room::packed::BitWriter;
+use crate::room::packed::{BitStream, BitWriter};
 use crate::room::recorder::{Cut, Recorder};
 
 pub struct LeanServer {
@@ -18,6 +18,8 @@ pub struct LeanServer {
     latest: Option<usize>,
     recorder: Recorder,
     baselines: Baselines<Snapshot>,
+    /// By kind.
+    bits: [f64; 256],
 }
 
 impl LeanServer {
@@ -30,6 +32,7 @@ impl LeanServer {
             latest: None,
             recorder: Recorder::new(terms.ids),
             baselines: Baselines::new(terms.transport),
+            bits: [0.0; 256],
         }
     }
 
@@ -40,7 +43,7 @@ impl LeanServer {
         let baselines: Vec<&Snapshot> = self.baselines.newest().take_while(is_in_reach).collect();
 
         // A cut goes into every snapshot until the client is known to have it.
-        let Recorder { cuts, entities, .. } = &mut self.recorder;
+        let Recorder { cuts, entities, kinds, .. } = &mut self.recorder;
         let known = baselines.first().map(|newest| newest.tick).or(tick.checked_sub(MAX_GAP + 1));
         cuts.retain(|cut| known.is_none_or(|known| cut.tick > known));
         let mut cuts = cuts.clone();
@@ -57,7 +60,12 @@ impl LeanServer {
         let header =
             Header { tick, baselines: ticks, has_cuts: !cuts.is_empty() }.code(&mut writer);
         let content = Content { cuts: &cuts, entities };
-        let snapshot = self.format.code_body(&mut writer, &header, &baselines, content, |_, _| {});
+        let mut before = writer.written();
+        let count = |id: u32, _, written: usize| {
+            let own = written - std::mem::replace(&mut before, written);
+            self.bits[usize::from(kinds[id as usize])] += own as f64;
+        };
+        let snapshot = self.format.code_body(&mut writer, &header, &baselines, content, count);
         (writer.finish(), snapshot)
     }
 }
@@ -82,6 +90,10 @@ impl Server for LeanServer {
         self.baselines.push(tick as u32, snapshot);
         self.latest = Some(tick);
         Ok(())
+    }
+
+    fn bits_by_kind(&self) -> Option<&[f64]> {
+        Some(&self.bits)
     }
 
     fn receive(&mut self, _: u64, datagram: &[u8]) -> Result<(), Error> {

@@ -52,6 +52,7 @@ impl Netcode for Modelled {
             encoder: (model.encoder)(setup),
             is_oriented: setup.is_oriented,
             interval: if is_default { terms.hz / model.rate } else { tuning.interval as f64 },
+            is_default,
             due: 0.0,
             header_bytes: model.header_bytes,
             overhead_bytes: terms.overhead_bytes as usize,
@@ -73,6 +74,7 @@ pub struct ModelServer {
     is_oriented: bool,
     /// In ticks, which need not be whole.
     interval: f64,
+    is_default: bool,
     due: f64,
     header_bytes: usize,
     overhead_bytes: usize,
@@ -107,6 +109,11 @@ impl ModelServer {
 }
 
 impl Server for ModelServer {
+    /// As it comes, an engine has one precision for everything.
+    fn wants_kinds_scaled(&self) -> bool {
+        !self.is_default
+    }
+
     fn tick(&mut self, _: u64, frame: Frame, mut send: impl FnMut(&[u8])) -> Result<(), Error> {
         let is_due = frame.tick() as f64 + 1e-6 >= self.due;
         let Some(tick) = self.recorder.record(frame, |_| is_due) else { return Ok(()) };

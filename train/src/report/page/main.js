@@ -25,6 +25,7 @@ if (data.evaluation) {
       rewardChart(data),
     ),
     roomReplay(data),
+    roomKinds(data),
     roomTable(data),
     roomSetup(data),
   ]);

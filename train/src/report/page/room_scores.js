@@ -132,6 +132,33 @@ function roomTable({ room }) {
   );
 }
 
+function roomKinds({ room, main_point }) {
+  const { kinds } = room.points[main_point];
+  if (!kinds) return false;
+  const group = ([name, kind]) => {
+    const row = (style, netcode, of) =>
+      html(
+        "tr",
+        { class: style },
+        style === "policy" && html("th", { scope: "rowgroup", rowspan: 2 }, name || "(none)"),
+        html("th", { scope: "row" }, netcode),
+        [kind.entities, kind.tolerance].map((value) => html("td", {}, brief(value))),
+        [of.kbit_per_second, of.rmse, of.max_error].map((value) => html("td", {}, figure(value))),
+      );
+    return html("tbody", {}, row("policy", room.netcode, kind), row("classic", "lean", kind.lean));
+  };
+  return section(
+    "By kind of entity",
+    [
+      "A kind's bytes leave out headers and framing. Elsewhere on this page, its errors are multiplied by the room's tolerance over its own.",
+    ],
+    tableCard(
+      ["kind", "netcode", "entities", "tolerance", "kbit/s", "RMSE", "max"],
+      Object.entries(kinds).map(group),
+    ),
+  );
+}
+
 function roomSetup({ room, setup, main_point }) {
   const { lean } = room.points[main_point].rivals;
   return factList({

@@ -1,6 +1,7 @@
 //! A load to test with: many entities that play a few traces, without end.
 
 use anyhow::Result;
+use drgym_motion::Trace;
 
 use super::recordings::{Recordings, play};
 use super::{Shape, Source};
@@ -36,7 +37,7 @@ impl Source for Crowd {
         Ok(true)
     }
 
-    fn suggest_tolerance(&self) -> Option<f64> {
-        self.recordings.suggest_tolerance()
+    fn traces(&self) -> Option<&[Trace]> {
+        self.recordings.traces()
     }
 }

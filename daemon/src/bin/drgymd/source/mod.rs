@@ -12,7 +12,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use drgym_motion::ReadOptions;
+use drgym_motion::{ReadOptions, Trace};
 
 use crate::cli;
 use crate::publish::Publish;
@@ -36,7 +36,8 @@ pub trait Source {
         None
     }
 
-    fn suggest_tolerance(&self) -> Option<f64> {
+    /// All that it will play, if that is known, to choose tolerances from.
+    fn traces(&self) -> Option<&[Trace]> {
         None
     }
 

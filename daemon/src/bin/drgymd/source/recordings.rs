@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use drgym_daemon::State;
 use drgym_daemon::dis::Origin;
-use drgym_motion::{ReadOptions, Recording, Trace, read, suggest_tolerance};
+use drgym_motion::{ReadOptions, Recording, Trace, read};
 use drgym_runtime::Orientation;
 
 use super::names::Names;
@@ -116,7 +116,7 @@ fn onto_the_globe(flat: &Trace, origin: Origin) -> Result<Trace> {
         positions.push(state.position);
         orientations.extend(state.orientation.map(Orientation::quaternion));
     }
-    let trace = Trace::new(flat.name(), flat.hz(), 3, positions)?;
+    let trace = Trace::new(flat.name(), flat.hz(), 3, positions)?.with_kind(flat.kind());
     Ok(if orientations.is_empty() { trace } else { trace.with_orientations(orientations)? })
 }
 
@@ -143,6 +143,9 @@ fn state_of(trace: &Trace, tick: usize) -> Result<State> {
 /// Gives an entity the state that a trace has on `tick`.
 pub fn play(publisher: &mut dyn Publish, id: u32, trace: &Trace, tick: usize) -> Result<()> {
     let state = state_of(trace, tick)?;
+    if let Some(kind) = trace.kind().filter(|_| !publisher.contains(id)) {
+        publisher.set_kind(id, kind);
+    }
     let outcome = if tick == 0 { publisher.jump(id, state) } else { publisher.set(id, state) };
     outcome.with_context(|| format!("{:?}, tick {tick}", trace.name()))
 }
@@ -174,7 +177,7 @@ impl Source for Recordings {
         Ok(true)
     }
 
-    fn suggest_tolerance(&self) -> Option<f64> {
-        Some(suggest_tolerance(&self.traces))
+    fn traces(&self) -> Option<&[Trace]> {
+        Some(&self.traces)
     }
 }
