@@ -43,8 +43,10 @@ pub fn suggest_kind_tolerances(traces: &[Trace]) -> BTreeMap<String, f64> {
         return BTreeMap::new();
     }
     let main = suggest_tolerance(traces);
-    let travels = |trace: &&Trace| reach(trace.positions()) > TREMBLE * main;
-    let own = |traces: &[&Trace]| traces.iter().any(travels).then(|| suit(traces)).flatten();
+    let own = |traces: &[&Trace]| {
+        suit(traces)
+            .filter(|own| traces.iter().any(|trace| reach(trace.positions()) > TREMBLE * own))
+    };
     let named = kinds.into_iter().filter_map(|(name, traces)| Some((name?, traces)));
     named.map(|(name, traces)| (name.to_owned(), own(&traces).unwrap_or(main))).collect()
 }
@@ -190,6 +192,19 @@ mod tests {
         assert_eq!(suggest_tolerance(&strayed), alone);
         let teleports = along_x(|tick| 0.4 * tick + if tick > 9.0 { 5e4 } else { 0.0 });
         assert_eq!(suggest_tolerance(&teleports), 0.05);
+    }
+
+    #[test]
+    fn a_small_kind_gets_its_own_tolerance_and_one_that_rests_or_trembles_the_main_one() {
+        let of = |kind, [trace]: [Trace; 1]| trace.with_kind(Some(kind));
+        let traces = [
+            of("ant", along_x(|tick| 4e-5 * tick)),
+            of("car", along_x(|tick| 0.4 * tick)),
+            of("crate", along_x(|tick| 1e-4 * (tick * tick).sin())),
+            of("wall", along_x(|_| 3.0)),
+        ];
+        assert_eq!(suggest_tolerance(&traces), 0.05);
+        assert!(suggest_kind_tolerances(&traces).into_values().eq([5e-6, 0.05, 0.05, 0.05]));
     }
 
     #[test]

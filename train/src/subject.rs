@@ -11,7 +11,7 @@ use drgym_runtime::{Policy, Rule};
 
 use crate::config::{Config, Layers};
 use crate::data::{
-    held_out_synthetic, orientation_warning, rate_warning, read_recordings, traces_of,
+    check_kinds, held_out_synthetic, orientation_warning, rate_warning, read_recordings, traces_of,
 };
 use crate::error::Error;
 use crate::files::check_output;
@@ -78,7 +78,9 @@ impl Mode {
             return Ok(Self::Room(RoomSubject::new(named, config, layers, read)?.into()));
         }
         if asks_for_room || config.room.is_some() {
-            let solo = Subject::new(name, config, &layers.without("room"), read)?;
+            let own = layers.without("room").without("env.kind_tolerances");
+            let solo = Subject::new(name, config, &own, read)?;
+            check_kinds(&solo.config.env, &solo.traces)?;
             return Ok(Self::Room(RoomSubject::of_solo(solo).into()));
         }
         Ok(Self::Solo(Subject::new(name, config, layers, read)?.into()))

@@ -116,10 +116,17 @@ impl Layers {
         self.0.iter().filter(|layer| layer.text.is_none()).find(sets).map(|layer| &*layer.name)
     }
 
-    /// The same without one of the config's tables.
-    pub fn without(&self, table: &str) -> Self {
+    /// The same without one of the config's tables, or one key of it.
+    pub fn without(&self, key: &str) -> Self {
         let mut layers = self.clone();
-        layers.0.iter_mut().for_each(|layer| drop(layer.table.remove(table)));
+        for Layer { table, .. } in &mut layers.0 {
+            match key.split_once('.') {
+                None => table.remove(key),
+                Some((outer, inner)) => {
+                    table.get_mut(outer).and_then(|own| own.as_table_mut()?.remove(inner))
+                }
+            };
+        }
         layers
     }
 

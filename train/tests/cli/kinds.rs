@@ -44,8 +44,11 @@ fn five_hundred_props_change_the_players_bytes_and_tolerance_by_under_5_percent(
     let sandbox = Sandbox::new();
     let [alone, beside] = [0, 500].map(|props| {
         sandbox.write("game.csv", game(props));
-        let line = "eval general --traces game.csv --kind type --json";
-        sandbox.run(line).json()["points"][2]["kinds"].clone()
+        let suggested = &sandbox.run("inspect game.csv --kind type --json").json()["kinds"];
+        let [player, ball] = ["player", "ball"].map(|kind| &suggested[kind]["suggested_tolerance"]);
+        let flags = format!("--tolerances {player} --set env.kind_tolerances.ball={ball}");
+        let line = format!("eval general --traces game.csv --kind type --json {flags}");
+        sandbox.run(&line).json()["points"][0]["kinds"].clone()
     });
     for figure in ["tolerance", "kbit_per_second", "rmse"] {
         let ratio = number(&beside["player"][figure]) / number(&alone["player"][figure]);

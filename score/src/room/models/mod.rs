@@ -84,7 +84,11 @@ impl Model {
             |&tuning: &Tuning| self.play(room, Modelled { model: self, tuning, is_default: false });
         let mut search = Search::new(play, room.terms().dims, self.has_steps(), target);
         let best = search.run()?;
-        if self.has_steps() { search.polish(&Rounding::of(room.scene())) } else { Ok(best) }
+        if self.has_steps() {
+            search.polish(&Rounding::of(&room.scene().scaled()))
+        } else {
+            Ok(best)
+        }
     }
 
     pub fn has_steps(&self) -> bool {
