@@ -7,6 +7,7 @@ import { buildSync } from "esbuild";
 
 process.chdir(fileURLToPath(new URL(".", import.meta.url)));
 const { outputFiles } = buildSync({
+  absWorkingDir: process.cwd(),
   entryPoints: ["src/main.ts"],
   bundle: true,
   format: "esm",
