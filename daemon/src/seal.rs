@@ -135,7 +135,8 @@ impl Sealer {
         if opened.session != self.id || opened.counter <= *seen {
             return Err(Rejection::Replayed);
         }
-        (*seen, self.highest) = (opened.counter, self.highest.max(opened.counter));
+        *seen = opened.counter;
+        self.highest = self.highest.max(opened.counter);
         Ok(self.highest == opened.counter)
     }
 

@@ -135,7 +135,8 @@ fn along_a_turn(turn: [f64; 3], steady: [f64; 3], gained: [f64; 3]) -> [f64; 3] 
         let twice = cross(turn, once);
         from_fn(|axis| a * vector[axis] + b * once[axis] + c * twice[axis])
     };
-    let (steady, gained) = (apply(first, steady), apply(second, gained));
+    let steady = apply(first, steady);
+    let gained = apply(second, gained);
     from_fn(|axis| steady[axis] + gained[axis])
 }
 

@@ -123,7 +123,8 @@ impl IntegerNet {
         rectify: impl Fn([i32; GROUP]) -> [i16; GROUP],
     ) -> [i32; GROUP] {
         let [first, second] = &mut [[[0; GROUP]; Self::MAX_WIDTH / GROUP]; 2];
-        let (mut written, mut spare) = (first, second);
+        let mut written = first;
+        let mut spare = second;
         for (index, groups) in self.hidden.iter().enumerate() {
             let below = if index == 0 { inputs } else { written.as_flattened() };
             for (group, out) in groups.iter().zip(spare.iter_mut()) {

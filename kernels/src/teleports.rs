@@ -25,7 +25,8 @@ fn undoes(other: Step, step: Step) -> bool {
 pub fn leap_to(positions: &[[f64; 3]], tick: usize) -> f64 {
     let step_at = |offset: isize| {
         let to = tick.checked_add_signed(offset)?;
-        let (from, to) = (positions.get(to.checked_sub(1)?)?, positions.get(to)?);
+        let from = positions.get(to.checked_sub(1)?)?;
+        let to = positions.get(to)?;
         Some([0, 1, 2].map(|axis| to[axis] - from[axis]))
     };
     let Some(step) = step_at(0) else { return 0.0 };

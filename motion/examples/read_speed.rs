@@ -15,12 +15,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         let mut last_cpu = None;
         for rows in [100_000, 1_000_000, 10_000_000] {
             let file = write_walkers(rows, entities, jitter)?;
-            let (start, cpu_before) = (Instant::now(), cpu_seconds());
+            let start = Instant::now();
+            let cpu_before = cpu_seconds();
             read(file.path(), &ReadOptions::default())?;
             let seconds = start.elapsed().as_secs_f64();
             let cpu = cpu_seconds().zip(cpu_before).map_or(seconds, |(now, before)| now - before);
             let ratio = last_cpu.replace(cpu).map(|last| format!("{:.1}", cpu / last));
-            let (ratio, peak) = (ratio.unwrap_or_default(), peak_megabytes().unwrap_or_default());
+            let ratio = ratio.unwrap_or_default();
+            let peak = peak_megabytes().unwrap_or_default();
             println!("{label:<24}{rows:>10}{seconds:>9.2}{cpu:>9.2}{ratio:>7}{peak:>9}");
         }
     }

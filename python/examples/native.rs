@@ -28,7 +28,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let action = |lane: usize| [u8::from(lane % 61 == 1), (lane % 4) as u8, (lane % 5) as u8];
     let actions: Vec<u8> = (0..lanes).flat_map(action).collect();
-    let (is_timed, started) = (flags == ["--time"], ThreadTime::now());
+    let is_timed = flags == ["--time"];
+    let started = ThreadTime::now();
     for _ in 0..steps {
         env.step(&actions, black_box(&mut step))?;
         if !is_timed {

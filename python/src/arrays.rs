@@ -32,7 +32,8 @@ pub fn choices(
     parts: &[ActionPart],
     out: &mut [u8],
 ) -> PyResult<()> {
-    let (rows, columns) = (out.len() / parts.len(), parts.len());
+    let rows = out.len() / parts.len();
+    let columns = parts.len();
     if actions.shape() != [rows, columns] || !actions.is_c_contiguous() {
         return Err(refusal(format!("expected contiguous actions of shape ({rows}, {columns})")));
     }

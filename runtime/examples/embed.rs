@@ -11,7 +11,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut rows = trace.lines();
     let dims = if rows.next().is_some_and(|header| header.contains(",z")) { 3 } else { 2 };
 
-    let (mut sender, config) = (Sender::new(&policy, dims)?, policy.channel());
+    let mut sender = Sender::new(&policy, dims)?;
+    let config = policy.channel();
     let channel = sender.open(config)?;
     let mut spawned = None;
     for row in rows {

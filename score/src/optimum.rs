@@ -135,8 +135,9 @@ mod tests {
         let mut policy = Policy::classic(drgym_runtime::Predictor::Quadratic, 1, 3.0, trace.hz());
         policy.histories = vec![1, 2];
         let cost_of = |schedule: usize| {
-            let (mut sender, mut follower, mut cost) =
-                (Sender::new(&policy, 2).unwrap(), Follower::new(), 0.0);
+            let mut sender = Sender::new(&policy, 2).unwrap();
+            let mut follower = Follower::new();
+            let mut cost = 0.0;
             let channel = sender.open(policy.channel()).unwrap();
             let entity = sender.spawn(channel, 0, &trace.positions()[0][..2]).unwrap();
             for (tick, truth) in trace.positions().iter().enumerate() {

@@ -111,7 +111,8 @@ mod tests {
             let mut example = CodeExample { inputs: [0; _], answers: Default::default() };
             example.answers[0] = answer;
             let push = |logit: f32| {
-                let (mut outputs, mut gradients) = ([Column::ZERO], [Column::ZERO]);
+                let mut outputs = [Column::ZERO];
+                let mut gradients = [Column::ZERO];
                 outputs[0].0[0] = way * logit;
                 Code.mark(&example, &outputs, 0, &mut gradients);
                 -way * gradients[0].0[0]

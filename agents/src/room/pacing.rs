@@ -136,7 +136,8 @@ impl Search {
         let mut coarser = self.pacing;
         coarser.step *= 1.3;
         coarser.orientation_step *= 1.3;
-        let (fine, coarse) = (self.measured, self.measure(coarser)?);
+        let fine = self.measured;
+        let coarse = self.measure(coarser)?;
         let more_error = (coarse.log_error(0.0) - fine.log_error(0.0)).max(1e-3);
         self.elasticity =
             ((fine.log_bytes() - coarse.log_bytes()) / more_error).clamp(0.2, PRICE_OF_ERROR);

@@ -68,7 +68,8 @@ impl Pupil {
     ) -> Result<f64, Error> {
         let mut order: Vec<&L::Example> = examples.iter().copied().flatten().collect();
         order.shuffle(&mut self.rng);
-        let (inputs, outputs) = (self.network.widths[0], self.network.outputs());
+        let inputs = self.network.widths[0];
+        let outputs = self.network.outputs();
         let read = if self.is_blind { SETTING_INPUTS.end } else { inputs };
         let mut columns = vec![Column::ZERO; BATCH_BLOCKS * inputs];
         let mut answers = vec![Column::ZERO; BATCH_BLOCKS * outputs];

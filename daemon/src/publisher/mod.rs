@@ -127,7 +127,8 @@ impl Publisher {
     pub fn finish(&mut self) {
         if let Phase::Running = self.phase {
             let mut settings = self.active.settings;
-            (settings.acks, settings.repeats) = (self.config.has_way_back(), 0);
+            settings.acks = self.config.has_way_back();
+            settings.repeats = 0;
             settings.resend_until_acked = false;
             settings.heartbeat_seconds = 10.0;
             let rest = Rule::Hold.policy(settings.tolerance, settings.hz);

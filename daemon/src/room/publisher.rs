@@ -363,7 +363,8 @@ impl Publisher {
 
     /// The totals so far.
     pub fn counters(&self) -> Counters {
-        let (entities, followers) = (self.states.len() as u64, self.followers() as u64);
+        let entities = self.states.len() as u64;
+        let followers = self.followers() as u64;
         Counters { entities, followers, ..self.counters }
     }
 }

@@ -13,8 +13,10 @@ use crate::prediction::{learned, predict, rmse_ratio, updates_among};
 
 fn network_playing(policy: &Policy, trace: &Trace, keyed: bool) -> Network {
     let mut config = sending(1);
-    (config.hz, config.dims) = (trace.hz(), trace.dims());
-    (config.oriented, config.key) = (trace.orientations().is_some(), key().filter(|_| keyed));
+    config.hz = trace.hz();
+    config.dims = trace.dims();
+    config.oriented = trace.orientations().is_some();
+    config.key = key().filter(|_| keyed);
     let mut network = Network::new(following(|follower| follower.key = config.key.clone()));
     network.start(policy, config, playing(trace.clone()));
     network

@@ -22,7 +22,8 @@ fn tick(publisher: &mut Publisher) -> Vec<u8> {
 #[test]
 fn a_publisher_writes_the_documented_updates() {
     let mut config = sending(0x1234);
-    (config.oriented, config.orientation_tolerance) = (true, Some(4.0));
+    config.oriented = true;
+    config.orientation_tolerance = Some(4.0);
     let mut publisher = Publisher::new(&linear(), config).unwrap();
     for (name, x, heading) in [("first", 1.0, 0.0), ("moving", 3.0, 0.125)] {
         publisher

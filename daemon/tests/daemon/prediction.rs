@@ -12,7 +12,8 @@ use crate::network::distance;
 /// A policy with every moving part: `flnn`, inputs, and a network that picks all three choices.
 pub fn learned(tolerance: f64, hz: f64) -> Policy {
     let mut policy = Policy::classic(Predictor::Flnn(Flnn::built_in()), 1, tolerance, hz);
-    (policy.thresholds, policy.histories) = (vec![0.5, 1.0], vec![3, 9]);
+    policy.thresholds = vec![0.5, 1.0];
+    policy.histories = vec![3, 9];
     policy.inputs = ["gap_3", "acceleration_1"].map(|name| name.parse().unwrap()).into();
     let weights = [[0.0, 0.0], [1.0, 0.0], [0.0, 0.0], [0.0, 1.0], [0.0, 1.0], [0.0, 0.0]];
     let biases = vec![0.0, 0.1, 0.0, 4.0, 3.5, 0.0];

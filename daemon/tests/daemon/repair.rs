@@ -27,7 +27,8 @@ fn a_stop_that_was_lost_in_an_outage_of_two_seconds_is_shown_soon_after_it() {
         (20, false, false, 1.0, 400.0),
     ] {
         let (mut policy, mut config) = (linear(), sending(1));
-        (policy.acks, config.repair) = (acks, repair);
+        policy.acks = acks;
+        config.repair = repair;
         let mut network = Network::new(following(|_| {}));
         steady(&mut network);
         network.start(&policy, config, stopping(others));

@@ -42,8 +42,9 @@ fn busy(key: Option<Key>) -> Network {
     mirror.acks = true;
     for (session, policy) in (0..).zip([mirror, Rule::Quadratic(2).policy(1.0, 50.0)]) {
         let mut config = sending(session);
-        (config.key, config.oriented, config.orientation_tolerance) =
-            (key.clone(), true, Some(3.0));
+        config.key = key.clone();
+        config.oriented = true;
+        config.orientation_tolerance = Some(3.0);
         network.start(&policy, config, tumbling);
     }
     network
@@ -86,7 +87,8 @@ fn a_hundred_thousand_damaged_datagrams_cause_no_crash_and_no_growth() {
 #[test]
 fn a_hundred_thousand_damaged_pdus_cause_no_crash_and_no_growth() {
     let (mut network, mut config) = (Network::new(following(|_| {})), sending(1));
-    (config.dis, config.oriented) = (Some(crate::dis::simulation()), true);
+    config.dis = Some(crate::dis::simulation());
+    config.oriented = true;
     network.start(&Rule::Dis.policy(1.0, 50.0), config, tumbling);
     network.run(3.0);
     let follower = dis::Subscriber::new(following(|config| config.max_entities = 200), None, None);

@@ -181,10 +181,12 @@ impl Episode {
         self.charges.fill(0.0);
         let server = &self.play.coming().0.server;
         let mut entry = self.ledger.entries.pop_back().expect("an entry is always open");
-        let (mut bits, mut entities) = (0.0, 0.0);
+        let mut bits = 0.0;
+        let mut entities = 0.0;
         for truth in self.room.scene().frame(tick).entities() {
             let cost = server.cost(truth.id);
-            let (own_bits, squared_error) = (f64::from(cost.bits), f64::from(cost.squared_error));
+            let own_bits = f64::from(cost.bits);
+            let squared_error = f64::from(cost.squared_error);
             self.charges[truth.seat] = own_bits + self.weight * squared_error;
             entry.owed[truth.seat] -= squared_error;
             bits += own_bits;

@@ -67,8 +67,8 @@ struct ByKind<'a> {
 impl Observer for ByKind<'_> {
     fn drawn(&mut self, _: usize, truth: &Truth, _: Option<Pose>, error_squared: f64) {
         let kind = usize::from(truth.kind);
-        let (tally, squared) =
-            (&mut self.tallies[kind], error_squared / self.fineness[kind].powi(2));
+        let tally = &mut self.tallies[kind];
+        let squared = error_squared / self.fineness[kind].powi(2);
         tally.entity_ticks += 1;
         tally.error_squared += squared;
         tally.max_error = tally.max_error.max(squared.sqrt());

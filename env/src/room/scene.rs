@@ -139,7 +139,8 @@ impl Scene {
                 "a room of {seats} seats and {ticks} ticks is too large to play\n  help: give a shorter recording, or a lower --hz"
             )));
         }
-        let (mut samples, mut starts) = (Vec::new(), Vec::new());
+        let mut samples = Vec::new();
+        let mut starts = Vec::new();
         for trace in traces {
             starts.push(samples.len());
             let kind = kinds.number_of(trace);
@@ -163,7 +164,8 @@ impl Scene {
                 cells[(life.start + age) * seats + life.seat] = Cell { life: index as u32, sample };
             }
         }
-        let (hz, dims) = (traces[0].hz(), traces[0].dims());
+        let hz = traces[0].hz();
+        let dims = traces[0].dims();
         let whole =
             Whole { hz, dims, seats, cells, lives: lives.clone(), samples, teleports, kinds };
         let longest_move = teleports.longest_move(tolerance);

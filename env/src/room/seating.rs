@@ -80,7 +80,8 @@ impl Seating {
         let ticks = (laps * ring).div_ceil(seats);
         let mut lives = Vec::new();
         for seat in 0..seats {
-            let (mut start, mut generation) = (0, 0);
+            let mut start = 0;
+            let mut generation = 0;
             while start < ticks {
                 let place = (seat * ring / seats + start) % ring;
                 let trace = starts.partition_point(|&first| first <= place) - 1;
@@ -97,7 +98,8 @@ impl Seating {
 
     /// Plays `visits` after all that it has, and returns those that found no seat.
     fn append(&mut self, traces: &[Trace], visits: Vec<Visit>, seats: usize) -> Vec<Visit> {
-        let (offset, first) = (self.ticks, visits[0].start);
+        let offset = self.ticks;
+        let first = visits[0].start;
         let mut free_from: Vec<usize> = Vec::new();
         let mut unseated = Vec::new();
         let numbers = own_numbers(traces, &visits, seats);

@@ -140,7 +140,8 @@ impl Referee {
 
     #[inline]
     fn judge_entity(&mut self, truth: &Truth, drawn: Option<Pose>, fineness: f64) -> f64 {
-        let (tally, last) = (&mut self.tally, &mut self.seats[truth.seat]);
+        let tally = &mut self.tally;
+        let last = &mut self.seats[truth.seat];
         if truth.change == Change::Spawned {
             *last = LastDrawn { pose: truth.pose, offset: None };
         }

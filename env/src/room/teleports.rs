@@ -26,7 +26,8 @@ impl Teleports {
         if self.jump.is_none() {
             return fineness * leap_to(positions, tick);
         }
-        let (from, to) = (positions[tick.saturating_sub(1)], positions[tick]);
+        let from = positions[tick.saturating_sub(1)];
+        let to = positions[tick];
         (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f64>().sqrt()
     }
 }

@@ -90,7 +90,8 @@ pub unsafe extern "C" fn drgym_follower_latest(
     hz: *mut f64,
 ) -> drgym_result {
     FOLLOWERS.call(follower, |own| {
-        let (tick, hz) = (Out::new("tick", tick)?, Out::new("hz", hz)?);
+        let tick = Out::new("tick", tick)?;
+        let hz = Out::new("hz", hz)?;
         let header = own.follower.latest().ok_or(Failure::Nothing)?;
         tick.set(header.tick());
         hz.set(header.hz());

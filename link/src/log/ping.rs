@@ -55,7 +55,8 @@ impl RoundTrips {
 }
 
 fn recognise(file: &TextFile) -> Option<Transcript> {
-    let (mut numbered, mut unnumbered) = (0, 0);
+    let mut numbered = 0;
+    let mut unnumbered = 0;
     for line in file.preview().flat_map(line::split) {
         match line.kind {
             line::Kind::Probe { number: Some(_), .. } => numbered += 1,

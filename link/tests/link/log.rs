@@ -104,7 +104,8 @@ fn tables_are_read_as_spreadsheets_and_loggers_save_them() {
 #[test]
 fn the_user_can_name_the_column_and_the_interval() {
     let mut options = LogOptions::default();
-    (options.column, options.interval_ms) = (Some("time_ms".into()), Some(50.0));
+    options.column = Some("time_ms".into());
+    options.interval_ms = Some(50.0);
     let log = read_with("seq,time_ms\n1,30\n2,40\n", &options).unwrap();
     assert_eq!((log.probes[1].seconds, log.probes[1].rtt_ms), (0.05, Some(40.0)));
 }

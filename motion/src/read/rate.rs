@@ -83,11 +83,14 @@ fn allowance(hz: f64, resolution: f64) -> f64 {
 /// Whether each stretch has its samples on distinct ticks, with offsets within `spread` ticks.
 fn lies_on_grid(times: &[f64], hz: f64, spread: f64, max_gap: f64) -> bool {
     times.chunk_by(|a, b| b - a <= max_gap).all(|stretch| {
-        let (mut earliest, mut latest, mut last_tick) = (0.0_f64, 0.0_f64, 0.0);
+        let mut earliest = 0.0_f64;
+        let mut latest = 0.0_f64;
+        let mut last_tick = 0.0;
         stretch[1..].iter().all(|time| {
             let ticks = (time - stretch[0]) * hz;
             let tick = ticks.round();
-            (earliest, latest) = (earliest.min(ticks - tick), latest.max(ticks - tick));
+            earliest = earliest.min(ticks - tick);
+            latest = latest.max(ticks - tick);
             std::mem::replace(&mut last_tick, tick) < tick && latest - earliest <= spread
         })
     })

@@ -78,7 +78,8 @@ impl TextFile {
 }
 
 fn read_one_column(mut lines: Lines) -> Result<(Header, Vec<Row>, Warnings), Error> {
-    let (mut rows, mut line) = (Vec::new(), Line::default());
+    let mut rows = Vec::new();
+    let mut line = Line::default();
     while lines.next(&mut line)? {
         let mut row = Row::default();
         row.start(line.number);
@@ -104,7 +105,8 @@ fn read_table(
     let list = main_list(&table);
     let columns: Vec<_> =
         (0..table.header.width()).filter(|&at| table.header.reaches(at, list)).collect();
-    let (mut rows, mut row) = (Vec::new(), Row::default());
+    let mut rows = Vec::new();
+    let mut row = Row::default();
     while table.next(&mut row)? {
         if row.list == list {
             let mut narrow = Row::default();

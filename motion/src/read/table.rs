@@ -65,7 +65,8 @@ impl Table {
             unpacker: Unpacker::default(),
             head: VecDeque::new(),
         };
-        let (mut row, mut head_bytes) = (Row::default(), 0);
+        let mut row = Row::default();
+        let mut head_bytes = 0;
         while table.head.len() < HEAD_ROWS && head_bytes < HEAD_BYTES && table.read(&mut row)? {
             head_bytes += row.bytes_held();
             table.head.push_back(row.clone());

@@ -23,7 +23,8 @@ pub(super) struct Track {
 
 /// Sorts each track by time, and keeps the last of the samples that share a time.
 pub(super) fn put_in_order(tracks: &mut [Track], warnings: &mut Warnings) -> Result<(), Error> {
-    let (mut any_unsorted, mut overruled) = (false, 0);
+    let mut any_unsorted = false;
+    let mut overruled = 0;
     for track in tracks {
         track.missing.sort_unstable_by(f64::total_cmp);
         track.breaks.sort_unstable_by(f64::total_cmp);
@@ -79,14 +80,17 @@ impl Track {
     /// Many rows at one time are either a burst from one device, which spreads about as far as it
     /// moves before the next, or several entities, which stay apart or each start the clock again.
     fn check_it_is_one_entity(&self, was_unsorted: bool) -> Result<(), Error> {
-        let (mut spread, mut travel) = (0.0, 0.0);
-        let (mut moments, mut crowded) = (0, 0);
+        let mut spread = 0.0;
+        let mut travel = 0.0;
+        let mut moments = 0;
+        let mut crowded = 0;
         let mut last_centre = None;
         let mut rest = &self.positions[..];
         for moment in self.times.chunk_by(|a, b| a == b) {
             let points;
             (points, rest) = rest.split_at(moment.len());
-            let (mut centre, mut extent) = (points[0], 0.0_f64);
+            let mut centre = points[0];
+            let mut extent = 0.0_f64;
             for (count, &point) in (2..).zip(&points[1..]) {
                 centre = lerp(centre, point, 1.0 / f64::from(count));
                 extent = extent.max(distance(points[0], point));

@@ -36,7 +36,8 @@ impl Car {
     /// A street, perhaps a change of lane and a stop, then a corner.
     fn block(&mut self) -> Vec<Point> {
         let cruise = self.dice.between(7.0, 18.0);
-        let (length, bend) = (self.dice.between(80.0, 350.0), self.dice.normal(0.003));
+        let length = self.dice.between(80.0, 350.0);
+        let bend = self.dice.normal(0.003);
         self.drive(length, cruise, |_| bend);
         if self.dice.chance(0.4) {
             // One full wave of curvature k over a length L moves the car k·L² ÷ 2π sideways.

@@ -76,7 +76,8 @@ impl Walker {
         let jitter = self.dice.log_normal(0.008 + 0.008 * speed, 0.8);
         let jump = if self.dice.chance(0.005) { 0.4 } else { 0.0 };
         std::array::from_fn(|axis| {
-            let (error, drift) = (&mut self.tracker_error[axis], &mut self.tracker_drift[axis]);
+            let error = &mut self.tracker_error[axis];
+            let drift = &mut self.tracker_drift[axis];
             *drift = 0.5 * *drift + self.dice.normal(jitter);
             *error = 0.9 * *error + *drift + self.dice.normal(jump);
             body[axis] + *error

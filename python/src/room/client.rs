@@ -68,13 +68,16 @@ impl Client {
     /// The ids to draw, their positions, and their quaternions if the server sends any.
     fn poses<'py>(&self, py: Python<'py>) -> PyResult<Poses<'py>> {
         let dims = self.0.dims().unwrap_or(3);
-        let (mut ids, mut positions, mut quaternions) = (Vec::new(), Vec::new(), Vec::new());
+        let mut ids = Vec::new();
+        let mut positions = Vec::new();
+        let mut quaternions = Vec::new();
         for (id, pose) in self.0.poses() {
             ids.push(id.into());
             positions.extend(&pose.position[..dims]);
             quaternions.extend(pose.orientation.iter().flat_map(|own| own.quaternion()));
         }
-        let (count, is_oriented) = (ids.len(), !quaternions.is_empty());
+        let count = ids.len();
+        let is_oriented = !quaternions.is_empty();
         let rows = |numbers, columns| PyArray1::from_vec(py, numbers).reshape([count, columns]);
         let quaternions = is_oriented.then(|| rows(quaternions, 4)).transpose()?;
         Ok((PyArray1::from_vec(py, ids), rows(positions, dims)?, quaternions))

@@ -249,7 +249,8 @@ fn for_each_row(
 ) -> PyResult<()> {
     let rows = rows.as_array();
     if rows.dim() != (ids.len(), columns) {
-        let (expected, given) = ((ids.len(), columns), rows.dim());
+        let expected = (ids.len(), columns);
+        let given = rows.dim();
         return Err(refusal(format!("expected the shape {expected:?}, but got {given:?}")));
     }
     let padded =

@@ -19,7 +19,8 @@ impl Pose {
         let between = |from: f64, to: f64| from + fraction * (to - from);
         // Within one tick, mixing quaternions is as good as turning at a steady rate, and far quicker.
         let turn = |(from, to): (Orientation, Orientation)| {
-            let (start, end) = (from.quaternion(), to.quaternion());
+            let start = from.quaternion();
+            let end = to.quaternion();
             let near_side = start.iter().zip(end).map(|(a, b)| a * b).sum::<f64>().signum();
             let mixed = std::array::from_fn(|part| between(start[part], near_side * end[part]));
             Orientation::from_quaternion(mixed).unwrap_or(from)

@@ -211,7 +211,8 @@ pub fn write_request(request: &RepairRequest, out: &mut Vec<u8>) {
 pub fn read_request(datagram: &[u8]) -> Result<RepairRequest, Fault> {
     let mut reader = Reader(datagram);
     reader.byte()?;
-    let (stream, highest) = (reader.word()?, reader.word()?);
+    let stream = reader.word()?;
+    let highest = reader.word()?;
     let due_tick = u32::from(reader.word()?) | u32::from(reader.word()?) << 16;
     let (gaps, rest) = reader.0.as_chunks::<4>();
     if !rest.is_empty() || gaps.len() > RepairRequest::MOST_GAPS {

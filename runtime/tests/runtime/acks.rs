@@ -9,7 +9,8 @@ use crate::policies::inputs;
 
 fn acked(predictor: Predictor) -> Policy {
     let mut policy = plain(predictor);
-    (policy.acks, policy.inputs) = (true, inputs("unconfirmed overdue round_trip loss"));
+    policy.acks = true;
+    policy.inputs = inputs("unconfirmed overdue round_trip loss");
     policy
 }
 
@@ -66,7 +67,8 @@ fn sending_ticks(policy: &Policy, link_is_up: bool) -> Vec<u64> {
 #[test]
 fn repeats_follow_blindly_without_acknowledgements_and_only_when_overdue_with_them() {
     let mut policy = plain(Predictor::Hold);
-    (policy.repeats, policy.repeat_ticks) = (2, 3);
+    policy.repeats = 2;
+    policy.repeat_ticks = 3;
     assert_eq!(sending_ticks(&policy, true), [0, 3, 6, 56]);
     policy.acks = true;
     assert_eq!(sending_ticks(&policy, true), [0, 50]);

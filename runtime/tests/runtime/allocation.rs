@@ -44,7 +44,9 @@ fn a_tick_allocates_nothing_at_either_end_once_the_entities_are_known() {
     for policy in every_predictor(Synthetic::Walker, 1) {
         for (acks, budget, has_extras) in cases {
             let mut config = policy.channel();
-            (config.acks, config.bytes_per_second, config.mtu) = (acks, budget, 140);
+            config.acks = acks;
+            config.bytes_per_second = budget;
+            config.mtu = 140;
             config.orientation_tolerance = has_extras.then_some(3.0);
             let mut pair = Pair::with(&policy, config, 3, &ticks[0]);
             pair.follower.set_smoothing(has_extras.then(|| Smoothing::new(0.1, None).unwrap()));

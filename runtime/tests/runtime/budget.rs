@@ -72,7 +72,8 @@ fn ours(ticks: &[Vec<Point>], budget: Option<f64>) -> Outcome {
 fn rival(ticks: &[Vec<Point>], budget: f64, rival: Rival, ignored: f64) -> Outcome {
     // A vast tolerance with the same rounding steps leaves every decision to `force`.
     let mut config = policy().channel();
-    (config.tolerance, config.heartbeat_seconds) = (TOLERANCE * 256.0, 10.0);
+    config.tolerance = TOLERANCE * 256.0;
+    config.heartbeat_seconds = 10.0;
     let steps = &mut config.quantisation;
     for step in [&mut steps.position, &mut steps.velocity, &mut steps.acceleration] {
         *step /= 256.0;

@@ -59,7 +59,8 @@ fn a_sender_that_takes_over_a_stream_can_finish_its_removals() {
     old.emit(None);
 
     let mut config = policy.channel();
-    (config.first_tick, config.first_sequence) = (2, 2);
+    config.first_tick = 2;
+    config.first_sequence = 2;
     let mut new = Pair::with(&policy, config, 2, &[]);
     for id in old.sender.pending_removals(old.channel).unwrap() {
         new.sender.announce_removal(new.channel, id).unwrap();

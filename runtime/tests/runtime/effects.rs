@@ -9,8 +9,10 @@ use crate::policies::{crowd, random_action, rng};
 #[test]
 fn a_part_of_an_action_has_an_effect_exactly_if_another_choice_would_send_differently() {
     let mut policy = plain(Predictor::Linear);
-    (policy.tolerance, policy.heartbeat_seconds) = (Synthetic::Walker.tolerance(), 0.5);
-    (policy.thresholds, policy.histories) = (vec![0.25, 0.5, 1.0], vec![1, 2, 3, 9]);
+    policy.tolerance = Synthetic::Walker.tolerance();
+    policy.heartbeat_seconds = 0.5;
+    policy.thresholds = vec![0.25, 0.5, 1.0];
+    policy.histories = vec![1, 2, 3, 9];
     let (ticks, rng) = (crowd(Synthetic::Walker, 1, 600, 2), &mut rng(1));
     let mut pair = Pair::with(&policy, policy.channel(), 2, &ticks[0]);
     let mut seen = [[0; 2]; 2];

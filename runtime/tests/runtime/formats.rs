@@ -50,7 +50,9 @@ const ACK: [u8; 7] = [0x18, 0x34, 0x12, 0x01, 0x00, 0x01, 0x00];
 fn the_sender_and_the_follower_write_version_1_datagrams() {
     let policy = plain(Predictor::Linear);
     let mut config = policy.channel();
-    (config.stream, config.first_tick, config.acks) = (0x1234, 300, true);
+    config.stream = 0x1234;
+    config.first_tick = 300;
+    config.acks = true;
     let mut pair = Pair::with(&policy, config, 2, &[[0.0; 3]; 2]);
     pair.step(&[], None);
     pair.sender.remove(pair.entities[1]).unwrap();

@@ -50,9 +50,13 @@ pub fn flnn(rng: &mut ChaCha8Rng) -> Flnn {
     let mut flnn = Flnn::default();
     for (lags, names, orders) in shapes {
         let mut head = FlnnHead::default();
-        (head.lags, head.inputs) = (lags.to_vec(), inputs(names));
-        (head.harmonics, head.paired, head.max_lead) = (3, head.inputs.len().min(3), 1.0);
-        (head.heading, head.span_limit) = (head.history() / 3, 0.3);
+        head.lags = lags.to_vec();
+        head.inputs = inputs(names);
+        head.harmonics = 3;
+        head.paired = head.inputs.len().min(3);
+        head.max_lead = 1.0;
+        head.heading = head.history() / 3;
+        head.span_limit = 0.3;
         let sizes = [0.5, 0.05, 0.005].into_iter().take(orders);
         head.weights =
             sizes.map(|size| matrix(rng, head.spans(), head.terms() + 1, size)).collect();
@@ -68,8 +72,10 @@ pub fn every_predictor(kind: Synthetic, seed: u64) -> [Policy; 5] {
     let rng = &mut rng(seed);
     [Hold, Linear, Quadratic, Flnn(flnn(rng)), FlnnMirror].map(|predictor| {
         let mut policy = Policy::classic(predictor, 1, kind.tolerance(), kind.hz());
-        (policy.thresholds, policy.histories) = (vec![0.25, 0.5, 1.0], vec![1, 2, 3, 9]);
-        (policy.inputs, policy.jump) = (inputs(INPUTS), Some(4.0 * kind.tolerance()));
+        policy.thresholds = vec![0.25, 0.5, 1.0];
+        policy.histories = vec![1, 2, 3, 9];
+        policy.inputs = inputs(INPUTS);
+        policy.jump = Some(4.0 * kind.tolerance());
         policy.model = Model::Network(network(rng, policy.inputs.len(), 9));
         policy
     })

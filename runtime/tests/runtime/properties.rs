@@ -16,7 +16,9 @@ fn on_an_ideal_link_the_error_never_exceeds_the_tolerance_for_any_actions() {
         for policy in every_predictor(kind, rng.random()) {
             let mut config = policy.channel();
             config.quantisation.position = [1.0, 0.25, 0.0625][rng.random_range(0..3)];
-            (config.mtu, config.acks, config.repeats) = (128, rng.random(), rng.random_range(0..2));
+            config.mtu = 128;
+            config.acks = rng.random();
+            config.repeats = rng.random_range(0..2);
             let (mut pair, mut worst) = (Pair::with(&policy, config, dims, &ticks[0]), 0.0f64);
             for positions in &ticks {
                 if rng.random_bool(0.02) {
@@ -93,10 +95,13 @@ fn the_observation_does_not_depend_on_origin_heading_or_units() {
     for policy in &mut every_predictor(Synthetic::Walker, 4)[..4] {
         // Rounding is to a grid in the caller's axes, so it is made too fine to show.
         let steps = &mut policy.quantisation;
-        (steps.position, steps.velocity, steps.acceleration) = (1.0 / 4096.0, 1e-6, 1e-7);
+        steps.position = 1.0 / 4096.0;
+        steps.velocity = 1e-6;
+        steps.acceleration = 1e-7;
         let observations = |scale: f64, view: View| {
             let mut config = policy.channel();
-            (config.tolerance, config.jump) = (config.tolerance * scale, None);
+            config.tolerance = config.tolerance * scale;
+            config.jump = None;
             let (mut pair, rng) =
                 (Pair::with(policy, config, 3, &[view(ticks[0][0])]), &mut rng(5));
             let rows = ticks.iter().flat_map(|positions| {

@@ -9,7 +9,9 @@ const FAR: Point = [900.0, 0.0, 0.0];
 /// The first datagram of a sender that has entities 0 and 2 at [`FAR`].
 fn stray(policy: &Policy, stream: u16, tick: u64, sequence: u16) -> Datagrams {
     let mut config = policy.channel();
-    (config.stream, config.first_tick, config.first_sequence) = (stream, tick, sequence);
+    config.stream = stream;
+    config.first_tick = tick;
+    config.first_sequence = sequence;
     let mut pair = Pair::with(policy, config, 2, &[FAR]);
     pair.sender.spawn(pair.channel, 2, &FAR[..2]).unwrap();
     pair.emit(None)

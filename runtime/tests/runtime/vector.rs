@@ -103,7 +103,9 @@ fn observations_and_updates_agree_with_the_scalar_reference() {
             ticks[200..].iter_mut().for_each(|all| all[20][0] += 30.0 * kind.tolerance());
             for policy in &mut every_predictor(kind, 6)[..4] {
                 let steps = &mut policy.quantisation;
-                (steps.position, steps.velocity, steps.acceleration) = (1.0 / 4096.0, 1e-5, 1e-6);
+                steps.position = 1.0 / 4096.0;
+                steps.velocity = 1e-5;
+                steps.acceleration = 1e-6;
                 // Short enough that no old update reaches the follower's time-out.
                 policy.heartbeat_seconds = 2.0;
                 check_against_reference(policy, dims, &ticks);

@@ -38,7 +38,8 @@ impl<S> Baselines<S> {
     /// Takes what [`acknowledgement`] wrote.
     pub fn acknowledge(&mut self, datagram: &[u8]) {
         let ack = u64::from_le_bytes(datagram.try_into().expect("links do not damage datagrams"));
-        let (newest, earlier) = (ack as u32, ack >> 32);
+        let newest = ack as u32;
+        let earlier = ack >> 32;
         for sent in &mut self.sent {
             sent.is_acked |= match newest.wrapping_sub(sent.number) as usize {
                 0 => true,

@@ -196,7 +196,8 @@ impl Rival {
     fn of_model(model: &'static Model, room: &Room, target: Target) -> Result<Self, Error> {
         let measures =
             |tally| Measures { kbit_per_second_up: None, ..Measures::of(tally, room.terms(), 1) };
-        let (tuned, defaults) = (model.tuned(room, target)?, model.at_defaults(room)?);
+        let tuned = model.tuned(room, target)?;
+        let defaults = model.at_defaults(room)?;
         Ok(Self {
             key: model.key,
             name: model.name,

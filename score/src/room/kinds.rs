@@ -60,7 +60,8 @@ pub fn break_down(
     let plays = |entrant: &Entrant| -> Result<Vec<_>, _> {
         (0..link_seeds).map(|seed| entrant.play_by_kind(room, lean, seed)).collect()
     };
-    let (ours, theirs) = (plays(entrant)?, plays(&Entrant::Lean)?);
+    let ours = plays(entrant)?;
+    let theirs = plays(&Entrant::Lean)?;
     let ticks = room.scene().ticks() as f64;
     let seconds = ticks / room.terms().hz;
     let named = kinds.into_iter().map(|kind| (kind.name, kind.tolerance));

@@ -22,7 +22,8 @@ pub fn verdict(evaluation: &RoomEvaluation, entrant: &Entrant) -> String {
         1 => "That is".into(),
         count => format!("Over {count} tolerances that is"),
     };
-    let (amount, way) = (percent(saving.abs()), if *saving < 0.0 { "more" } else { "fewer" });
+    let amount = percent(saving.abs());
+    let way = if *saving < 0.0 { "more" } else { "fewer" };
     let advice = match entrant {
         _ if *saving >= 0.0 => "",
         Entrant::Solo(_) => " A solo policy does not suit this room: try the policy `general`.",

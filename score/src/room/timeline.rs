@@ -76,7 +76,8 @@ impl Timelines {
     pub fn pose(&self, id: u32) -> Option<Pose> {
         let keys = self.keys.get(id as usize)?;
         let place = keys.iter().rposition(|key| key.tick <= self.tick)?;
-        let (key, age) = (&keys[place], self.tick - keys[place].tick);
+        let key = &keys[place];
+        let age = self.tick - keys[place].tick;
         if key.is_last && age > 0 {
             return None;
         }

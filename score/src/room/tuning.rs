@@ -219,8 +219,8 @@ impl<P: Fn(&Tuning) -> Result<Tally, Error>> Search<P> {
     fn probe(&mut self, interval: usize, steps: [f64; 2]) -> Result<Trial, Error> {
         let steps = [0, 1].map(|part| self.limited(part, steps[part] * self.target[part]));
         let holding = Tuning::new(interval, steps);
-        let (held, extrapolated) =
-            (self.trial(holding)?, self.trial(holding.extrapolating([true; 2]))?);
+        let held = self.trial(holding)?;
+        let extrapolated = self.trial(holding.extrapolating([true; 2]))?;
         self.better_of(held, extrapolated)
     }
 
@@ -245,8 +245,9 @@ impl<P: Fn(&Tuning) -> Result<Tally, Error>> Search<P> {
             }
             let aim = CLOSE.powi(3i32.pow(overtime));
             let steps = [0, 1].map(|part| {
-                let (step, rmse, target) =
-                    (last.steps()[part], last.rmse()[part], self.target[part]);
+                let step = last.steps()[part];
+                let rmse = last.rmse()[part];
+                let target = self.target[part];
                 if target.is_infinite() || (CLOSE * target..=target).contains(&rmse) {
                     return step;
                 }

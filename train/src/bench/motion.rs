@@ -21,7 +21,8 @@ impl Motion {
     /// Where each entity in turn is on `tick`, and whether it has jumped there from another trace.
     pub fn at(&self, tick: usize) -> impl Iterator<Item = (&[f64], bool)> {
         let length = self.samples.len();
-        let (mut place, stride) = (tick % length, STRIDE % length);
+        let mut place = tick % length;
+        let stride = STRIDE % length;
         std::iter::repeat_with(move || {
             let (position, is_first) = &self.samples[place];
             place += stride;

@@ -48,7 +48,8 @@ struct Times {
 
 impl<'a> Room<'a> {
     fn empty(bench: &'a Bench, entities: usize) -> Result<Self, Error> {
-        let (policy, motion) = (general(bench), &bench.motion);
+        let policy = general(bench);
+        let motion = &bench.motion;
         let mut config = policy.server(motion.dims);
         config.levels = LEVELS.to_vec();
         let mut server = Server::new(&policy, &config)?;

@@ -49,7 +49,8 @@ fn total(recordings: Vec<Recording>) -> String {
     let traces = traces_of(recordings);
     let ticks: usize = traces.iter().map(Trace::len).sum();
     let seconds = figure(traces.iter().map(|trace| trace.len() as f64 / trace.hz()).sum());
-    let (count, tolerance) = (counted(traces.len(), "trace"), suggest_tolerance(&traces));
+    let count = counted(traces.len(), "trace");
+    let tolerance = suggest_tolerance(&traces);
     format!(
         "In all: {files}, {count}, {ticks} ticks and {seconds} s of movement. A tolerance to start from is {tolerance}."
     )

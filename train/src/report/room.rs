@@ -76,7 +76,8 @@ struct Life {
 }
 
 fn lives(room: &Room) -> Vec<Life> {
-    let (scene, unit) = (room.scene(), UNIT * room.terms().tolerance);
+    let scene = room.scene();
+    let unit = UNIT * room.terms().tolerance;
     let mut lives: Vec<Life> = Vec::new();
     let mut origin = None;
     for seat in 0..scene.seats().min(MAX_SEATS) {

@@ -176,9 +176,11 @@ mod tests {
         let config = PublisherConfig::new(60.0, 2).unwrap();
         let mut publisher = Publisher::new(&Rule::Linear(1).policy(0.1, 60.0), config).unwrap();
         let mut follower = Subscriber::new(SubscriberConfig::new().unwrap()).unwrap();
-        let (address, mut frame) = (([127, 0, 0, 1], 1).into(), Frame::default());
+        let address = ([127, 0, 0, 1], 1).into();
+        let mut frame = Frame::default();
         let (_sender, silence) = channel::<()>();
-        let (epoch, mut rows) = (timer.now(), Vec::new());
+        let epoch = timer.now();
+        let mut rows = Vec::new();
         for tick in 0..360 {
             timer.receive_by(&silence, epoch + publisher.due()).unwrap_err();
             let now = timer.now() - epoch;

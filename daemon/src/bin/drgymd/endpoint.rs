@@ -45,7 +45,8 @@ impl Endpoint {
         let socket = Arc::new(socket);
         let receive_errors = Arc::<AtomicU64>::default();
         let (sender, arrivals) = sync_channel(BACKLOG);
-        let (reader, errors) = (Arc::clone(&socket), Arc::clone(&receive_errors));
+        let reader = Arc::clone(&socket);
+        let errors = Arc::clone(&receive_errors);
         thread::Builder::new()
             .name("socket".into())
             .spawn(move || read(&*reader, &sender, &errors))?;

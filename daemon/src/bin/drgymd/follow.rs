@@ -25,7 +25,8 @@ const STALE: Duration = Duration::from_millis(250);
 const LONG_WAIT: Duration = Duration::from_secs(5);
 
 pub fn run(arguments: &cli::Follow, stop: &AtomicBool) -> Result<()> {
-    let (subscriber, link) = (subscriber(arguments)?, &arguments.link);
+    let subscriber = subscriber(arguments)?;
+    let link = &arguments.link;
     let metrics = Metrics::serve(link.metrics)?;
     let endpoint = Endpoint::new(match arguments.from {
         Some(server) => socket::sending_to(server, None, link)?,

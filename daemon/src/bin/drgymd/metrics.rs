@@ -65,7 +65,9 @@ impl Metrics {
 }
 
 fn read_head(client: &mut TcpStream) -> io::Result<String> {
-    let (mut head, mut length, start) = ([0; MAX_REQUEST], 0, Instant::now());
+    let mut head = [0; MAX_REQUEST];
+    let mut length = 0;
+    let start = Instant::now();
     while !head[..length].windows(4).any(|end| end == b"\r\n\r\n") {
         // A timeout of zero is an error, which ends the wait.
         client.set_read_timeout(Some(TIMEOUT.saturating_sub(start.elapsed())))?;

@@ -29,8 +29,8 @@ impl<W: Write> Table<W> {
         let dims = *self.dims.get_or_insert(frame.dims);
         let pose = *self.pose.get_or_insert(first.orientation.is_some());
         if !std::mem::replace(&mut self.has_header, true) {
-            let (z, q) =
-                (if dims == 3 { ",z" } else { "" }, if pose { ",qx,qy,qz,qw" } else { "" });
+            let z = if dims == 3 { ",z" } else { "" };
+            let q = if pose { ",qx,qy,qz,qw" } else { "" };
             writeln!(self.text, "t,entity,x,y{z}{q}")?;
         }
         if frame.dims > dims && !std::mem::replace(&mut self.has_warned, true) {

@@ -28,8 +28,11 @@ fn exercise(origin: Option<Origin>) -> Network {
 fn publish(network: &mut Network, policy: &Policy, origin: Option<Origin>, script: impl Script) {
     let (mut config, mut simulation) = (sending(1), simulation());
     // Its timestamps wrap at the hour a second into the run.
-    (simulation.origin, simulation.started) = (origin, MS * 3_599_000);
-    (config.dis, config.dims, config.oriented) = (Some(simulation), 3, true);
+    simulation.origin = origin;
+    simulation.started = MS * 3_599_000;
+    config.dis = Some(simulation);
+    config.dims = 3;
+    config.oriented = true;
     network.start(policy, config, script);
 }
 
@@ -138,7 +141,8 @@ fn a_bundle_is_read_past_other_kinds_of_pdu_other_exercises_and_articulated_part
     let pdu = |site, x| Pdu { site, position: [x, 0.0, 0.0], ..Pdu::new(1) };
     let comment = [&[7, 3, 22, 5, 0, 0, 0, 0, 0, 20, 0, 0][..], &[0xff; 8], &[0; 4]].concat();
     let mut articulated = [pdu(1, 1.0).bytes(), vec![0; 16]].concat();
-    (articulated[9], articulated[19]) = (160, 1);
+    articulated[9] = 160;
+    articulated[19] = 1;
     let elsewhere = Pdu { exercise: 4, ..pdu(2, 2.0) }.bytes();
     let frozen =
         Pdu { appearance: 1 << 21, algorithm: 2, velocity: [9.0; 3], ..pdu(3, 3.0) }.bytes();

@@ -24,7 +24,8 @@ impl Pdu {
     pub fn update_bytes(&self) -> Vec<u8> {
         let whole = self.bytes();
         let mut bytes = [&whole[..20], &whole[36..88]].concat();
-        (bytes[2], bytes[9]) = (67, 72);
+        bytes[2] = 67;
+        bytes[9] = 72;
         bytes
     }
 

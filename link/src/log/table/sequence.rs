@@ -33,7 +33,9 @@ fn unwrapped(mut numbers: Vec<i64>) -> Vec<i64> {
 
 /// A run ends where numbers come again. One number twice in a row is only a duplicate.
 fn runs(numbers: &[i64]) -> Vec<&[i64]> {
-    let (mut runs, mut start, mut seen) = (Vec::new(), 0, HashSet::new());
+    let mut runs = Vec::new();
+    let mut start = 0;
+    let mut seen = HashSet::new();
     for (at, &number) in numbers.iter().enumerate() {
         if !seen.insert(number) && numbers[at - 1] != number {
             runs.push(&numbers[start..at]);

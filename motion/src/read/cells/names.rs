@@ -33,7 +33,8 @@ pub(in crate::read) fn coordinate(name: &str) -> Option<(Axis, String)> {
     let ends_first = spans.first().into_iter().chain(spans.iter().rev());
     let (axis, span) = ends_first.into_iter().find_map(|span| axis_in(name, span.clone()))?;
     let is_break = |letter: char| !letter.is_alphanumeric();
-    let (before, after) = (&name[..span.start], &name[span.end..]);
+    let before = &name[..span.start];
+    let after = &name[span.end..];
     let rest = [before, after.trim_start_matches(is_break)].concat();
     Some((axis, rest.trim_matches(['_', '.', '-', ' ', ':', '/']).to_owned()))
 }

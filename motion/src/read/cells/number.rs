@@ -113,7 +113,8 @@ fn in_plain_form(field: &str, mark: Decimal) -> Option<String> {
     };
     let mut plain = String::with_capacity(field.len());
     let mut digits_in_group = 0;
-    let (mut grouped, mut in_whole_part) = (false, true);
+    let mut grouped = false;
+    let mut in_whole_part = true;
     for letter in field.chars().map(to_ascii) {
         if letter == thousands || letter == ' ' || letter == '\'' {
             let fits =
@@ -121,7 +122,8 @@ fn in_plain_form(field: &str, mark: Decimal) -> Option<String> {
             if !(fits && in_whole_part) || plain.trim_start_matches(['-', '+']).starts_with('0') {
                 return None;
             }
-            (grouped, digits_in_group) = (true, 0);
+            grouped = true;
+            digits_in_group = 0;
             continue;
         }
         match letter {

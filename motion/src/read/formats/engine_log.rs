@@ -102,7 +102,9 @@ const MOST_FIELDS: usize = 1_000;
 impl<'a> Message<'a> {
     fn parse(line: &'a str) -> Self {
         let mut message = Self::default();
-        let (mut words, mut numbers, mut vectors) = (Vec::new(), Vec::new(), 0);
+        let mut words = Vec::new();
+        let mut numbers = Vec::new();
+        let mut vectors = 0;
         for token in tokens::split(line) {
             match token {
                 Token::Stamp(stamp) => message.pairs.push(("log time".to_owned(), stamp)),

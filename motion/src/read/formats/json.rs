@@ -33,7 +33,8 @@ pub(super) fn open(lines: Lines, wanted: &[String]) -> Result<Opened, Error> {
     }
     let mut document = Document::read(lines)?;
     // All of it is at hand, so even a column that comes last can be known.
-    let (mut columns, mut row) = (Columns::new(), Row::default());
+    let mut columns = Columns::new();
+    let mut row = Row::default();
     while document.next(&mut columns, &mut row)? {}
     document.0.start(Root::Document, 1);
     let mut opened = records::open(document, columns, &[])?;

@@ -129,7 +129,8 @@ pub(super) fn open(
     mut columns: Columns,
     wanted: &[String],
 ) -> Result<Opened, Error> {
-    let (mut ahead, mut bytes) = (VecDeque::new(), 0);
+    let mut ahead = VecDeque::new();
+    let mut bytes = 0;
     let mut row = Row::default();
     while records.next(&mut columns, &mut row)? {
         bytes += row.bytes_held();

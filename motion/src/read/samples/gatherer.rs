@@ -120,7 +120,8 @@ impl<'a> Gatherer<'a> {
         largest: f64,
         header: &Header,
     ) -> Result<Option<f64>, Error> {
-        let (field, name) = (row.field(column), header.name(column));
+        let field = row.field(column);
+        let name = header.name(column);
         match self.numbers.measure(field, name, unit)? {
             Some(number) if number.abs() > largest => Err(Error::limit(
                 format!(
@@ -164,7 +165,8 @@ impl<'a> Gatherer<'a> {
         position: &Position,
         header: &Header,
     ) -> Result<Option<Point>, Error> {
-        let (mut point, mut is_whole) = ([0.0; 3], true);
+        let mut point = [0.0; 3];
+        let mut is_whole = true;
         for ((part, &column), scale) in
             point.iter_mut().zip(&position.columns).zip(&position.scales)
         {
@@ -189,7 +191,8 @@ impl<'a> Gatherer<'a> {
         if self.no_orientation.count > 0 {
             return Ok(None);
         }
-        let (mut parts, mut is_whole) = ([0.0; 4], true);
+        let mut parts = [0.0; 4];
+        let mut is_whole = true;
         for (part, &column) in parts.iter_mut().zip(&orientation.columns) {
             match self.number(row, column, orientation.unit, limits::COORDINATE, header) {
                 Ok(Some(number)) => *part = number,

@@ -162,7 +162,8 @@ impl Replica {
         life: Life,
         span: Span,
     ) -> Result<bool, Fault> {
-        let (coding, late) = (self.level(codec, level), self.settings.late_ticks(span.ticks));
+        let coding = self.level(codec, level);
+        let late = self.settings.late_ticks(span.ticks);
         let timeline = &mut self.timelines[index as usize];
         chain.decode(decoder, life, late, &coding, |tick, pose| {
             timeline.record(span.first_tick + tick as u64, pose, life.restarts_on(tick));
@@ -186,7 +187,8 @@ impl Replica {
         life: Life,
         span: Span,
     ) -> Result<(), Fault> {
-        let (coding, late) = (self.level(codec, level), self.settings.late_ticks(span.ticks));
+        let coding = self.level(codec, level);
+        let late = self.settings.late_ticks(span.ticks);
         let timeline = &mut self.timelines[index as usize];
         timeline.following = None;
         chain.decode(decoder, life, late, &coding, |tick, pose| {

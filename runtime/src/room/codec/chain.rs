@@ -223,8 +223,8 @@ impl Chain {
             if piece.ticks.is_empty() {
                 continue;
             }
-            let (wanted, curve) =
-                (&mut wanted[piece.ticks.clone()], &mut curve[piece.ticks.clone()]);
+            let wanted = &mut wanted[piece.ticks.clone()];
+            let curve = &mut curve[piece.ticks.clone()];
             let late = if piece.restart.is_some() { 0 } else { truth.late.min(wanted.len()) };
 
             for (wanted, &position) in wanted.iter_mut().zip(&truth.positions[piece.ticks.clone()])
@@ -242,7 +242,8 @@ impl Chain {
             outcome.squared_error += errors.map(squared).sum::<f64>();
 
             if let Some(scale) = level.scales.orientation {
-                let (anchor, mut previous) = (self.anchor.orientation(), [0; 3]);
+                let anchor = self.anchor.orientation();
+                let mut previous = [0; 3];
                 for (wanted, &orientation) in
                     wanted.iter_mut().zip(&truth.orientations[piece.ticks])
                 {

@@ -102,7 +102,8 @@ pub fn spell_count(count: i32, mut say: impl FnMut(Option<Question>, bool)) {
     if count == 0 {
         return;
     }
-    let (backwards, size) = (count < 0, count.unsigned_abs());
+    let backwards = count < 0;
+    let size = count.unsigned_abs();
     say(Some(Question::BACKWARDS), backwards);
     let class = if size < 3 { size - 1 } else { (size - 2).ilog2() + 2 };
     for passed in 0..=class {

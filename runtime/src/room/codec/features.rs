@@ -105,7 +105,9 @@ impl Features {
         let signs = each_axis(|axis| if lengths[axis][0] < 0 { -1 } else { 1 });
         let mut inputs = [[0; PAST_INPUTS]; 3];
         for index in 0..dims {
-            let (own, axis, sign) = (&lengths[index], &axes[index], signs[index]);
+            let own = &lengths[index];
+            let axis = &axes[index];
+            let sign = signs[index];
             let inputs = &mut inputs[index];
             *inputs = compress_all([
                 of_count(ticks),
@@ -175,7 +177,9 @@ impl Features {
         let sign = self.signs[axis];
         let earlier =
             |back: usize| shape.checked_sub(back).map_or([0; 3], |at| correction.amount(at));
-        let (last, before_last, first) = (earlier(1), earlier(2), earlier(shape.max(1)));
+        let last = earlier(1);
+        let before_last = earlier(2);
+        let first = earlier(shape.max(1));
         let beside = before(correction.amount(shape), axis);
         // What the axes before this one suggest, if the correction lies along `direction`.
         let implied = |direction: Vector| {
@@ -270,7 +274,8 @@ const MULTIPLE_BITS: u32 = 10;
 #[inline(always)]
 fn multiple(direction: Vector, vector: Vector) -> i64 {
     let limited = |own: Vector| each_axis(|axis| own[axis].clamp(-1 << 24, 1 << 24));
-    let (direction, vector) = (limited(direction), limited(vector));
+    let direction = limited(direction);
+    let vector = limited(vector);
     let dot = |other: Vector| (0..3).map(|axis| direction[axis] * other[axis]).sum::<i64>();
     match dot(vector) {
         0 => 0,

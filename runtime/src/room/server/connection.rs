@@ -48,7 +48,8 @@ struct Totals {
 
 impl Connection {
     pub fn new(config: ConnectionConfig, hz: f64) -> Self {
-        let (mut sights, mut budget) = (Sights::default(), Budget::default());
+        let mut sights = Sights::default();
+        let mut budget = Budget::default();
         budget.set_limit(config.bytes_per_second, &mut sights);
         Self {
             config,
@@ -113,7 +114,8 @@ impl Connection {
 
     /// Codes the segment for this client, and leaves it in the outbox.
     pub fn write(&mut self, cut: Cut) {
-        let (ticks, settings) = (cut.world.ticks, &cut.views.settings);
+        let ticks = cut.world.ticks;
+        let settings = &cut.views.settings;
         let is_keyframe = self.is_keyframe;
         self.next_tick = cut.first_tick + ticks as u64;
         let mut bytes = std::mem::take(&mut self.bytes);

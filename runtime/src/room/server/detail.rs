@@ -52,7 +52,8 @@ impl Server {
     /// it has to fade from another level. Entering sight or changing level costs tens of bytes.
     pub fn set_sight(&mut self, client: ClientId, id: u32, level: Option<u8>) -> Result<(), Error> {
         check_range("level", level.unwrap_or(0).into(), 0..=self.views.levels() - 1)?;
-        let (place, slot) = (self.place(client)?, self.world.slot(id)?);
+        let place = self.place(client)?;
+        let slot = self.world.slot(id)?;
         self.settle();
         if self.connections[place].1.sights.want(slot, level.unwrap_or(UNSEEN)) {
             self.world.note_event();
@@ -69,7 +70,8 @@ impl Server {
         rings: &Rings,
     ) -> Result<(), Error> {
         rings.validate(self.views.levels())?;
-        let (place, eye) = (self.place(client)?, self.checked(eye)?);
+        let place = self.place(client)?;
+        let eye = self.checked(eye)?;
         self.settle();
         let sights = &mut self.connections[place].1.sights;
         let mut is_news = false;
@@ -111,7 +113,8 @@ impl Server {
     /// by default. With 4, its tolerance is loosened a quarter as much, and it enters sight sooner.
     pub fn set_priority(&mut self, client: ClientId, id: u32, priority: f64) -> Result<(), Error> {
         check_range("priority", priority, 0.001..=1000.0)?;
-        let (place, slot) = (self.place(client)?, self.world.slot(id)?);
+        let place = self.place(client)?;
+        let slot = self.world.slot(id)?;
         self.connections[place].1.budget.set_priority(slot, priority as f32);
         Ok(())
     }

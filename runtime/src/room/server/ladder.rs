@@ -46,7 +46,8 @@ impl Ladder {
         }
         let dither = (f32::from((slot as u16).wrapping_mul(GOLDEN)) + 1.0) / 65_536.0;
         let tolerance = |level: u8| self.0[usize::from(level)].tolerance;
-        let (allowed, mut level) = (factor * tolerance(wanted), wanted);
+        let allowed = factor * tolerance(wanted);
+        let mut level = wanted;
         while let Some(coarser) = self.0[usize::from(level)].coarser
             && allowed >= tolerance(level) + dither * (tolerance(coarser) - tolerance(level))
         {

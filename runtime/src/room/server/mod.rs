@@ -284,7 +284,8 @@ impl Server {
         self.next_tick += 1;
         let is_due = self.is_due();
         if is_due {
-            let (first_tick, ticks) = (self.first_tick(), self.world.ticks);
+            let first_tick = self.first_tick();
+            let ticks = self.world.ticks;
             for (_, connection) in &mut self.connections {
                 connection.plan(first_tick, ticks, &mut self.views);
             }
@@ -328,7 +329,8 @@ impl Server {
         let first_tick = self.first_tick();
         let cut =
             Cut { world: &self.world, views: &self.views, first_tick, repeat: self.pacing.repeat };
-        let (cut, tick) = (self.is_cut.then_some(cut), self.next_tick - 1);
+        let cut = self.is_cut.then_some(cut);
+        let tick = self.next_tick - 1;
         self.connections.iter_mut().map(move |(client, connection)| Outgoing {
             client: *client,
             connection,

@@ -48,8 +48,8 @@ impl Path {
         self.timeout_ticks = sorted[(sorted.len() - 1) * 7 / 8].max(1).into();
 
         let since = |now: u16, before: u16| f64::from(now.wrapping_sub(before) as i16);
-        let (more_sent, more_received) =
-            (since(sent, self.counts.0), since(received, self.counts.1));
+        let more_sent = since(sent, self.counts.0);
+        let more_received = since(received, self.counts.1);
         self.counts = (sent, received);
         // An outage says little of the next packet, and no repeat would have got through it.
         let more_lost = (more_sent - more_received).clamp(-4.0, 4.0);

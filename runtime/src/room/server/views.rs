@@ -191,7 +191,8 @@ impl Views {
             if !view.is_running {
                 continue;
             }
-            let (tolerances, level) = (self.tolerances[usize::from(view.grade)], self.level(view));
+            let tolerances = self.tolerances[usize::from(view.grade)];
+            let level = self.level(view);
             let drawn = view.chain.extrapolate(tick, &level);
             let truth = world.positions(slot)[tick];
             let miss: f64 = (0..3).map(|axis| (truth[axis] - drawn.position[axis]).powi(2)).sum();
@@ -237,7 +238,8 @@ impl Views {
                 life.restarts |= 1 << life.first;
             }
             let grade = usize::from(view.grade);
-            let (tolerances, scales) = (self.tolerances[grade], self.settings.levels[grade]);
+            let tolerances = self.tolerances[grade];
+            let scales = self.settings.levels[grade];
             let angle = scales
                 .orientation
                 .map_or(0.0, |scale| tolerances.orientation * ANGLE_MARGIN / scale.unit);

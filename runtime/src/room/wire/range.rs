@@ -259,7 +259,8 @@ impl<'a> Encoder<'a> {
         let range = unit * u64::from(interval.width);
         let count = spare_bytes(range);
         // Writing all and taking some back has no branch to mispredict.
-        let (length, low) = (self.bytes.len(), self.low);
+        let length = self.bytes.len();
+        let low = self.low;
         self.range = range << (8 * count);
         self.low = low << (8 * count);
         self.bytes.extend_from_slice(&low.to_be_bytes());
@@ -454,7 +455,8 @@ mod tests {
         let mut bytes = Vec::new();
         let mut encoder = Encoder::new(&mut bytes);
         for (own, shared) in &runs {
-            let (mut decisions, mut intervals) = (Vec::new(), Vec::new());
+            let mut decisions = Vec::new();
+            let mut intervals = Vec::new();
             shared.iter().for_each(|&(odds, bit)| decisions.put(odds, bit));
             Interval::gather(&decisions, &mut intervals);
             own.iter().for_each(|&(odds, bit)| encoder.put(odds, bit));

@@ -170,7 +170,8 @@ impl Life {
     }
 
     pub fn pieces(self) -> impl Iterator<Item = Piece> {
-        let (mut start, end) = (usize::from(self.first), usize::from(self.end));
+        let mut start = usize::from(self.first);
+        let end = usize::from(self.end);
         std::iter::from_fn(move || {
             if start >= end {
                 return None;

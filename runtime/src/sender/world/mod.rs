@@ -89,7 +89,8 @@ impl World {
 
     /// Says which of a row's steps are teleports.
     pub fn set_teleports(&mut self, row: usize, config: &ChannelConfig) {
-        let (block, lane) = (&mut self.blocks[row / WIDTH], row % WIDTH);
+        let block = &mut self.blocks[row / WIDTH];
+        let lane = row % WIDTH;
         let is_watched = config.detect_teleports && config.jump.is_none();
         let usual = if is_watched { LIVE_TOLERANCES * config.tolerance } else { f64::INFINITY };
         block.teleport_squared[lane] = config.jump.unwrap_or(usual).powi(2);

@@ -46,7 +46,8 @@ pub struct Header {
 impl Header {
     pub fn code(&self, stream: &mut impl BitStream) -> Self {
         let tick = stream.raw(self.tick as u32, 32) as usize;
-        let (mut baselines, mut newer) = (Vec::new(), tick);
+        let mut baselines = Vec::new();
+        let mut newer = tick;
         for index in 0..3 {
             let gap = self.baselines.get(index).map_or(0, |older| newer - older);
             if let gap @ 1.. = stream.raw(gap as u32, 8) {

@@ -29,7 +29,8 @@ struct Colyseus {
 impl Encoder for Colyseus {
     fn bytes(&mut self, changes: Changes) -> usize {
         self.indices.resize(changes.now.len(), 0);
-        let (mut map, mut fields) = (0, 0);
+        let mut map = 0;
+        let mut fields = 0;
         for (id, (now, before)) in changes.now.iter().zip(changes.before).enumerate() {
             let index = &mut self.indices[id];
             if now.is_some() && before.is_none() {

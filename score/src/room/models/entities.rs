@@ -52,7 +52,8 @@ impl Encoder for Entities {
         let mut expected_id = 0;
         for (id, values) in now.iter().enumerate() {
             let Some(values) = values else { continue };
-            let (mut known, mut depth) = ([Ghost::default(); 3], 0);
+            let mut known = [Ghost::default(); 3];
+            let mut depth = 0;
             for ghost in baselines.iter().map_while(|baseline| baseline.ghosts[id]) {
                 known[depth] = ghost;
                 depth += 1;
@@ -89,10 +90,12 @@ impl Entities {
         known: &[Ghost; 3],
         extrapolator: Option<Extrapolator>,
     ) -> (Ghost, u32) {
-        let (mut ghost, mut bits) = (Ghost::default(), 0);
+        let mut ghost = Ghost::default();
+        let mut bits = 0;
         let fields = [0..3, 3..7].into_iter().take(1 + usize::from(self.setup.is_oriented));
         for (field, parts) in fields.enumerate() {
-            let (mut own_bits, mut is_missed) = (0, false);
+            let mut own_bits = 0;
+            let mut is_missed = false;
             for part in parts {
                 let past = known.map(|ghost| ghost.counts[part]);
                 let prediction = extrapolator.map_or(past[0], |onward| onward.predict(past));

@@ -79,7 +79,8 @@ fn tuning_a_model_saves_bytes_and_keeps_to_the_target_on_a_lossy_link() {
 
 /// The model's patches and the real encoder's, without framing.
 fn patches(room: &Room) -> [Vec<usize>; 2] {
-    let (scene, every) = (room.scene(), room.terms().hz / colyseus::MODEL.rate);
+    let scene = room.scene();
+    let every = room.terms().hz / colyseus::MODEL.rate;
     let ticks = (0..).map(|patch| (f64::from(patch) * every - 1e-6).ceil() as usize);
     let mut ticks = Vec::from_iter(ticks.take_while(|&tick| tick < scene.ticks() - 1));
     ticks.push(scene.ticks() - 1);
@@ -118,7 +119,8 @@ fn colyseus_patches_are_as_long_as_those_of_its_real_encoder() {
 #[ignore = "needs DRGYM_NODE_MODULES and DRGYM_TRACES"]
 fn colyseus_takes_240_bytes_a_second_for_a_basketball_player() {
     let traces = recorded("basketball/test");
-    let (link, env) = (LinkConfig::default(), EnvConfig::default());
+    let link = LinkConfig::default();
+    let env = EnvConfig::default();
     let room = Room::as_recorded(&traces, &RoomConfig::default(), &link, &env).unwrap();
     let [modelled, real] = patches(&room);
     assert_eq!(modelled, real);

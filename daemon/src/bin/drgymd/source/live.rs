@@ -103,8 +103,10 @@ impl LiveTrack {
 
     /// The velocity from the sample before `index` to that one, and the time between them.
     fn step_to(&self, index: usize) -> Option<([f64; 3], f64)> {
-        let (from, to) = (self.0[index.checked_sub(1)?], self.0[index]);
-        let (start, end) = (from.state?.position, to.state?.position);
+        let from = self.0[index.checked_sub(1)?];
+        let to = self.0[index];
+        let start = from.state?.position;
+        let end = to.state?.position;
         let interval = to.time - from.time;
         Some((from_fn(|axis| (end[axis] - start[axis]) / interval), interval))
     }

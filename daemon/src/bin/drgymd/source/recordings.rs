@@ -38,7 +38,8 @@ impl Recordings {
     pub fn read(path: &Path, options: &ReadOptions, link: &Link) -> Result<Self> {
         let recordings = read_onto_one_map(path, options.clone(), link)?;
         let is_folder = recordings.len() > 1;
-        let (mut traces, mut waiting) = (Vec::<Trace>::new(), Vec::new());
+        let mut traces = Vec::<Trace>::new();
+        let mut waiting = Vec::new();
         for recording in recordings {
             for warning in recording.warnings() {
                 note!("warning: {warning}");

@@ -66,7 +66,8 @@ impl Columns {
             ),
         };
         let state = || -> Result<State> {
-            let (mut position, mut angles) = ([0.0; 3], [0.0; 4]);
+            let mut position = [0.0; 3];
+            let mut angles = [0.0; 4];
             let wanted = position
                 .iter_mut()
                 .zip(&self.position)

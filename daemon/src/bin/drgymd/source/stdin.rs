@@ -98,7 +98,8 @@ impl Stdin {
 
     /// Takes in the rows that have come, as far as this tick needs them.
     fn read_ahead(&mut self, publisher: &mut dyn Publish) -> Result<()> {
-        let (tick, hz) = (self.tick as f64, self.shape.hz);
+        let tick = self.tick as f64;
+        let hz = self.shape.hz;
         for _ in 0..BACKLOG {
             if self.waiting.len() < 2 {
                 match self.lines.try_recv() {
@@ -115,7 +116,8 @@ impl Stdin {
                 }
             }
             let time_of = |place| self.waiting.get(place).and_then(|(_, row)| self.ticks(row));
-            let (time, next_time) = (time_of(0), time_of(1));
+            let time = time_of(0);
+            let next_time = time_of(1);
             let is_needed = time.is_none_or(|time| time <= tick + (MAX_GAP * hz).max(1.0));
             let is_misdated = time
                 .zip(next_time)

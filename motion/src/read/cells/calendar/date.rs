@@ -78,7 +78,8 @@ fn are_marks_of_a_date(first: &str, second: &str) -> bool {
 /// The month and the half of the day, where words give them. `None` if a word is of no date.
 fn month_and_half(field: &str) -> Option<(Option<i8>, Option<u32>)> {
     let text = field.to_lowercase().replace(".m.", "m");
-    let (mut month, mut half) = (None, None);
+    let mut month = None;
+    let mut half = None;
     for word in text.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty()) {
         let place_in = |names: &str| {
             names.split(' ').position(|name| word.len() >= 3 && name.starts_with(word))

@@ -190,7 +190,8 @@ impl Packets {
                 let interface = *self.interfaces.get(word(8)? as usize)?;
                 let units = u64::from(word(12)?) << 32 | u64::from(word(16)?);
                 let seconds = interface.offset_seconds + units as f64 / interface.units_per_second;
-                let (captured, original) = (word(20)?, word(24)?);
+                let captured = word(20)?;
+                let original = word(24)?;
                 return Some(Some(Found { interface, seconds, start: 28, captured, original }));
             }
             _ => {}

@@ -36,7 +36,8 @@ impl Span {
     ) -> Self {
         let end_seconds = to.true_at();
         let start = reckoned(&from, from.true_at());
-        let (expected, found) = (reckoned(&from, end_seconds), reckoned(to, end_seconds));
+        let expected = reckoned(&from, end_seconds);
+        let found = reckoned(to, end_seconds);
         let mut miss = Pose {
             position: from_fn(|axis| found.position[axis] - expected.position[axis]),
             orientation: product(conjugate(expected.orientation), found.orientation),

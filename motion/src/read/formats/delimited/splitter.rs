@@ -54,7 +54,8 @@ impl Splitter {
             row.start(line.number);
             let whole = matches!(self.feed(&line.text, &mut row), Ok(true));
             self.parser.reset();
-            (self.text_used, self.ends_used) = (0, 0);
+            self.text_used = 0;
+            self.ends_used = 0;
             (whole && !row.is_blank()).then_some(row)
         };
         lines.preview().filter_map(split).collect()
@@ -82,7 +83,8 @@ impl Splitter {
 
         let mut input = &self.input[..];
         loop {
-            let (text, ends) = (&mut self.text[self.text_used..], &mut self.ends[self.ends_used..]);
+            let text = &mut self.text[self.text_used..];
+            let ends = &mut self.ends[self.ends_used..];
             let (result, read, written, ended) = self.parser.read_record(input, text, ends);
             input = &input[read..];
             self.text_used += written;
@@ -120,8 +122,10 @@ impl Splitter {
     }
 
     fn fill(&mut self, row: &mut Row) -> Result<(), Error> {
-        let (text_used, ends_used) = (self.text_used, self.ends_used);
-        (self.text_used, self.ends_used) = (0, 0);
+        let text_used = self.text_used;
+        let ends_used = self.ends_used;
+        self.text_used = 0;
+        self.ends_used = 0;
         if self.vectors == Vectors::OneField {
             let hidden = self.text[..text_used].iter_mut().filter(|byte| **byte == HIDDEN);
             hidden.for_each(|byte| *byte = self.separator);
