@@ -17,8 +17,9 @@ use crate::config::{Config, Layers};
 use crate::data::{Data, rate_warning, read_recordings, traces_of};
 use crate::error::Error;
 use crate::files::write_atomically;
+use crate::mode::Mode;
 use crate::score::{evaluate, scorer};
-use crate::subject::{Mode, Subject, adjust};
+use crate::subject::{Subject, adjust};
 pub use room::RoomTask;
 
 /// On the default shared link, each sender has room for an update in this many ticks.

@@ -25,6 +25,7 @@ mod error;
 mod files;
 mod flags;
 mod interrupt;
+mod mode;
 mod onnx;
 mod overwrite;
 mod pose_columns;

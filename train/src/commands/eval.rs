@@ -9,11 +9,12 @@ use crate::config::Layers;
 use crate::error::Error;
 use crate::files::write_atomically;
 use crate::flags::Settings;
+use crate::mode::Mode;
 use crate::overwrite::{Output, Overwrite};
 use crate::report::{self, Curve};
 use crate::room::{self, RoomSubject};
 use crate::score::evaluate;
-use crate::subject::{Mode, Subject, check_not_an_input};
+use crate::subject::{Subject, check_not_an_input};
 use crate::terminal::warn;
 
 /// Score a policy against the best tuned classic rules, or against what games ship

@@ -11,10 +11,11 @@ use drgym_runtime::Orientation;
 use crate::config::Layers;
 use crate::error::Error;
 use crate::flags::Settings;
+use crate::mode::Mode;
 use crate::overwrite::{Output, Overwrite};
 use crate::pose_columns::{POSE_COLUMNS, write_pose};
 use crate::room;
-use crate::subject::{Mode, Subject, check_not_an_input};
+use crate::subject::{Subject, check_not_an_input};
 
 /// Print what a policy does on each tick of a trace, as CSV
 #[derive(Args)]

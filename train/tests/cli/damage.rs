@@ -1,8 +1,10 @@
 //! Files that are missing or damaged get an error that names them, and never a panic.
 
+use std::fs;
+
 use serde_json::{Value, json};
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, repository};
 
 #[test]
 fn a_missing_file_is_named() {
@@ -101,4 +103,19 @@ fn a_damaged_checkpoint_is_refused_and_kept() {
         sandbox.run("train --resume --out run").refused(&[file, said]);
         assert!(sandbox.read(file) == text);
     }
+}
+
+/// The Parquet library panics at some damage, which the reader must catch without a trace.
+#[test]
+fn a_damaged_parquet_file_gets_an_error_and_nothing_else() {
+    let sandbox = Sandbox::new();
+    let whole = fs::read(repository("motion/tests/fixtures/parquet/none.parquet")).unwrap();
+    let mut runs = (4..whole.len()).map(|at| {
+        let mut damaged = whole.clone();
+        damaged[at] ^= 0x15;
+        sandbox.write("walk.parquet", damaged);
+        sandbox.run("inspect walk.parquet")
+    });
+    let caught = runs.find(|ran| ran.stderr.contains("do not agree with its schema")).unwrap();
+    assert!(caught.stderr.starts_with("error: walk.parquet"), "{}", caught.stderr);
 }

@@ -1,6 +1,8 @@
 //! Parquet, as data frames and replay parsers write it.
 
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind, set_hook, take_hook};
+use std::sync::Once;
 use std::thread;
 
 use bytes::Bytes;
@@ -69,10 +71,28 @@ fn damaged(why: &str) -> Error {
 
 /// The library asserts some of what it should check, so damage can make it panic.
 fn guarded<T>(call: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, Error> {
-    match catch_unwind(AssertUnwindSafe(call)) {
+    match catch_quietly(call) {
         Ok(result) => result.map_err(|cause| damaged(&cause.to_string())),
         Err(_) => Err(damaged("its pages do not agree with its schema")),
     }
+}
+
+/// Catches a panic without its message being printed. Every other panic reaches the hook as before.
+fn catch_quietly<T>(call: impl FnOnce() -> T) -> thread::Result<T> {
+    thread_local!(static IS_QUIET: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = take_hook();
+        set_hook(Box::new(move |panic| {
+            if !IS_QUIET.get() {
+                usual(panic);
+            }
+        }));
+    });
+    IS_QUIET.set(true);
+    let result = catch_unwind(AssertUnwindSafe(call));
+    IS_QUIET.set(false);
+    result
 }
 
 /// The library follows a schema's nesting by recursion, with no limit of its own. So the fields

@@ -7,7 +7,8 @@
 use std::ops::RangeInclusive;
 
 use super::ladder::Ladder;
-use super::sights::{Sights, UNSEEN};
+use super::ladder::UNSEEN;
+use super::sights::Sights;
 use super::views::Views;
 
 /// The pressure stays as it is while the entities take this share of what is left for them. The

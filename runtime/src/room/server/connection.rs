@@ -1,8 +1,9 @@
 //! One client: what is in its sight, and its own range coding of the views' decisions.
 
 use super::budget::{Budget, Spending};
+use super::ladder::UNSEEN;
 use super::outbox::{Outbox, Segment};
-use super::sights::{Sights, UNSEEN};
+use super::sights::Sights;
 use super::views::Views;
 use super::world::World;
 use crate::room::config::{ConnectionConfig, Transport};

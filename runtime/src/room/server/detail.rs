@@ -1,6 +1,6 @@
 //! What the game says of each client: what it sees, how finely, and for how many bytes.
 
-use super::sights::UNSEEN;
+use super::ladder::UNSEEN;
 use super::{ClientId, Server};
 use crate::error::{Error, check_range};
 

@@ -1,6 +1,7 @@
 //! The levels of detail from fine to coarse, which a budget moves entities along.
 
-use super::sights::UNSEEN;
+/// Stands for the level of an entity that is out of sight.
+pub const UNSEEN: u8 = u8::MAX;
 
 #[derive(Clone, Copy)]
 struct Rung {

@@ -1,9 +1,7 @@
 //! The level at which one client is to see each entity, and the one at which it does.
 
+use super::ladder::UNSEEN;
 use super::views::Views;
-
-/// In place of a level.
-pub const UNSEEN: u8 = u8::MAX;
 
 #[derive(Clone, Copy)]
 pub struct Sight {
