@@ -1,6 +1,6 @@
 """Times the installed package's vector environment beside the same loop in Rust.
 
-It rewrites the table in docs/python.md. Install the package first: `pip install .`
+It rewrites its table in docs/performance.md. Install the package first: `pip install .`
 """
 
 import os
@@ -51,7 +51,7 @@ def main() -> None:
         table.append(
             [f"{lanes:,}", f"{native / 1e6:.1f}", f"{python / 1e6:.1f}", f"{python / native:.0%}"]
         )
-    print(replace_table("python.md", "speed", table))
+    print(replace_table("performance.md", "python", table))
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ namespace Drgym
 {
     /// <summary>Takes the true poses of a room's entities, and gives out packets for each of its clients.</summary>
     /// <remarks>
-    /// A tick allocates nothing. A call on spans stops at the first entity that it refuses. Use it from one
-    /// thread at a time.
+    /// A tick allocates nothing once its buffers have grown. A call on spans stops at the first entity that it
+    /// refuses. Use it from one thread at a time.
     /// </remarks>
     public sealed class Server : IDisposable
     {

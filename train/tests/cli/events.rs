@@ -88,20 +88,35 @@ fn every_agent_logs_what_it_does_and_the_line_to_beat() {
 }
 
 const WATCH_A_RUN_BEING_REPLACED: &str = "
-import shutil
-from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+import contextlib, json, os, shutil, time, urllib.request
+from tensorboard import program
 
-events = EventAccumulator('run').Reload()
-shutil.rmtree('run')
-shutil.copytree('later', 'run')
-print([it.step for it in events.Reload().Scalars('eval/cost')])
+board = program.TensorBoard()
+board.configure([None, *'--logdir runs --host 127.0.0.1 --port 0 --reload_interval 1'.split()])
+address = board.launch() + 'data/plugin/scalars/scalars?run=one&tag=eval/cost'
+browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+def steps_once_they_end_at(last):
+    steps = []
+    for _ in range(600):
+        with contextlib.suppress(urllib.error.HTTPError):
+            steps = [step for _, step, _ in json.load(browser.open(address))]
+        if steps[-1:] == [last]:
+            return steps
+        time.sleep(0.1)
+    raise SystemExit(f'it still shows {steps}')
+
+steps_once_they_end_at(2048)
+shutil.rmtree('runs/one')
+os.rename('later', 'runs/one')
+print(steps_once_they_end_at(512))
 ";
 
 #[test]
 #[ignore = "needs DRGYM_PYTHON"]
 fn a_running_tensorboard_shows_a_run_that_was_trained_again() {
     let sandbox = Sandbox::new();
-    sandbox.train("run", "");
+    sandbox.train("runs/one", "");
     sandbox.train("later", "--set train.steps=512 --set train.rounds=1");
     assert_eq!(sandbox.python(WATCH_A_RUN_BEING_REPLACED, &[]).ok().stdout.trim(), "[0, 512]");
 }

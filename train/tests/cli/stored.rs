@@ -1,4 +1,4 @@
-//! What the first release stored. `train/tests/fixtures/README.md` says how each was made.
+//! What releases stored. `train/tests/fixtures/README.md` says how each was made.
 
 use std::fs;
 use std::mem::discriminant;
@@ -60,6 +60,20 @@ fn the_scores_of_a_run_keep_the_fields_of_version_1() {
     let (today, released) = (sandbox.json("out/eval.json"), fixture("eval-v1.json"));
     assert_eq!([&today["format"], &today["version"]], [&released["format"], &released["version"]]);
     assert_keeps_fields(&today, &released, "");
+}
+
+#[test]
+fn a_room_with_a_checkpoint_of_version_2_gives_its_policy_again_and_trains_on() {
+    let sandbox = sandbox_with("room-run-v2");
+    fs::remove_file(sandbox.path("out/eval.json")).unwrap();
+    sandbox.run("train --resume --out out").ok();
+    assert_keeps_fields(&sandbox.json("out/eval.json"), &fixture("room-run-v2/eval.json"), "");
+    let stored = fixture("room-run-v2/checkpoint.json");
+    let winner = &stored["run"]["state"]["room"]["finalists"]["winner"];
+    assert_eq!(&sandbox.json("out/policy.json"), winner);
+
+    sandbox.run("train --resume --out out --set train.steps=1280").ok();
+    assert_eq!(sandbox.json("out/checkpoint.json")["run"]["state"]["steps"], 1280);
 }
 
 #[test]

@@ -11,8 +11,9 @@ type Vector = [f64; 3];
 /// Turns `vector` about a coordinate axis.
 fn turn(axis: usize, angle: f64, mut vector: Vector) -> Vector {
     let ((sin, cos), a, b) = (angle.sin_cos(), (axis + 1) % 3, (axis + 2) % 3);
-    vector[a] = cos * vector[a] - sin * vector[b];
-    vector[b] = sin * vector[a] + cos * vector[b];
+    let before = vector;
+    vector[a] = cos * before[a] - sin * before[b];
+    vector[b] = sin * before[a] + cos * before[b];
     vector
 }
 

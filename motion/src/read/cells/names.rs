@@ -67,7 +67,7 @@ fn axis_in(name: &str, span: Range<usize>) -> Option<(Axis, Range<usize>)> {
 const TIME: &str = "t ts time timestamp stamp datetime epoch elapsed utc unix unixtime gametime simtime realtime walltime";
 
 /// Words that make it a length of time, or something else about time.
-const NOT_A_CLOCK: &str = "delta diff duration between interval idle hover remaining left zone per rate size length width height count sub";
+const NOT_A_CLOCK: &str = "delta diff duration between interval idle hover remaining left zone per rate size length width height count";
 
 /// How surely a name is the time of a sample, surest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -89,7 +89,9 @@ pub(in crate::read) fn likeness(name: &str) -> Option<Likeness> {
     let has_unit_of_time = Unit::in_name(name).is_some_and(|it| it.dimension == Dimension::Time);
     // A lone `t` or `ts` among other words could stand for anything.
     let says_time = |word: &String| is_among(word, TIME) && (word.len() > 2 || has_unit_of_time);
-    if coordinate(name).is_some() || mentions(name, NOT_A_CLOCK) && !is_frame_count {
+    // Vicon's `Sub Frame` is part of a frame, but `sub_time` is a subscriber's clock.
+    let is_a_part = mentions(name, "sub") && !words.iter().any(says_time);
+    if coordinate(name).is_some() || is_a_part || mentions(name, NOT_A_CLOCK) && !is_frame_count {
         None
     } else if words.iter().all(is_time) && !words.is_empty() && words != ["s"] {
         Some(Likeness::JustTime)

@@ -1,5 +1,7 @@
 //! A binary range coder that ends on the first whole byte that settles its last decision.
 //!
+//! A segment is often under 20 bytes, and `constriction` flushes whole words of 16 bits or more.
+//!
 //! A few decisions in a row narrow an [`Interval`] of their own, and that narrows the coder's range
 //! in one step. An entity's intervals are the same for every client, so each further client costs a
 //! server about two steps for each entity, and not one for each of its twenty decisions.
