@@ -56,7 +56,9 @@ def kinds(lab: Lab) -> Table:
         whole = point | {"lean": point["rivals"]["lean"]}
         for name, own in [*point["kinds"].items(), ("all, with headers", whole)]:
             figures = [own["kbit_per_second"], own["rmse"], own["lean"]["kbit_per_second"]]
-            table.append([str(count), name, f"{own['tolerance']:g}", *(f"{x:.3g}" for x in figures)])
+            table.append(
+                [str(count), name, f"{own['tolerance']:g}", *(f"{x:.3g}" for x in figures)]
+            )
     return table
 
 

@@ -57,11 +57,15 @@ def test_the_runtime_runs_a_saved_network_as_the_environment_did(arrays, tmp_pat
     path = arrays[0]
     env = gymnasium.make(ID, traces=path, hz=20, settings=settings)
     weights = np.random.default_rng(1).normal(size=(11, len(env.unwrapped.inputs)))
-    drgym.save_policy(tmp_path / "policy.json", [(weights, np.zeros(11))], env=env)
+    # Every choice ties at a usual observation, so the actions vary.
+    env.reset(seed=1)
+    biases = -weights @ np.mean([env.step((1, 1, 2, 1))[0] for _ in range(20)], axis=0)
+    drgym.save_policy(tmp_path / "policy.json", [(weights, biases)], env=env)
 
     (observation, _), truncated, taken = env.reset(seed=1), False, set()
     while not truncated:
-        action = tuple(part.argmax() for part in np.split(weights @ observation, [2, 5, 8]))
+        scores = weights @ observation + biases
+        action = tuple(part.argmax() for part in np.split(scores, [2, 5, 8]))
         observation, _, _, truncated, info = env.step(action)
         taken.add(action)
     assert len(taken) > 3

@@ -100,7 +100,7 @@ fn the_observation_does_not_depend_on_origin_heading_or_units() {
         steps.acceleration = 1e-7;
         let observations = |scale: f64, view: View| {
             let mut config = policy.channel();
-            config.tolerance = config.tolerance * scale;
+            config.tolerance *= scale;
             config.jump = None;
             let (mut pair, rng) =
                 (Pair::with(policy, config, 3, &[view(ticks[0][0])]), &mut rng(5));
