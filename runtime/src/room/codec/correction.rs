@@ -66,9 +66,11 @@ impl Correction {
     }
 
     /// The amount of one shape, in units.
-    #[inline]
+    #[inline(always)]
     pub fn amount(&self, shape: usize) -> Vector {
-        self.counts[shape].map(|count| i64::from(count) * self.step())
+        let [x, y, z] = self.counts[shape];
+        let step = self.step();
+        [i64::from(x) * step, i64::from(y) * step, i64::from(z) * step]
     }
 
     /// Spells the precision and the history.

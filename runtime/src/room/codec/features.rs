@@ -168,18 +168,17 @@ impl Features {
     fn followed_by(&self, axis: usize, lengths: [i64; INPUTS - PAST_INPUTS]) -> Inputs {
         let mut inputs = [0; INPUTS];
         inputs[..PAST_INPUTS].copy_from_slice(&self.inputs[axis]);
-        inputs[PAST_INPUTS..].copy_from_slice(&vectorised!(_simd => compress_all(lengths)));
+        inputs[PAST_INPUTS..].copy_from_slice(&compress_all(lengths));
         inputs
     }
 
     /// What the code net reads before one count of `correction`. It looks at no later count.
+    #[inline(always)]
     pub fn before_count(&self, correction: &Correction, shape: usize, axis: usize) -> Inputs {
         let sign = self.signs[axis];
-        let earlier =
-            |back: usize| shape.checked_sub(back).map_or([0; 3], |at| correction.amount(at));
-        let last = earlier(1);
-        let before_last = earlier(2);
-        let first = earlier(shape.max(1));
+        let last = if shape > 0 { correction.amount(shape - 1) } else { [0; 3] };
+        let before_last = if shape > 1 { correction.amount(shape - 2) } else { [0; 3] };
+        let first = if shape > 0 { correction.amount(0) } else { [0; 3] };
         let beside = before(correction.amount(shape), axis);
         // What the axes before this one suggest, if the correction lies along `direction`.
         let implied = |direction: Vector| {
@@ -212,6 +211,7 @@ impl Features {
     }
 
     /// What the curve net reads of a whole correction, and what it mixes.
+    #[inline(always)]
     pub fn after(&self, correction: &Correction, axis: usize) -> (Inputs, Terms) {
         let sign = self.signs[axis];
         let [first, second, third, fourth] = [
@@ -244,10 +244,13 @@ impl Features {
             ],
         );
         inputs[PAST_INPUTS + 14] = i16::from(correction.history()) * (ONE / 2);
-        let terms =
+        let mut terms =
             [first[axis], second[axis], third[axis], ahead, past[0] * 4, past[1], past[2], past[4]];
         // What is left after a correction is under a step, however long the correction was.
-        (inputs, terms.map(|term| term.clamp(-3 * STEP, 3 * STEP)))
+        for term in &mut terms {
+            *term = (*term).clamp(-3 * STEP, 3 * STEP);
+        }
+        (inputs, terms)
     }
 }
 
@@ -263,9 +266,9 @@ fn each_axis<T>(value: impl Fn(usize) -> T) -> [T; 3] {
     [value(0), value(1), value(2)]
 }
 
-#[inline]
+#[inline(always)]
 fn others(vector: Vector, axis: usize) -> i64 {
-    vector.iter().map(|part| part.abs()).sum::<i64>() - vector[axis].abs()
+    vector[0].abs() + vector[1].abs() + vector[2].abs() - vector[axis].abs()
 }
 
 const MULTIPLE_BITS: u32 = 10;
@@ -284,7 +287,7 @@ fn multiple(direction: Vector, vector: Vector) -> i64 {
 }
 
 /// `vector`, with only the axes before `axis`.
-#[inline]
+#[inline(always)]
 fn before(vector: Vector, axis: usize) -> Vector {
     each_axis(|own| if own < axis { vector[own] } else { 0 })
 }

@@ -67,8 +67,10 @@ impl History {
         self.quiet = if correction.shapes == 0 { (self.quiet + 1).min(ASLEEP_AFTER) } else { 0 };
         self.ticks = ticks as u8;
 
+        let amounts = [correction.amount(0), correction.amount(1)];
         for (index, axis) in self.axes.iter_mut().enumerate() {
-            let [first, second] = [0, 1].map(|shape| limited(correction.amount(shape)[index]));
+            let first = limited(amounts[0][index]);
+            let second = limited(amounts[1][index]);
             let mean = limited(end[index] / ticks as i64);
             let velocity = limited(end[index] - before_end[index]);
             let [last, earlier, slow] = axis.means;

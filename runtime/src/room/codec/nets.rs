@@ -1,6 +1,6 @@
 //! The three nets that both ends run on a track.
 
-use drgym_kernels::{IntegerLayer, IntegerNet};
+use drgym_kernels::{IntegerLayer, IntegerNet, vectorised};
 use serde::{Deserialize, Serialize};
 
 use super::Vector;
@@ -13,6 +13,9 @@ use crate::room::wire::range::Odds;
 pub const FORECAST_SHAPES: usize = 3;
 /// The shapes that the curve net adjusts.
 pub const CURVE_SHAPES: usize = 4;
+
+/// What the forecast or curve net gives: a gain for each shape and term.
+type Gains = [i32; IntegerNet::MAX_OUTPUTS];
 
 /// The weights of the three nets, as a policy file has them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -117,13 +120,14 @@ impl Nets {
         shape: usize,
         axis: usize,
     ) -> Answers {
-        Answers(self.code.evaluate(&features.before_count(correction, shape, axis)))
+        let inputs = vectorised!(_simd => features.before_count(correction, shape, axis));
+        Answers(self.code.evaluate(&inputs))
     }
 
     /// Adds to `amounts` what was most likely rounded away from `correction`.
     pub fn refine(&self, features: &Features, correction: &Correction, amounts: &mut [Vector]) {
         for axis in 0..features.dims {
-            let (inputs, terms) = features.after(correction, axis);
+            let (inputs, terms) = vectorised!(_simd => features.after(correction, axis));
             if has_any(&terms) {
                 mix(&self.curve.evaluate(&inputs), &terms, &mut amounts[..CURVE_SHAPES], axis);
             }
@@ -133,12 +137,24 @@ impl Nets {
 
 /// Adds the terms, each times its gain, to one axis of each shape.
 #[inline]
-fn mix(gains: &[i32], terms: &Terms, amounts: &mut [Vector], axis: usize) {
-    const LARGEST_GAIN: i32 = 8 << IntegerNet::OUTPUT_BITS;
-    for (amount, gains) in amounts.iter_mut().zip(gains.chunks_exact(TERMS)) {
-        let gains = gains.iter().map(|&gain| i64::from(gain.clamp(-LARGEST_GAIN, LARGEST_GAIN)));
-        let sum: i64 = gains.zip(terms).map(|(gain, term)| gain * term).sum();
+fn mix(gains: &Gains, terms: &Terms, amounts: &mut [Vector], axis: usize) {
+    let sums = vectorised!(_simd => weigh(gains, terms));
+    for (amount, sum) in amounts.iter_mut().zip(sums) {
         // Division rounds towards zero, so that a small drift dies out whatever its sign.
         amount[axis] += sum / (1 << IntegerNet::OUTPUT_BITS);
     }
+}
+
+#[inline(always)]
+fn weigh(gains: &Gains, terms: &Terms) -> [i64; CURVE_SHAPES] {
+    const LARGEST_GAIN: i32 = 8 << IntegerNet::OUTPUT_BITS;
+    debug_assert!(terms.iter().all(|&term| i32::try_from(term).is_ok()));
+    let mut sums = [0; CURVE_SHAPES];
+    for (sum, gains) in sums.iter_mut().zip(gains.as_chunks::<TERMS>().0) {
+        for (&gain, &term) in gains.iter().zip(terms) {
+            // Both fit 32 bits, and AVX2 multiplies nothing wider.
+            *sum += i64::from(gain.clamp(-LARGEST_GAIN, LARGEST_GAIN)) * i64::from(term as i32);
+        }
+    }
+    sums
 }
