@@ -223,34 +223,6 @@ def predictors(lab: Lab) -> Table:
     ]
 
 
-def adaptation(lab: Lab) -> Table:
-    def savings(family: str) -> tuple[float, float]:
-        both, later = (lab.runs / f"{family}-halves" / name for name in ("train", "test"))
-        shutil.copytree(lab.traces / family / "train", both, dirs_exist_ok=True)
-        later.mkdir(exist_ok=True)
-        for path in (lab.traces / family / "test").glob("*.csv"):
-            header, *rows = path.read_text().splitlines(keepends=True)
-            (both / f"early-{path.name}").write_text("".join([header, *rows[: len(rows) // 2]]))
-            (later / path.name).write_text("".join([header, *rows[len(rows) // 2 :]]))
-        config = ROOT / "configs" / f"{family}.toml"
-        traces: tuple[str | Path, ...] = ("--traces", both, "--test-traces", later)
-        adapted = lab.train(f"{family}-adapted", config, *traces, settings=SHORT)
-        fixed = lab.score(lab.family(family, "short", *SHORT)["folder"], later)
-        return fixed["saving"], adapted["saving"]
-
-    fixed, adapted = zip(*each(savings, FAMILIES), strict=True)
-    header = ["learnt from", *FAMILIES, "mean"]
-    return [header, row("`train`", fixed), row("`train` and the first halves", adapted)]
-
-
-def overhead(lab: Lab) -> Table:
-    return [
-        ["`overhead_bytes`", *FAMILIES, "mean"],
-        lab.savings("28", "short"),
-        lab.savings("0", "no-overhead", "link.overhead_bytes=0", "env.reference_bytes=20"),
-    ]
-
-
 def transfer(lab: Lab) -> Table:
     trained = dict(zip(FAMILIES, lab.families("ppo"), strict=True))
 
@@ -305,9 +277,7 @@ TABLES: dict[str, Callable[[Lab], Table]] = {
     "links": links,
     "parts": parts,
     "predictors": predictors,
-    "overhead": overhead,
     "transfer": transfer,
-    "adaptation": adaptation,
 }
 
 
