@@ -9,6 +9,7 @@
 mod breaks;
 mod cells;
 mod columns;
+mod events;
 mod float32;
 mod folder;
 mod formats;
@@ -63,6 +64,9 @@ fn read_file(path: &Path, options: &ReadOptions, budget: &mut Budget) -> Result<
     let layout = Layout::find(&table, options, &mut warnings)?;
     let mut samples = Samples::gather(&mut table, &layout, options, &mut warnings)?;
     table.report(&mut warnings);
+    if table.header.is_sparse {
+        events::leave_out(&mut samples.tracks, &table.header, &mut warnings);
+    }
     if !options.keep_untracked {
         samples.missing += breaks::take_out_zeros(&mut samples.tracks, &mut warnings);
     }

@@ -20,7 +20,8 @@ pub struct Overwrite {
 
 #[derive(Clone, Copy)]
 pub enum Output {
-    Policy,
+    SoloPolicy,
+    RoomPolicy,
     Onnx,
     Report,
     Datagrams,
@@ -33,9 +34,8 @@ pub enum Output {
 impl Output {
     fn could_start_with(self, head: &str) -> bool {
         match self {
-            Self::Policy => ["\"drgym-policy\"", "\"drgym-room-policy\""]
-                .iter()
-                .any(|format| head.contains(format)),
+            Self::SoloPolicy => head.contains("\"drgym-policy\""),
+            Self::RoomPolicy => head.contains("\"drgym-room-policy\""),
             // The IR version, and the producer's name.
             Self::Onnx => head.starts_with("\x08\x07\x12\x05drgym"),
             Self::Report => head.contains("<title>drgym report</title>"),
@@ -67,7 +67,7 @@ impl Overwrite {
         let problem = if is_in_a_run && path.ends_with(drgym_files::POLICY_FILE) {
             "it would replace the policy of a run"
         } else if !head.is_empty() && !output.could_start_with(&String::from_utf8_lossy(&head)) {
-            "it would replace a file that this command did not write"
+            "it would replace a file of another kind"
         } else {
             return Ok(());
         };

@@ -143,3 +143,32 @@ fn the_words_of_a_line_name_its_entities() {
         );
     }
 }
+
+#[test]
+fn an_entitys_events_in_a_log_are_left_out_and_named() {
+    let log = lines("", "t={T} Big Echo position: ({N}, 1.5, -2)")
+        + "t=0.04 Big Echo hit point: (70, 8, 9)\nt=0.06 Big Echo hit point: (71, 8, 9)\n";
+    let found = assert_is_the_run(&log, "", -2.0);
+    assert_warns(&found, "\"Big Echo hit point\" look like events");
+    assert_eq!(xs(&recording(log, "where = ['entity=Big Echo hit point']")), [[70.0, 71.0]]);
+}
+
+#[test]
+fn a_name_after_an_equals_sign_may_have_spaces() {
+    for (pair, name) in [
+        ("name=Big Echo pos=", "Big Echo"),
+        ("player=Player 7 pos=", "Player 7"),
+        ("name=\"Big Echo\" position: ", "Big Echo"),
+        ("name=Ash position: ", "Ash"),
+    ] {
+        let log = lines("", &format!("t={{T}} {pair}({{N}}, 1.5, -2)"));
+        let key = pair.split('=').next().unwrap();
+        assert_eq!(entities(&assert_is_the_run(&log, &format!("entity = '{key}'"), -2.0)), [name]);
+    }
+}
+
+#[test]
+fn a_rotator_that_is_left_out_is_named() {
+    let log = lines("", "t={T} Hero Loc: X={N}.0 Y=1.5 Z=-2.0 Rot: P=0.0 Y=90.0 R=0.0");
+    assert_warns(&assert_is_the_run(&log, "", -2.0), "--orientation Y");
+}

@@ -38,7 +38,7 @@ impl fmt::Display for Learning {
         }
         write!(
             out,
-            "Training saved {} of the bytes that `general` takes",
+            "Training saved {} of the bytes that `general` takes at the same RMSE",
             percent(self.over_general)
         )?;
         match self.agent_over_constant {

@@ -17,7 +17,15 @@ pub fn verdict(evaluation: &RoomEvaluation, entrant: &Entrant) -> String {
         return format!("With lean, each client gets {own} kbit/s at an RMSE of {rmse}.");
     }
     let theirs = figure(rivals[0].measures.kbit_per_second);
-    let held = if rivals[0].is_matched { "at the same RMSE" } else { "and is less accurate" };
+    let errors = [measures.rmse, rivals[0].measures.rmse];
+    let held = match errors {
+        _ if !rivals[0].is_matched => "and are less accurate".into(),
+        // Errors below an eighth of the tolerance count as equal, however they differ.
+        [ours, other] if ours.max(other) > 2.0 * ours.min(other) => {
+            format!("with an RMSE of {}, against {}", figure(other), figure(ours))
+        }
+        _ => "at the same RMSE".into(),
+    };
     let over = match points.len() {
         1 => "That is".into(),
         count => format!("Over {count} tolerances that is"),

@@ -33,6 +33,7 @@ pub struct Arguments {
 
     /// The tolerances to score at [default: 1/4, 1/2, 1 and 2 times the policy's]
     #[arg(long, value_name = "A,B,…", value_delimiter = ',', allow_negative_numbers = true)]
+    #[arg(alias = "tolerance")]
     tolerances: Vec<f64>,
 
     /// Score many entities on one connection; a room policy or a room.* key implies it

@@ -70,14 +70,14 @@ impl Format {
 pub fn run(arguments: Arguments) -> Result<(), Error> {
     let mut layers = Layers::default();
     let format = arguments.format.unwrap_or_else(|| Format::of(&arguments.out));
+    let room_policy = arguments.room_policy(&mut layers).map_err(|error| layers.locate(error))?;
     let output = match format {
-        Format::Json => Output::Policy,
+        Format::Json if room_policy.is_some() => Output::RoomPolicy,
+        Format::Json => Output::SoloPolicy,
         Format::Onnx => Output::Onnx,
     };
     arguments.overwrite.check(&arguments.out, output)?;
-    if let Some(policy) =
-        arguments.room_policy(&mut layers).map_err(|error| layers.locate(error))?
-    {
+    if let Some(policy) = room_policy {
         return match format {
             Format::Json => write_atomically(&arguments.out, policy.to_json()),
             Format::Onnx => {

@@ -10,6 +10,7 @@ use clap::Args;
 use crate::config::Layers;
 use crate::data::Data;
 use crate::error::{Error, Kind};
+use crate::files::MEGABYTE;
 use crate::flags::{Settings, add_path};
 use crate::interrupt::Interrupt;
 use crate::run::{CONFIG, Folder, Outcome, TrainingRun};
@@ -68,6 +69,11 @@ impl Arguments {
         if let Some(folder) = self.config.as_ref().filter(|config| config.is_dir()) {
             let help = "recordings go after --traces, and a run to resume after --resume --out";
             return Err(Error::new("it is a folder, not a config", help).at(folder.display()));
+        }
+        let is_large = |path: &&PathBuf| path.metadata().is_ok_and(|file| file.len() > MEGABYTE);
+        if let Some(file) = self.config.as_ref().filter(is_large) {
+            let problem = "it is over the limit of 1 MB for a config";
+            return Err(Error::new(problem, "a recording goes after --traces").at(file.display()));
         }
         let mut layers = Layers::default();
         let saved = self.folder().filter(|_| self.resume).map(|folder| folder.join(CONFIG));
@@ -171,6 +177,9 @@ fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
         Some(_) => "fitting the nets and tuning the pacing",
         None => "fitting the predictor and tuning the classic rule",
     });
+    if bar.is_hidden() && plan.config.room.is_some() {
+        note(format_args!("0%: {}", bar.message()));
+    }
     let mut run = TrainingRun::open(plan, folder)?;
     let first_step = run.trainer.steps();
     bar.set_position(first_step);
@@ -193,15 +202,17 @@ fn train(plan: &Plan, folder: &Folder) -> Result<(Outcome, u64), Error> {
         let tenths = |steps: u64| (10 * steps / plan.config.train.steps).min(10);
         let tenths_before = tenths(run.trainer.steps());
         let scalars = run.advance()?;
-        let shown = ["eval/cost", "eval/classic_cost", "eval/return", "charts/SPS"]
-            .into_iter()
-            .filter_map(|tag| {
-                Some(format!(
-                    "{} {}",
-                    tag.split_once('/')?.1.replace('_', " "),
-                    figure(*scalars.get(tag)?)
-                ))
-            });
+        let tags: &[&str] = match plan.config.room {
+            Some(_) => &["eval/kbit_per_second", "eval/rmse", "charts/SPS"],
+            None => &["eval/cost", "eval/classic_cost", "eval/return", "charts/SPS"],
+        };
+        let shown = tags.iter().filter_map(|&tag| {
+            Some(format!(
+                "{} {}",
+                tag.split_once('/')?.1.replace('_', " "),
+                figure(*scalars.get(tag)?)
+            ))
+        });
         bar.set_message(shown.collect::<Vec<_>>().join(", "));
         bar.set_position(run.trainer.steps());
         // A log gets no bar.

@@ -1,5 +1,6 @@
 //! What `eval` and `replay` work on in a room: a netcode, and traces.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ use crate::config::{Config, Layers};
 use crate::data::{check_kinds, orientation_warning, rate_warning};
 use crate::error::Error;
 use crate::subject::{Subject, tolerance_for};
-use crate::terminal::warn;
+use crate::terminal::{note, warn};
 
 /// The keys under `env` that a room reads.
 const ADJUSTABLE: [&str; 4] = ["tolerance", "kind_tolerances", "orientation_tolerance", "jump"];
@@ -106,7 +107,19 @@ impl RoomSubject {
         ) -> Result<Room, drgym_env::Error>,
     ) -> Result<Room, Error> {
         let Config { room, link, env, .. } = &self.config;
-        Ok(seat(&self.traces, &room.unwrap_or_default(), link, env)?)
+        let room = seat(&self.traces, &room.unwrap_or_default(), link, env)?;
+        if !self.traces.iter().any(Trace::moves) {
+            warn("nothing moves in the traces, so only the cost of a room at rest is scored");
+        }
+        let entities = self.traces.iter().filter_map(|trace| Some((trace.file()?, trace.entity())));
+        let recorded = entities.collect::<HashSet<_>>().len();
+        let seats = room.scene().seats();
+        if (1..seats).contains(&recorded) {
+            note(format_args!(
+                "The room has {seats} entities and the traces {recorded}, so they are played from several moments at once. --set room.entities=N changes that."
+            ));
+        }
+        Ok(room)
     }
 }
 

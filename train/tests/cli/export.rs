@@ -97,5 +97,7 @@ fn a_file_of_the_users_or_of_another_run_is_replaced_only_by_force() {
         sandbox.run(&format!("{line} mine --force")).ok();
         sandbox.run(&format!("{line} mine")).ok();
     }
+    sandbox.run("export general --hz 30 --tolerance 1 --out room.json").ok();
+    sandbox.run("export run --out room.json").refused(&["another kind"]);
     sandbox.run("export hold --hz 30 --tolerance 1 --out run/policy.json").refused(&["of a run"]);
 }

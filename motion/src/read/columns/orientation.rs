@@ -45,6 +45,7 @@ pub(super) fn find(
     };
     if columns.is_none() {
         report_left_out(header, vectors, positions, warnings);
+        report_rotator(header, warnings);
     }
     Ok(columns.map(|columns: Vec<usize>| {
         let cells = table.first_fields(columns[0]);
@@ -83,6 +84,18 @@ fn heading(header: &Header, list: usize) -> Option<Vec<usize>> {
         _ => false,
     });
     (found.len() == 1).then_some(found)
+}
+
+/// Unreal prints a rotator as `P=… Y=… R=…`.
+fn report_rotator(header: &Header, warnings: &mut Warnings) {
+    let angles = header.columns_where(|name| ["P", "Y", "R"].contains(&name));
+    if let [_, yaw, _] = angles[..] {
+        warnings.add(format!(
+            "the angles {} are left out; --orientation {} reads the yaw as a heading",
+            header.list(&angles),
+            header.argument(&[yaw])
+        ));
+    }
 }
 
 fn report_left_out(

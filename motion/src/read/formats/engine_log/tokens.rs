@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::read::cells::words::is_among;
+use crate::read::cells::vocabulary::MOVERS;
+use crate::read::cells::words::{is_among, mentions};
 use crate::read::cells::{calendar, is_value, names, number, vector};
 
 /// Words that say nothing of whose position it is.
@@ -64,8 +65,9 @@ fn split_prose<'a>(text: &'a str, has_decimal_points: bool, tokens: &mut Vec<Tok
             _ if is_value(word) => tokens.push(Token::Number(word)),
             Some((mark, value)) if is_key(word, mark, value) => {
                 let key = if word.eq_ignore_ascii_case("at") { "time" } else { word };
-                tokens.push(Token::Pair(key, value));
-                rest = &following[1..];
+                let words = if is_name(key) { words_of_name(text, following) } else { 1 };
+                tokens.push(Token::Pair(key, &text[following[0].start..following[words - 1].end]));
+                rest = &following[words..];
             }
             _ if is_filler(word) => {}
             // The number in `Player 1` is a part of the name.
@@ -76,6 +78,25 @@ fn split_prose<'a>(text: &'a str, has_decimal_points: bool, tokens: &mut Vec<Tok
             _ => tokens.push(Token::Word(word)),
         }
     }
+}
+
+fn is_name(key: &str) -> bool {
+    mentions(key, "name nick nickname") || mentions(key, MOVERS)
+}
+
+/// How many words a name takes: all up to its closing quotation mark, or to the next `key=`.
+fn words_of_name(text: &str, spans: &[Range<usize>]) -> usize {
+    let is_quoted = text[..spans[0].start].ends_with(['"', '\'']);
+    for (at, span) in spans.iter().enumerate() {
+        let after = &text[span.end..spans.get(at + 1).map_or(text.len(), |next| next.start)];
+        match after.trim_start().chars().next() {
+            None if at + 1 < spans.len() => {}
+            Some('=') => return at.max(1),
+            Some('"' | '\'') if is_quoted => return at + 1,
+            _ => break,
+        }
+    }
+    1
 }
 
 /// `mark` is what stands between the word and the value.
