@@ -132,6 +132,8 @@ def rivals(lab: Lab, network: str) -> Table:
     points = own_points(lab, network)
     tuned = [[point["rivals"][key] for point in points] for key in points[0]["rivals"]]
     lean, *models = tuned
+    # An engine's defaults send about the same on any transport, so one table has them.
+    at_defaults = models if network == "reliable" else []
     return [
         [f"{NETWORKS[network].label}: kbit/s (RMSE)", *GAMES],
         row(f"**{NETCODES[HEADLINE].label}**", points),
@@ -139,7 +141,7 @@ def rivals(lab: Lab, network: str) -> Table:
         *(row(f"{model[0]['name']}, tuned", model) for model in models),
         *(
             row(f"{model[0]['name']}, defaults", (of["defaults"] for of in model))
-            for model in models
+            for model in at_defaults
         ),
     ]
 

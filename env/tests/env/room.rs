@@ -123,7 +123,7 @@ fn the_entities_of_a_file_keep_their_timing_and_wait_if_there_is_no_seat() {
 fn a_teleport_is_a_long_step_among_short_ones_unless_jump_says_otherwise() {
     let eventful = [0, 1, 2, 50, 51, 51, 52, 52, 72, 92, 112];
     // A steady walk follows, since a few ticks are too little to suggest a tolerance from.
-    let trace = [along_x(eventful.into_iter().chain(113..300).map(f64::from))];
+    let trace = [along_x(eventful.into_iter().chain((116..900).step_by(4)).map(f64::from))];
     let teleports = |env| {
         let room = room(&trace, "entities = 1", "", env).unwrap();
         let change = |tick: usize| room.scene().frame(tick).seat(0).unwrap().change;
