@@ -222,11 +222,14 @@ pub fn speed(bench: &Bench) -> Figures {
 
 /// What ten times the clients or the entities cost, and the memory.
 pub fn scale(bench: &Bench) -> Figures {
-    // Several, so that what the allocator already holds counts for little.
     const ROOMS: usize = 10;
     let room = |entities, clients| Room::new(bench, entities, clients, Transport::Reliable);
+    let several =
+        |count| (0..count).map(|_| room(ENTITIES, CLIENTS)).collect::<Result<Vec<_>, _>>();
+    // These use up the memory that the allocator already holds, which would not count as growth.
+    let _earlier = several(2 * ROOMS)?;
     let before = resident_bytes();
-    let mut rooms = (0..ROOMS).map(|_| room(ENTITIES, CLIENTS)).collect::<Result<Vec<_>, _>>()?;
+    let mut rooms = several(ROOMS)?;
     let pairs = (ROOMS * ENTITIES * CLIENTS) as f64;
     let bytes = resident_bytes().zip(before).map(|(after, before)| (after - before) / pairs);
 
