@@ -1,12 +1,12 @@
 //! The traces of a run: those to train on, and those set aside before anything is fitted.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use drgym_env::EnvConfig;
-use drgym_motion::{ReadOptions, Recording, Synthetic, Trace, by_kind, read};
+use drgym_motion::{ReadOptions, Recording, Synthetic, Trace, read};
 
 use crate::config::Config;
 use crate::error::Error;
@@ -156,8 +156,11 @@ pub fn rate_warning<'a>(hz: f64, traces: impl IntoIterator<Item = &'a Trace>) ->
 }
 
 /// Refuses a tolerance for a kind that no trace has, which is most likely misspelt.
-pub fn check_kinds(env: &EnvConfig, traces: &[Trace]) -> Result<(), Error> {
-    let kinds = Vec::from_iter(by_kind(traces).into_keys().flatten());
+pub fn check_kinds<'a>(
+    env: &EnvConfig,
+    traces: impl IntoIterator<Item = &'a Trace>,
+) -> Result<(), Error> {
+    let kinds = Vec::from_iter(BTreeSet::from_iter(traces.into_iter().filter_map(Trace::kind)));
     let Some(unknown) = env.kind_tolerances.keys().find(|name| !kinds.contains(&name.as_str()))
     else {
         return Ok(());

@@ -52,7 +52,7 @@ impl Mode {
         if asks_for_room || config.room.is_some() {
             let own = layers.without("room").without("env.kind_tolerances");
             let solo = Subject::new(name, config, &own, read)?;
-            check_kinds(&solo.config.env, &solo.traces)?;
+            check_kinds(&solo.config.env, &*solo.traces)?;
             return Ok(Self::Room(RoomSubject::of_solo(solo).into()));
         }
         Ok(Self::Solo(Subject::new(name, config, layers, read)?.into()))

@@ -56,8 +56,8 @@ impl RoomSubject {
         orientation_warning(config.env.orientation_tolerance.or(own), &traces)
             .iter()
             .for_each(warn);
+        check_kinds(&config.env, &*traces)?;
         let Entrant::Room(policy) = entrant else {
-            check_kinds(&config.env, &traces)?;
             let tolerance = tolerance_for(&config, None, &traces);
             if config.eval.tolerances.is_empty() {
                 config.env.choose_tolerances(&traces);
@@ -66,7 +66,6 @@ impl RoomSubject {
             return Ok(Self { entrant, traces, config });
         };
         rate_warning(policy.hz, &*traces).iter().for_each(warn);
-        check_kinds(&config.env, &traces)?;
         if !policy.kinds.is_empty() && traces.iter().all(|trace| trace.kind().is_none()) {
             warn(
                 "the policy has kinds of entity, and the traces none; --kind COL names their column",

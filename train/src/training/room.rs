@@ -78,7 +78,7 @@ pub struct Finalists {
 pub fn complete(config: &mut Config, data: &Data) -> Result<(), Error> {
     let usual = config.data.traces.is_none().then(|| config.data.synthetic.tolerance());
     config.env.tolerance = config.env.tolerance.or(usual);
-    check_kinds(&config.env, &[&data.train[..], &data.test[..]].concat())?;
+    check_kinds(&config.env, data.train.iter().chain(&*data.test))?;
     config.env.choose_tolerances(&data.train);
     config.codec.get_or_insert_default().validate()?;
     if config.env.predictor != PredictorKind::Flnn {
